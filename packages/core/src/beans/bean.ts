@@ -1,0 +1,346 @@
+import { Context, GONE, STAYING, type Ordering } from '../controller/context';
+import type { Failure, Operation } from '../controller/operation';
+import type { Task, Work } from '../controller/task';
+import { define, type Definition } from '../definitions/definition';
+import { DESCRIBED, INSTANTIATED, STATES, type State } from '../definitions/states';
+import { KernelError } from '../platform/errors';
+import { targetsOf, type Binding } from './binding';
+import { blueprintOf, compile, type Blueprint } from './blueprint';
+import { disposerOf } from './construct';
+import type { Container } from './container';
+import type { Custody } from './custody';
+import { CallCount, drain } from './drain';
+import { admit } from './gate';
+import { Instance } from './instance';
+import type { Interceptor } from './interceptor';
+import type { Need } from './need';
+import { orderingsOf } from './orderings';
+import { generatePlan, WARM_UP, type Plan } from './plan';
+import { produce } from './production';
+import { Subscription } from './subscription';
+
+/** The beans that one call brought in. */
+export interface Group {
+  readonly members: Set<Bean>;
+  /** Told at once when a member fails. */
+  onFailure: (() => void) | undefined;
+}
+
+/** What a prototype or request bean has while it is Installed. */
+class Production {
+  made = 0;
+  plan: Plan | undefined = undefined;
+  /** The family's `planEpoch` when the plan was last tried. */
+  epoch = -1;
+  disposable = false;
+  /** Whether it only serves the scopes that have an instance already. */
+  draining = false;
+
+  /** @param scopedBy - The bean itself if it is a request bean, or the next one on the way to a request bean. */
+  constructor(readonly scopedBy: Bean | undefined) {}
+}
+
+/** The context of one definition in one kernel. */
+export class Bean extends Context {
+  definition: Definition;
+  singleton: boolean;
+  /** A singleton on the standard ladder that is no alias: all the special cases of matching pass it by. */
+  plain: boolean;
+  /** Whether calls may go to it: from reaching the top until it begins to step down. */
+  serving = false;
+  /** Whether it has been asked to go. It then matches nothing, and its names are free. */
+  withdrawn = false;
+  /** Whether it has ever been where its mode asks. */
+  arrived = false;
+  /** Whether `change` has lowered it. Nothing but another `change` raises it then. */
+  lowered = false;
+  needs: readonly Need[];
+  /** For each need, what it holds. */
+  readonly bound: (Binding | undefined)[];
+  /** A singleton's instance. */
+  readonly box: Instance;
+  /** A withdrawn bean that had one of its names, and has to be gone before it climbs. */
+  predecessors: Bean[] | undefined = undefined;
+  subscriptions: Subscription[] | undefined = undefined;
+  interceptors: readonly Interceptor[] | undefined = undefined;
+  assignedLabel: string | undefined = undefined;
+  view: unknown = undefined;
+  /** When the present step began, if anyone is listening. */
+  since = 0;
+  private production: Production | undefined = undefined;
+  private callCount: CallCount | undefined = undefined;
+  private aborted = false;
+
+  /** @param order - Its place in the order of registration. */
+  constructor(
+    public blueprint: Blueprint,
+    readonly container: Container,
+    readonly group: Group | undefined,
+    readonly order: number,
+  ) {
+    super(blueprint.states.length - 1, container.lane, order);
+    const { definition } = blueprint;
+    this.definition = definition;
+    this.singleton = definition.scope === 'singleton';
+    this.plain = isPlain(blueprint);
+    this.needs = blueprint.needs;
+    this.bound = new Array<Binding | undefined>(blueprint.needs.length);
+    this.box = new Instance(this, undefined);
+    const resting = blueprint.states === STATES ? DESCRIBED : 0;
+    this.wanted = definition.mode === 'automatic' ? this.top : definition.mode === 'on-demand' ? resting : 0;
+  }
+
+  get label(): string {
+    return this.assignedLabel ?? this.container.labels.assignAll(this);
+  }
+
+  get state(): State | 'Error' {
+    return this.failure ? 'Error' : this.stateAt(this.level);
+  }
+
+  /** The stages of another ladder lie where a bean has PreInstall. */
+  stateAt(level: number): State {
+    if (this.blueprint.states === STATES || level <= 0) return STATES[Math.max(level, 0)];
+    return level === this.top ? 'Installed' : 'PreInstall';
+  }
+
+  /** On demand, and not asked for yet. */
+  get dormant(): boolean {
+    return this.definition.mode === 'on-demand' && this.wanted < this.top && !this.lowered && !this.withdrawn;
+  }
+
+  get scopedBy(): Bean | undefined {
+    return this.production?.scopedBy;
+  }
+
+  get draining(): boolean {
+    return this.production?.draining ?? false;
+  }
+
+  /** Whether its instances have to be kept, to be disposed of. Until one is made, that has to be assumed. */
+  get disposable(): boolean {
+    return !this.production?.made || this.production.disposable;
+  }
+
+  /** A token for this stay at the top. */
+  get incarnation(): object {
+    return this.production!;
+  }
+
+  get calls(): CallCount {
+    return (this.callCount ??= new CallCount());
+  }
+
+  get callsInFlight(): number {
+    return this.callCount?.count ?? 0;
+  }
+
+  get currentPlan(): Plan | undefined {
+    const production = this.production!;
+    const { planEpoch } = this.container.family;
+    if (production.epoch === planEpoch) return production.plan;
+    if (production.made < WARM_UP || production.draining) return undefined;
+    production.epoch = planEpoch;
+    return (production.plan = generatePlan(this));
+  }
+
+  /** The plan, for a prototype that needs no scope. */
+  get unscopedPlan(): Plan | undefined {
+    return this.production === undefined || this.production.scopedBy !== undefined ? undefined : this.currentPlan;
+  }
+
+  isNamed(key: unknown): boolean {
+    const at = this.blueprint.keys.indexOf(key);
+    return at >= 0 && at < this.blueprint.nameCount;
+  }
+
+  timeout(which: 'start' | 'stop'): number {
+    return this.definition.timeouts?.[which] ?? this.container.timeouts[which];
+  }
+
+  produce(custody: Custody): Task<unknown> {
+    return produce(this, custody);
+  }
+
+  noteProduct(value: unknown): void {
+    if (!this.production) return;
+    this.production.made++;
+    this.production.disposable ||= disposerOf(value) !== undefined;
+  }
+
+  /** Takes on the definition that its loader gave, or with none goes back to the one that it was registered with. */
+  load(loaded: Definition | undefined): void {
+    const own = this.blueprint.loader ?? this.definition;
+    const { name, named, aliases, mode } = own;
+    const provides = [...own.provides, ...(loaded?.provides ?? [])];
+    const blueprint = loaded
+      ? compile(define({ ...loaded, name, named, aliases, mode, provides }), own)
+      : blueprintOf(own);
+    const [fault] = blueprint.faults;
+    if (fault) throw new KernelError('MC_INVALID', `Its ${fault.site.place} ${fault.what}. ${fault.fix}`);
+    this.container.reindex(this, () => {
+      this.blueprint = blueprint;
+      this.definition = blueprint.definition;
+      this.singleton = blueprint.definition.scope === 'singleton';
+      this.plain = isPlain(blueprint);
+      this.needs = blueprint.needs;
+      this.box.actions = blueprint.actions;
+    });
+  }
+
+  subscribe(need: Need, candidates: readonly Bean[]): void {
+    const subscription = new Subscription(
+      this,
+      this.blueprint.callbacks.find((callback) => callback.need === need)!,
+    );
+    (this.subscriptions ??= []).push(subscription);
+    this.container.family.subscribe(subscription);
+    for (const candidate of candidates) subscription.consider(candidate);
+  }
+
+  /** Forgets the targets of the levels that it is not at, so that they can be freed. */
+  unbindAbove(level: number): void {
+    const { needs, bound } = this;
+    for (let at = 0; at < needs.length; at++) if (needs[at].whenRequired > level) bound[at] = undefined;
+  }
+
+  /** Gives a failed undo to the calls that are waiting and will report it, or else to the `problem` event. */
+  teardownFailed(failure: Failure): void {
+    const reporting = this.operations?.filter((operation) => operation.reports) ?? [];
+    for (const operation of reporting) operation.teardownFailures.push(failure);
+    if (reporting.length === 0) this.container.face.teardownFailed(failure);
+  }
+
+  override admit(level: number): boolean {
+    if (this.container.closed || (this.predecessors && !this.outlivedPredecessors())) return false;
+    return this.needs.length === 0 || admit(this, level);
+  }
+
+  override enter(level: number): Work {
+    if (this.container.timed) this.since = performance.now();
+    this.aborted = false;
+    const work = this.runsActionsAt(level) ? this.box.enter(level) : undefined;
+    return this.subscriptions ? this.enterAndSubscribe(work, level) : work;
+  }
+
+  override leave(level: number): Work {
+    if (level === 0) return void this.container.unregister(this);
+    if (this.container.timed) this.since = performance.now();
+    if (this.subscriptions || (this.serving && (this.callsInFlight > 0 || this.scopedBy === this))) {
+      return this.drainAndLeave(level);
+    }
+    return this.undo(level);
+  }
+
+  override chore(): Work {
+    const subscription = this.subscriptions?.find(({ hasNews }) => hasNews);
+    this.hasChores = subscription !== undefined;
+    return subscription?.tell();
+  }
+
+  override moved(from: number): void {
+    const { level, container } = this;
+    if (level > from) {
+      if (level === this.top) this.serve();
+      if (level >= this.wanted) this.arrived = true;
+      if (level >= INSTANTIATED || level === this.top) container.family.announceArrival(this);
+    } else if (this.retreat === STAYING || level === GONE) this.unbindAbove(level);
+    if (container.timed && level !== GONE && !this.failure) container.face.moved(this, from);
+  }
+
+  override failed(failure: Failure, operations: readonly Operation[]): void {
+    failure.phase = this.box.phase;
+    this.container.face.failed(this, failure, operations);
+  }
+
+  /** An aborted signal is of no further use, so whatever was given it has to be made again. */
+  override retreatFor(level: number): number {
+    return Math.min(level, (this.box.keeper?.signalLevel ?? Infinity) - 1);
+  }
+
+  override interrupt(reason?: unknown): void {
+    if (this.box.keeper?.abort(reason)) this.aborted = true;
+  }
+
+  override get interrupted(): boolean {
+    return this.aborted;
+  }
+
+  override abandon(): void {
+    for (const subscription of this.subscriptions ?? []) subscription.abandon();
+    if (this.moving) this.container.face.abandoned(this);
+    if (this.leaving) this.container.unregister(this);
+  }
+
+  override get grace(): number {
+    return this.timeout('stop');
+  }
+
+  override get tracked(): boolean {
+    const { injectsKernel, injectsBus } = this.blueprint;
+    return injectsKernel || injectsBus || this.container.family.swaps.size > 0;
+  }
+
+  override get ordersTeardown(): boolean {
+    return this.blueprint.ordersTeardown;
+  }
+
+  override orderings(): Ordering[] {
+    return orderingsOf(this);
+  }
+
+  /** The context of a prototype or request bean has no instance. All that it does itself is load its class. */
+  private runsActionsAt(level: number): boolean {
+    return this.singleton || (level === 1 && this.blueprint.loader !== undefined);
+  }
+
+  private serve(): void {
+    this.serving = true;
+    if (this.singleton) return;
+    const injected = this.needs.flatMap((need, at) => (need.injects ? targetsOf(this.bound[at]) : []));
+    this.production = new Production(
+      this.definition.scope === 'request' ? this : injected.find((target) => target.scopedBy),
+    );
+  }
+
+  private undo(level: number): Work {
+    this.serving = false;
+    this.production = undefined;
+    return this.runsActionsAt(level) ? this.box.leave(level) : undefined;
+  }
+
+  private outlivedPredecessors(): boolean {
+    const present = this.predecessors?.find((predecessor) => predecessor.container.beans.has(predecessor));
+    if (present) this.container.family.controller.await(this, present, 0);
+    else this.predecessors = undefined;
+    return !present;
+  }
+
+  private *enterAndSubscribe(work: Work, level: number): Task {
+    if (work) yield work;
+    for (const subscription of this.subscriptionsAt(level)) yield* subscription.start();
+  }
+
+  private *drainAndLeave(level: number): Task {
+    if (this.serving) {
+      this.box.undoing = true;
+      if (this.production) Object.assign(this.production, { draining: true, plan: undefined });
+      yield* drain(this, this.callsInFlight > 0);
+      this.serving = false;
+    }
+    const ending = this.subscriptionsAt(level);
+    for (const subscription of ending.toReversed()) yield* subscription.stop();
+    const remaining = this.subscriptions?.filter((subscription) => !ending.includes(subscription));
+    this.subscriptions = remaining?.length ? remaining : undefined;
+    const work = this.undo(level);
+    if (work) yield work;
+  }
+
+  private subscriptionsAt(level: number): Subscription[] {
+    return this.subscriptions?.filter(({ callback }) => callback.need.whenRequired === level) ?? [];
+  }
+}
+
+function isPlain({ definition, states }: Blueprint): boolean {
+  return definition.scope === 'singleton' && definition.origin.kind !== 'alias' && states === STATES;
+}

@@ -1,0 +1,86 @@
+import { Controller } from '../controller/controller';
+import type { Operation } from '../controller/operation';
+import { Ambient } from '../platform/ambient';
+import { isObject } from '../platform/host';
+import type { Bean, Group } from './bean';
+import { ExternalResolver } from './built-in';
+import type { Container } from './container';
+import type { ScopeStore } from './scope-store';
+import type { Subscription } from './subscription';
+
+/** A redeployment in progress. */
+export interface Swap {
+  /** The beans that are down, or about to be, only for as long as it lasts. */
+  readonly beans: ReadonlySet<Bean>;
+  readonly container: Container;
+  readonly group: Group;
+  readonly operation: Operation;
+  /** The keys and names of the beans that it may yet put back. */
+  readonly keys: ReadonlySet<unknown>;
+  readonly names: ReadonlySet<unknown>;
+  /** Called in order as it ends, before anything else can begin. */
+  readonly waiters: Set<() => void>;
+}
+
+/** The scope whose `run` the present code is in. */
+export const ambientScope = new Ambient<ScopeStore>();
+
+/** What a kernel shares with its children. */
+export class Family {
+  readonly controller = new Controller();
+  /** The open scopes that have instances. */
+  readonly scopes = new Set<ScopeStore>();
+  readonly swaps = new Set<Swap>();
+  /** Called when a redeployment lets paused beans climb again. */
+  readonly onResume: (() => void)[] = [];
+  /** Changes whenever plans may have gone out of date. */
+  planEpoch = 0;
+  registrations = 0;
+  private readonly subscriptions = new Map<unknown, Set<Subscription>>();
+  /** The singletons' instances. Only factories ask, so it is made when the first one does. */
+  private owned: Set<unknown> | undefined = undefined;
+
+  constructor(private readonly root: Container) {}
+
+  get currentScope(): ScopeStore | undefined {
+    const scope = ambientScope.current;
+    return scope?.family === this ? scope : undefined;
+  }
+
+  subscribe(subscription: Subscription): void {
+    const { key } = subscription.callback.need;
+    this.subscriptions.set(key, (this.subscriptions.get(key) ?? new Set<Subscription>()).add(subscription));
+  }
+
+  unsubscribe(subscription: Subscription): void {
+    const { key } = subscription.callback.need;
+    const subscribed = this.subscriptions.get(key);
+    if (subscribed?.delete(subscription) && subscribed.size === 0) this.subscriptions.delete(key);
+  }
+
+  /** Offers a bean that has climbed to the callbacks that follow its keys. */
+  announceArrival(bean: Bean): void {
+    const { scheduler } = this.controller;
+    const { keys } = bean.blueprint;
+    if (bean.serving && !scheduler.waits.isEmpty && keys.includes(ExternalResolver)) scheduler.notify(ExternalResolver);
+    if (this.subscriptions.size === 0) return;
+    for (const key of keys) for (const subscription of this.subscriptions.get(key) ?? []) subscription.consider(bean);
+  }
+
+  owns(value: object): boolean {
+    this.owned ??= new Set(
+      this.root.subtree.flatMap(({ builtIns, beans }) =>
+        [...builtIns, ...beans].map(({ box }) => box.value).filter((known) => isObject(known)),
+      ),
+    );
+    return this.owned.has(value);
+  }
+
+  own(value: unknown): void {
+    if (this.owned && isObject(value)) this.owned.add(value);
+  }
+
+  disown(value: unknown): void {
+    this.owned?.delete(value);
+  }
+}

@@ -1,0 +1,106 @@
+import { canonical } from '../definitions/keys';
+import type { Bean } from './bean';
+import { Unmet } from './binding';
+
+export type Match = Bean | Unmet | undefined;
+
+/** The beans that share a key, in registration order. */
+class Crowd {
+  readonly serving = false;
+  readonly members = new Set<Bean>();
+  /** Null until it is worked out, and again after each change. */
+  match: Match | null = null;
+}
+
+/** The one bean that `key` means among those that answer to it. */
+export function best(key: unknown, beans: Iterable<Bean>): Match {
+  const candidates: Bean[] = [];
+  for (const bean of beans) {
+    if (bean.isNamed(key) && (bean.definition.named || bean.definition.name !== key)) return bean;
+    candidates.push(bean);
+  }
+  if (candidates.length < 2) return candidates[0];
+  const primaries = candidates.filter((bean) => bean.definition.primary && bean.definition.autowireCandidate);
+  if (primaries.length > 0) return primaries.length === 1 ? primaries[0] : new Unmet('ambiguous', primaries);
+  return candidates.find((bean) => bean.definition.name === key) ?? new Unmet('ambiguous', candidates);
+}
+
+/** Who answers to each key in one kernel. A withdrawn bean matches no longer, but can be found until it is gone. */
+export class KeyIndex {
+  readonly entries = new Map<unknown, Bean | Crowd>();
+  readonly supplies = new Map<unknown, Set<Bean>>();
+
+  add(bean: Bean): void {
+    const { entries, supplies } = this;
+    for (const key of bean.blueprint.keys) {
+      let entry = entries.get(key);
+      if (entry === undefined) {
+        entries.set(key, bean);
+        continue;
+      }
+      if (!(entry instanceof Crowd)) {
+        const alone = entry;
+        entries.set(key, (entry = new Crowd()));
+        entry.members.add(alone);
+      }
+      entry.members.add(bean);
+      entry.match = null;
+    }
+    for (const supply of suppliesOf(bean)) supplies.set(supply, (supplies.get(supply) ?? new Set<Bean>()).add(bean));
+  }
+
+  remove(bean: Bean): void {
+    const { entries, supplies } = this;
+    for (const key of bean.blueprint.keys) {
+      const entry = entries.get(key);
+      if (entry === bean) entries.delete(key);
+      if (!(entry instanceof Crowd)) continue;
+      entry.members.delete(bean);
+      entry.match = null;
+      if (entry.members.size === 1) entries.set(key, [...entry.members][0]);
+    }
+    for (const supply of suppliesOf(bean)) {
+      const suppliers = supplies.get(supply);
+      if (suppliers?.delete(bean) && suppliers.size === 0) supplies.delete(supply);
+    }
+  }
+
+  setWithdrawn(bean: Bean, withdrawn: boolean): void {
+    bean.withdrawn = withdrawn;
+    for (const key of bean.blueprint.keys) {
+      const entry = this.entries.get(key);
+      if (entry instanceof Crowd) entry.match = null;
+    }
+  }
+
+  /** All that answer to `key`, withdrawn or not. */
+  members(key: unknown): Bean[] {
+    const entry = this.entries.get(key);
+    return entry instanceof Crowd ? [...entry.members] : entry ? [entry] : [];
+  }
+
+  match(key: unknown): Match {
+    const entry = this.entries.get(key);
+    if (!(entry instanceof Crowd)) return entry?.withdrawn ? undefined : entry;
+    if (entry.match === null) entry.match = best(key, live(entry.members));
+    return entry.match;
+  }
+
+  /** The bean that has `key` as its name or an alias. One that is withdrawn counts only if there is no other. */
+  named(key: unknown): Bean | undefined {
+    const entry = this.entries.get(key);
+    if (!(entry instanceof Crowd)) return entry?.isNamed(key) ? entry : undefined;
+    let named: Bean | undefined;
+    for (const bean of entry.members) if (bean.isNamed(key) && (!named || named.withdrawn)) named = bean;
+    return named;
+  }
+}
+
+export function live(beans: Iterable<Bean>): Bean[] {
+  return [...beans].filter((bean) => !bean.withdrawn);
+}
+
+export function suppliesOf({ definition }: Bean): readonly unknown[] {
+  const { supplies } = definition.wiring;
+  return supplies.length === 0 ? supplies : supplies.map(canonical);
+}

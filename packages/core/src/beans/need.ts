@@ -1,0 +1,66 @@
+import type { Cardinality } from '../definitions/cardinality';
+import type { Member, SourceLocation } from '../definitions/definition';
+import type { Facet, Reference, Search, SettingRecipe } from '../definitions/injectables';
+
+export type Role =
+  'constructor' | 'property' | 'argument' | 'install' | 'callback' | 'demand' | 'depends' | 'alias' | (string & {});
+
+/** Where in a definition something is asked for. */
+export interface Site {
+  readonly role: Role;
+  /** In words, such as "constructor argument 2". */
+  readonly place: string;
+  /** The level at which it is used. */
+  readonly level: number;
+  readonly location?: SourceLocation | undefined;
+}
+
+/** A dependency on other beans: the owner cannot enter `whenRequired` until they are at `state`. */
+export interface Need {
+  /** `fixed` is added by a plugin, and its key is the target itself. */
+  readonly kind: Reference['kind'] | 'demand' | 'pattern' | 'callback' | 'fixed';
+  readonly key: unknown;
+  /** Its place among the owner's needs. */
+  readonly index: number;
+  readonly whenRequired: number;
+  readonly state: string;
+  /** `state` on a bean's ladder. */
+  readonly level: number;
+  readonly search: Search;
+  /** Whether the owner is given the target's instance. */
+  readonly injects: boolean;
+  readonly site: Site;
+}
+
+export interface Callback {
+  readonly need: Need;
+  readonly cardinality: Cardinality;
+  readonly add: Member | undefined;
+  readonly remove: Member | undefined;
+  readonly list: Member | undefined;
+}
+
+export interface SettingSource extends SettingRecipe {
+  readonly site: Site;
+}
+
+/** An injectable, ready to be evaluated. */
+export type Source =
+  | (Need & { readonly kind: Reference['kind'] })
+  | SettingSource
+  | { readonly kind: 'literal'; readonly value: unknown }
+  | { readonly kind: 'self' }
+  | { readonly kind: 'facet'; readonly facet: Facet; readonly of: Need | undefined }
+  | { readonly kind: 'computed'; readonly inputs: readonly Source[]; compute(...values: unknown[]): unknown };
+
+/** Something wrong with the definition itself. */
+export interface Fault {
+  readonly site: Site;
+  readonly what: string;
+  readonly fix: string;
+}
+
+/** Whether the target is looked up on each use, and so holds nothing. */
+export function isLookup({ kind }: Need): boolean {
+  return kind === 'lazy' || kind === 'provider';
+}

@@ -1,0 +1,117 @@
+import { recipeOf, type Reference } from '../definitions/injectables';
+import { canonical, describeValue, IMPORT_CYCLE, isClass, isDeferred, isToken } from '../definitions/keys';
+import { ownEntries } from '../definitions/registry';
+import { INSTALLED, INSTANTIATED, NOT_INSTALLED, STATES, type Timing } from '../definitions/states';
+import { summarize } from '../platform/errors';
+import { BUILT_IN } from './built-in';
+import type { Fault, Need, SettingSource, Site, Source } from './need';
+
+const NOTHING: Source = { kind: 'literal', value: undefined };
+const DEFER = `${IMPORT_CYCLE} Defer the key with an arrow function, as in () => Other.`;
+
+/** Turns the injectables of one definition into sources, and gathers what they need and what is wrong with them. */
+export class SourceCompiler {
+  readonly needs: Need[] = [];
+  readonly settings: SettingSource[] = [];
+  readonly faults: Fault[] = [];
+  /** The lowest level that a need can still hold the owner back from. */
+  earliest = 1;
+
+  constructor(private readonly states: readonly string[]) {}
+
+  fault(site: Site, what: string, fix: string): Source {
+    this.faults.push({ site, what, fix });
+    return NOTHING;
+  }
+
+  levelOf(state: string | undefined, otherwise: number): number {
+    const level = state === undefined ? -1 : this.states.indexOf(state);
+    return level < 0 ? otherwise : level;
+  }
+
+  /** @param defaults - The timing of an injectable that states none. */
+  source(injectable: unknown, site: Site, defaults?: Timing): Source {
+    const recipe = recipeOf(injectable);
+    if (!recipe) return this.reference({ kind: 'one', key: injectable }, site, true, defaults);
+    switch (recipe.kind) {
+      case 'literal':
+        return recipe;
+      case 'fault':
+        return this.fault(site, recipe.what, recipe.fix);
+      case 'self':
+        if (site.level > INSTANTIATED || site.role !== 'constructor') return recipe;
+        return this.fault(site, 'is self(), and the bean does not exist yet', 'Inject it into a property or a hook.');
+      case 'setting':
+        return this.settings[this.settings.push({ ...recipe, site }) - 1];
+      case 'facet': {
+        const of = recipe.of && this.reference(recipe.of, site, false, defaults);
+        return of === NOTHING ? of : { kind: 'facet', facet: recipe.facet, of: of as Need | undefined };
+      }
+      case 'computed':
+        return { ...recipe, inputs: recipe.inputs.map((input) => this.source(input, site, defaults)) };
+      default:
+        return this.reference(recipe, site, true, defaults);
+    }
+  }
+
+  need(kind: Need['kind'], key: unknown, site: Site, timing: Timing & Partial<Reference>, injects = false): Need {
+    const state = timing.state ?? 'Installed';
+    const level = STATES.indexOf(state);
+    const need: Need = {
+      kind,
+      key,
+      index: this.needs.length,
+      whenRequired: Math.max(this.earliest, this.levelOf(timing.whenRequired, site.level)),
+      state,
+      level: level < 0 ? INSTALLED : level,
+      search: timing.search ?? 'default',
+      injects,
+      site,
+    };
+    this.needs.push(need);
+    return need;
+  }
+
+  /** The key that a target stands for, or undefined after noting a fault. With `anyName`, any value will do. */
+  key(target: unknown, site: Site, anyName = false): unknown {
+    const recipe = recipeOf(target);
+    if (recipe?.kind === 'fault') return void this.fault(site, recipe.what, recipe.fix);
+    if (recipe) return void this.fault(site, 'is a dependency where a key belongs', 'Give the key itself.');
+    let key = target;
+    try {
+      if (isDeferred(target)) key = target();
+    } catch (error) {
+      return void this.fault(site, `has a deferred key that threw (${summarize(error)})`, 'Deploy once it is defined.');
+    }
+    if (key === undefined || key === null) {
+      const fix = key === target ? DEFER : 'Deploy once the module that exports it has loaded.';
+      return void this.fault(site, `has a key that is ${String(key)}`, fix);
+    }
+    if (typeof key === 'function' && Object.hasOwn(key, BUILT_IN)) return (key as { [BUILT_IN]?: symbol })[BUILT_IN];
+    if (typeof key === 'function' ? isClass(key) || ownEntries(key as never).length > 0 : anyName || isKey(key)) {
+      return canonical(key);
+    }
+    const fix = 'A key is a class, a token, a string or a symbol. To inject a value as it is, wrap it in literal().';
+    return void this.fault(site, `is ${describeValue(key)}, which is not a key`, fix);
+  }
+
+  private reference(reference: Reference, site: Site, injects: boolean, defaults: Timing | undefined): Source {
+    // A bare number or object is more likely a forgotten literal() than a name, but ref() may well point at an alias.
+    const key = this.key(reference.key, site, recipeOf(reference) !== undefined);
+    if (key === undefined) return NOTHING;
+    const { kind } = reference;
+    const lookup = kind === 'lazy' || kind === 'provider';
+    const state = lookup ? STATES[NOT_INSTALLED] : (reference.state ?? defaults?.state);
+    const need = this.need(kind, key, site, { ...reference, state }, injects && !lookup);
+    if (need.whenRequired <= site.level || site.role === 'property') return need as Source;
+    return this.fault(
+      site,
+      `is used on entering ${this.states[site.level]}, before its \`whenRequired\``,
+      'Leave `whenRequired` out, or inject it into a property.',
+    );
+  }
+}
+
+function isKey(key: unknown): boolean {
+  return typeof key === 'string' || typeof key === 'symbol' || isToken(key);
+}

@@ -1,0 +1,56 @@
+import { Ambient } from '../platform/ambient';
+import type { Timer } from '../platform/host';
+import type { Context } from './context';
+
+const ambient = new Ambient<Activity>();
+
+/** One action in progress. */
+export class Activity {
+  running = true;
+  /** Past its timeout. Nobody waits for it then, unless it is `inTheWay`. */
+  stalled = false;
+  /** Stalled, and someone needs its context to step down. */
+  inTheWay = false;
+  /** It was in the way for so long that the others went on without it. */
+  abandoned = false;
+  graceTimer: Timer = undefined;
+  /** Calls to the controller that it is waiting for. */
+  calls = 0;
+  private holdsSlot = false;
+
+  constructor(
+    readonly context: Context,
+    private tracked: boolean,
+  ) {
+    if (tracked) ambient.retain();
+  }
+
+  /** The tracked action from which the running code was called, if that has not ended. */
+  static get current(): Activity | undefined {
+    const activity = ambient.current;
+    return activity?.running ? activity : undefined;
+  }
+
+  run<R>(work: () => R): R {
+    return this.tracked ? ambient.run(this, work) : work();
+  }
+
+  /** An action holds a slot of its lane while it runs, unless it has stalled or is waiting for a call. */
+  updateSlot(): void {
+    const holds = this.running && !this.stalled && this.calls === 0;
+    if (holds !== this.holdsSlot) this.context.lane.running += holds ? 1 : -1;
+    this.holdsSlot = holds;
+  }
+
+  untrack(): void {
+    if (this.tracked) ambient.release();
+    this.tracked = false;
+  }
+
+  end(): void {
+    this.running = false;
+    clearTimeout(this.graceTimer);
+    this.updateSlot();
+    this.untrack();
+  }
+}

@@ -1,0 +1,303 @@
+import { KernelError } from '../platform/errors';
+import { startTimer } from '../platform/host';
+import { Activity } from './activity';
+import { Context, GONE, STAYING } from './context';
+import { Hold, isHeld } from './hold';
+import { nextStep } from './next-step';
+import type { Failure, Operation } from './operation';
+import { planRetreat, revokePooledHolds, type Retreat } from './retreat';
+import { NOBODY, Scheduler } from './scheduler';
+import { Run, type Wait } from './task';
+import { applies, dropCyclic, OrderingHold } from './teardown-order';
+
+type Move = 'up' | 'down' | 'chore';
+
+/** Walks contexts up their ladders as far as their dependencies allow, and down again before a dependency leaves. */
+export class Controller {
+  readonly scheduler = new Scheduler((context) => this.advance(context, false));
+  /** The retreating contexts that have wishes about the order of teardown. */
+  private readonly ordering = new Set<Context>();
+  private orderings: readonly Hold[] = [];
+
+  /** Makes a change on behalf of an operation, and runs all that needs no waiting. */
+  run(operation: Operation, change: () => void): void {
+    this.scheduler.run(operation.alone, change);
+  }
+
+  /** Waits for something on behalf of an operation. A calling action gives up its slot meanwhile. */
+  async waitFor({ caller }: Operation, promise: Promise<unknown>): Promise<void> {
+    if (!caller?.running) return void (await promise);
+    const { lane } = caller.context;
+    const count = (calls: number): void => {
+      caller.calls += calls;
+      caller.updateSlot();
+      this.scheduler.revisit(lane);
+    };
+    this.scheduler.run(NOBODY, () => count(1));
+    try {
+      await promise;
+    } finally {
+      await new Promise<void>((resume) => {
+        lane.resuming.push(() => resume(count(-1)));
+        this.scheduler.run(NOBODY, () => this.scheduler.revisit(lane));
+      });
+    }
+  }
+
+  /** Resolves when all that the operation set in motion is at rest. Undefined if that is so already. */
+  rest(operation: Operation): Promise<void> | undefined {
+    const rest = operation.rest();
+    return rest && this.waitFor(operation, rest);
+  }
+
+  /** Sets the level that a context should climb to. To lower one, also `retreat` it. */
+  want(context: Context, level: number): void {
+    context.wanted = level;
+    this.scheduler.wake(context);
+    this.announce(context);
+  }
+
+  /** Has `owner` look again when `target` reaches `level` or changes course. */
+  await(owner: Context, target: Context, level: number): void {
+    target.awaited |= 1 << level;
+    this.scheduler.waits.add(owner, target);
+  }
+
+  hold(hold: Hold): void {
+    hold.attach();
+    hold.sibling = hold.owner.holds;
+    hold.owner.holds = hold;
+  }
+
+  /** Lets a target go that was waiting for this hold. */
+  release(hold: Hold): void {
+    hold.detach();
+    const { target, level } = hold;
+    if (target.level === level && target.retreat < level && !isHeld(target, level)) this.scheduler.enqueue(target);
+  }
+
+  /** Releases the owner's holds that are needed from `level` up, or those that `chosen` picks. */
+  releaseHolds(owner: Context, level: number, chosen?: (hold: Hold) => boolean): void {
+    let kept: Hold | undefined;
+    for (let hold = owner.holds; hold; hold = hold.sibling) {
+      if (hold.whenRequired < level || (chosen && !chosen(hold))) {
+        kept = hold;
+        continue;
+      }
+      if (kept) kept.sibling = hold.sibling;
+      else owner.holds = hold.sibling;
+      this.release(hold);
+    }
+  }
+
+  /** Carries out a plan: each context steps down as soon as nothing holds it. */
+  retreat(plan: Retreat): void {
+    const interrupted: Context[] = [];
+    plan.forEach((level, context) => {
+      if (context.reach > level && context.retreat > level) {
+        context.retreat = level;
+        if (context.busy && context.reach > context.level) interrupted.push(context);
+        if (context.ordersTeardown) this.ordering.add(context);
+        revokePooledHolds(context);
+        this.announce(context);
+      }
+      if (context.activity?.stalled) this.limitStall(context.activity);
+      this.scheduler.wake(context);
+    });
+    if (this.ordering.size > 0) this.orderTeardown();
+    for (const context of interrupted) {
+      const level = context.retreatFor(context.retreat);
+      if (level < context.retreat) this.retreat(planRetreat([context], level));
+      else context.interrupt();
+    }
+  }
+
+  /** Takes a context and what it waits for as far as they go without waiting, ahead of everything else. */
+  hasten(context: Context): void {
+    const { cause } = this.scheduler;
+    this.scheduler.run(cause, () => {
+      const path = [context];
+      const onPath = new Set(path);
+      /** For each context visited, how many steps had been taken by then. It is worth a new visit only after more. */
+      const visited = new Map<Context, number>();
+      for (let steps = 0; path.length > 0;) {
+        const current = path[path.length - 1];
+        const before = current.level;
+        this.scheduler.cause = cause;
+        this.scheduler.wake(current);
+        this.advance(current, true);
+        if (current.level !== before) steps++;
+        visited.set(current, steps);
+        const blocker = current.topics?.find(
+          (topic): topic is Context => topic instanceof Context && !onPath.has(topic) && visited.get(topic) !== steps,
+        );
+        if (blocker) onPath.add(path[path.push(blocker) - 1]);
+        else onPath.delete(path.pop()!);
+      }
+    });
+  }
+
+  /** Wakes those that wait for the context, to look at it again. */
+  private announce(context: Context): void {
+    if (context.awaited === 0) return;
+    context.awaited = 0;
+    this.scheduler.notify(context);
+  }
+
+  /** A new retreat can close a cycle among the orderings of earlier ones, so all of them are worked out afresh. */
+  private orderTeardown(): void {
+    const outdated = new Set(this.orderings);
+    const orderings = [...this.ordering]
+      .flatMap((context) => context.orderings())
+      .filter(applies)
+      .map((wish) => new OrderingHold(wish));
+    for (const hold of orderings) this.hold(hold);
+    this.orderings = orderings;
+    for (const owner of new Set([...outdated].map((hold) => hold.owner))) {
+      this.releaseHolds(owner, 0, (hold) => outdated.has(hold));
+    }
+    dropCyclic(orderings, (hold) => this.release(hold));
+  }
+
+  private advance(context: Context, exclusive: boolean): void {
+    const { scheduler } = this;
+    const { lane } = context;
+    context.queuedAs = 0;
+    if (context.busy) return;
+    if (context.topics) scheduler.waits.remove(context);
+    for (;;) {
+      scheduler.cause = context.operations ??= NOBODY;
+      const step = nextStep(context);
+      if (step === 'wait') return;
+      if (step === 'rest' || (step === 'up' && !context.admit(context.level + 1))) return scheduler.settle(context);
+      this.perform(context, step);
+      if (context.busy) return;
+      if (!exclusive && lane.outranks(context)) return scheduler.enqueue(context);
+    }
+  }
+
+  private perform(context: Context, move: Move): void {
+    context.busy = true;
+    if (move === 'up') context.reach++;
+    const activity = context.tracked ? (context.activity = new Activity(context, true)) : undefined;
+    let pending: Pending | undefined;
+    try {
+      pending = activity ? activity.run(() => begin(context, move)) : begin(context, move);
+    } catch (error) {
+      return this.breakOff(context, error);
+    }
+    if (pending) this.follow((context.activity ??= new Activity(context, false)), move, pending);
+    else this.finish(context, move);
+  }
+
+  private follow(activity: Activity, move: Move, { run, wait }: Pending): void {
+    const { context } = activity;
+    const { scheduler } = this;
+    const conclude = (outcome: () => void): void =>
+      scheduler.run(context.operations ?? NOBODY, () => {
+        outcome();
+        scheduler.revisit(context.lane);
+        if (!context.busy) scheduler.wake(context);
+      });
+    activity.updateSlot();
+    run.follow(wait, {
+      resume: (proceed) => activity.run(proceed),
+      finished: () => conclude(() => (activity.stalled ? this.end(context) : this.finish(context, move))),
+      failed: (error) => conclude(() => (activity.stalled ? this.end(context) : this.breakOff(context, error))),
+      stalled: (error) => conclude(() => this.stall(activity, error)),
+    });
+  }
+
+  private end(context: Context): void {
+    context.busy = false;
+    context.activity?.end();
+    context.activity = undefined;
+    this.scheduler.cause = context.operations ?? NOBODY;
+  }
+
+  private finish(context: Context, move: Move): void {
+    this.end(context);
+    const from = context.level;
+    if (move === 'up') {
+      context.level++;
+      if (context.awaited & (1 << context.level)) this.announce(context);
+    } else if (move === 'down') {
+      if (context.holds) this.releaseHolds(context, context.reach);
+      context.level = --context.reach;
+      if (context.level <= context.retreat) this.endRetreat(context);
+    }
+    if (context.level !== from) context.moved(from);
+  }
+
+  private endRetreat(context: Context): void {
+    if (this.ordering.size > 0 && this.ordering.delete(context) && this.ordering.size === 0) this.orderings = [];
+    if (context.level === GONE) this.announce(context);
+    else context.retreat = STAYING;
+  }
+
+  /** A step up threw. What it did so far is undone by the next step down. */
+  private breakOff(context: Context, cause: unknown): void {
+    const answered = context.interrupted;
+    this.end(context);
+    if (!answered) this.report(this.park(context, cause));
+  }
+
+  private park(context: Context, cause: unknown): Failure {
+    context.failure = { context, cause, phase: '', reported: false };
+    this.retreat(planRetreat([context], 0));
+    return context.failure;
+  }
+
+  private report(failure: Failure, operations = failure.context.operations ?? NOBODY): void {
+    for (const operation of operations) operation.failures.push(failure);
+    failure.context.failed(failure, operations);
+  }
+
+  private stall(activity: Activity, error: KernelError): void {
+    if (activity.stalled) return;
+    const { context } = activity;
+    const { operations } = context;
+    const inSomeonesWay = context.retreat < context.reach;
+    context.interrupt(error);
+    const failure = this.park(context, error);
+    activity.stalled = true;
+    activity.updateSlot();
+    if (inSomeonesWay) this.limitStall(activity);
+    this.report(failure, operations);
+    if (!activity.inTheWay) this.scheduler.settle(context);
+  }
+
+  /** Someone needs a stalled context to step down. They wait for its grace period, and then go on without it. */
+  private limitStall(activity: Activity): void {
+    const { context } = activity;
+    if (activity.abandoned) return context.abandon();
+    if (activity.inTheWay) return;
+    activity.inTheWay = true;
+    activity.graceTimer = startTimer(context.grace, () =>
+      this.scheduler.run(context.operations ?? NOBODY, () => {
+        activity.abandoned = true;
+        activity.inTheWay = false;
+        activity.untrack();
+        context.abandon();
+        this.releaseHolds(context, 0);
+        this.announce(context);
+        this.scheduler.settle(context);
+      }),
+    );
+  }
+}
+
+interface Pending {
+  readonly run: Run;
+  readonly wait: Wait;
+}
+
+/** Runs a move up to its first wait, if it has one. */
+function begin(context: Context, move: Move): Pending | undefined {
+  const work =
+    move === 'up' ? context.enter(context.reach) : move === 'down' ? context.leave(context.reach) : context.chore();
+  if (!work) return undefined;
+  const run = new Run(work);
+  const wait = run.proceed();
+  return wait && { run, wait };
+}

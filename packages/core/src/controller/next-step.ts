@@ -1,0 +1,19 @@
+import { GONE, type Context } from './context';
+import { isHeld } from './hold';
+
+/** `wait`: it has more to do, but not now. `up` still depends on the context's dependencies. */
+export type Step = 'up' | 'down' | 'chore' | 'wait' | 'rest';
+
+/** Compares what a context is with what it should be. It changes nothing. */
+export function nextStep(context: Context): Step {
+  const { level, reach } = context;
+  if (context.busy) return 'wait';
+  if (level === GONE) return 'rest';
+  if (reach > level) return 'down';
+  if (level > context.retreat) {
+    if (!isHeld(context, level)) return 'down';
+    return context.hasChores ? 'chore' : 'wait';
+  }
+  if (context.hasChores) return 'chore';
+  return level < context.wanted && context.failure === undefined && context.pauses === 0 ? 'up' : 'rest';
+}

@@ -1,0 +1,117 @@
+import { KernelError } from '../platform/errors';
+import { startTimer } from '../platform/host';
+
+/**
+ * Work that may have to wait. It runs synchronously until it yields a `Wait`, so it costs no promise unless it meets
+ * one. Yielding another task calls that task without growing the stack.
+ */
+export type Task<T = void> = Generator<Wait | Task<unknown>, T, unknown>;
+
+/** What an action returns: a task, or nothing when it is already done. */
+export type Work = Task | undefined;
+
+/** A promise that a task waits for, and for how long. */
+export class Wait {
+  /** Set when the caller gave up on a patient wait. The task should record the outcome, then throw this. */
+  overdue: Error | undefined = undefined;
+
+  /**
+   * @param patient - Whether the task goes on waiting past the limit, so that a late success can still be undone.
+   * An impatient wait throws into the task at the limit.
+   */
+  constructor(
+    readonly promise: PromiseLike<unknown>,
+    readonly limit: number,
+    readonly patient: boolean,
+    readonly describe: () => string,
+  ) {}
+}
+
+export interface TaskObserver {
+  /** Calls `proceed`, which continues the task. */
+  resume(proceed: () => void): void;
+  finished(): void;
+  failed(error: unknown): void;
+  /** A patient wait passed its limit. One of the other two outcomes follows if its promise ever settles. */
+  stalled(error: KernelError): void;
+}
+
+/** One run of a task. */
+export class Run {
+  private readonly stack: Task<unknown>[];
+
+  constructor(task: Task) {
+    this.stack = [task];
+  }
+
+  /** Continues to the end or to the next wait, which it returns. Throws what the task throws. */
+  proceed(throwing = false, input?: unknown): Wait | undefined {
+    const { stack } = this;
+    while (stack.length > 0) {
+      const task = stack[stack.length - 1];
+      try {
+        const { done, value } = throwing ? task.throw(input) : task.next(input);
+        throwing = false;
+        input = done ? value : undefined;
+        if (done) stack.pop();
+        else if (value instanceof Wait) return value;
+        else stack.push(value);
+      } catch (error) {
+        stack.pop();
+        throwing = true;
+        input = error;
+      }
+    }
+    if (throwing) throw input;
+    return undefined;
+  }
+
+  /** Takes the task from `wait` to its end. */
+  follow(wait: Wait, observer: TaskObserver): void {
+    let resumed = false;
+    const resume = (throwing: boolean, input: unknown): void => {
+      if (resumed) return;
+      resumed = true;
+      clearTimeout(timer);
+      observer.resume(() => this.continueFor(observer, throwing, input));
+    };
+    const timer = startTimer(wait.limit, () => {
+      const error = new KernelError(
+        'MC_TIMEOUT',
+        `${wait.describe()} did not finish within ${wait.limit} ms. Make it finish sooner, or raise \`timeouts\`.`,
+      );
+      if (wait.patient) observer.stalled((wait.overdue = error));
+      else resume(true, error);
+    });
+    Promise.resolve(wait.promise).then(
+      (result) => resume(false, result),
+      (error: unknown) => resume(true, error),
+    );
+  }
+
+  /** Takes the task from `wait` to its end, and rejects as soon as it stalls. */
+  toPromise(wait: Wait): Promise<void> {
+    return new Promise((finished, failed) => {
+      this.follow(wait, { resume: (proceed) => proceed(), finished, failed, stalled: failed });
+    });
+  }
+
+  private continueFor(observer: TaskObserver, throwing: boolean, input: unknown): void {
+    let wait: Wait | undefined;
+    try {
+      wait = this.proceed(throwing, input);
+    } catch (error) {
+      return observer.failed(error);
+    }
+    if (wait) this.follow(wait, observer);
+    else observer.finished();
+  }
+}
+
+/** Runs work outside the controller. Returns a promise only if it had to wait. */
+export function complete(work: Work): Promise<void> | undefined {
+  if (!work) return undefined;
+  const run = new Run(work);
+  const wait = run.proceed();
+  return wait && run.toPromise(wait);
+}

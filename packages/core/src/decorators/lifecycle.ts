@@ -1,0 +1,77 @@
+import { HOOK_SHAPE, INSTALL_SHAPE, type HookOptions, type InstallOptions } from '../definitions/bean-options';
+import type { Phase } from '../definitions/definition';
+import type { ArgumentsOf, Callable, ListedArguments, Only } from '../definitions/fitting';
+import type { Injectable, Injected, InjectedAll } from '../definitions/injectables';
+import { optionsOf } from '../definitions/options';
+import { badArgument } from '../platform/errors';
+import type { AnyClassDecorator, MethodDecoratorFor } from './decorator-types';
+import { assertCalled, decorator, type AnyDecorator } from './site';
+
+const hookOptions = optionsOf(HOOK_SHAPE);
+const installOptions = optionsOf(INSTALL_SHAPE);
+
+/** Makes the decorator for a lifecycle hook. The method must fit `inject`. */
+export type HookDecoratorFactory = <const L extends readonly Injectable[] = any[]>(options?: {
+  /** The method's arguments. */
+  inject?: L;
+}) => MethodDecoratorFor<InjectedAll<L>>;
+
+/** Makes the decorator for an install action: for a class if the options name a `bean`, and otherwise for a method. */
+export type InstallDecoratorFactory = <const O extends InstallOptions = Record<never, never>>(
+  options?: O &
+    NoInfer<
+      Only<O, InstallOptions> &
+        (O extends { bean: infer B; method: infer M } ? Callable<Injected<B>, M, ListedArguments<O>> : unknown)
+    >,
+) => 'bean' extends keyof O
+  ? O extends { method: string }
+    ? AnyClassDecorator
+    : AnyDecorator
+  : MethodDecoratorFor<ArgumentsOf<O>>;
+
+function hook(name: string, kind: Phase): HookDecoratorFactory {
+  return (...args: unknown[]): AnyDecorator => {
+    assertCalled(name, args);
+    const [options = {}] = args as [HookOptions?];
+    return decorator({ name, on: ['method'] }, ({ member, label }) => {
+      hookOptions(options, `@${name} on ${label}: options`);
+      return { kind, member, inject: options.inject };
+    });
+  };
+}
+
+function installAction(name: string, kind: 'install' | 'uninstall'): InstallDecoratorFactory {
+  const factory = (...args: unknown[]): AnyDecorator => {
+    assertCalled(name, args);
+    const [options = {}] = args as [InstallOptions?];
+    return decorator({ name, on: ['method', 'class'] }, (site) => {
+      const place = `@${name} on ${site.label}`;
+      installOptions(options, `${place}: options`);
+      const { method, inject, state, whenRequired } = options;
+      const on = 'bean' in options ? { key: options.bean } : undefined;
+      if (site.kind === 'method' && (on || method !== undefined)) {
+        throw badArgument(`${place} runs that method. To call another bean, put it on the class.`);
+      }
+      if (site.kind === 'class' && (!on || method === undefined)) {
+        throw badArgument(
+          `${place} needs the options \`bean\` and \`method\`. To run a method, put it on that method.`,
+        );
+      }
+      return { kind, member: method ?? site.member, inject, state, whenRequired, on };
+    });
+  };
+  return factory as InstallDecoratorFactory;
+}
+
+/** Runs the method on entering Create, after the properties are set. */
+export const Create: HookDecoratorFactory = hook('Create', 'create');
+/** Runs the method on entering Start. Dependents wait for a promise that it returns. */
+export const Start: HookDecoratorFactory = hook('Start', 'start');
+/** Runs the method on leaving Start, after the bean's dependents have stopped. */
+export const Stop: HookDecoratorFactory = hook('Stop', 'stop');
+/** Runs the method on leaving Create, also after a failed start. */
+export const Destroy: HookDecoratorFactory = hook('Destroy', 'destroy');
+/** On a method: runs it on entering `whenRequired`. On a class, with `bean` and `method`: calls another bean. */
+export const Install: InstallDecoratorFactory = installAction('Install', 'install');
+/** The counterpart of `@Install`, run on leaving `whenRequired`. */
+export const Uninstall: InstallDecoratorFactory = installAction('Uninstall', 'uninstall');

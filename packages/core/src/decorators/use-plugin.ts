@@ -1,0 +1,7 @@
+import type { AnyClassDecorator } from './decorator-types';
+import { decorator } from './site';
+
+/** Deploying a bean of this class attaches the plugin to its kernel. */
+export function UsePlugin(plugin: { readonly name: string }): AnyClassDecorator {
+  return decorator({ name: 'UsePlugin', on: ['class'] }, () => ({ kind: 'plugin', plugin }));
+}

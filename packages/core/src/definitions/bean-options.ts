@@ -1,0 +1,135 @@
+import { badArgument } from '../platform/errors';
+import { parseCardinality } from './cardinality';
+import type { Dependency, Injectable } from './injectables';
+import { assertName, type Class, type Key, type Name, type Target } from './keys';
+import * as is from './options';
+import { MODES, type Mode, type Timeouts, type Timing } from './states';
+
+/** The options of `@Bean`. */
+export interface BeanOptions<L extends readonly Injectable[] = readonly Injectable[]> {
+  /** Default: the class itself, never its `.name`. */
+  name?: Key;
+  /** More names for the bean. Like its name, each can be taken by one bean only. */
+  aliases?: readonly Name[];
+  /** Tokens that the bean is a candidate for, beside its class and superclasses. */
+  provides?: readonly Key[];
+  /** Constructor arguments. Without it: parameter decorators, emitted types, then the superclass's list. */
+  inject?: L;
+  /** Default `singleton`. */
+  scope?: 'singleton' | 'prototype' | 'request';
+  /** Default `automatic`. */
+  mode?: Mode;
+  /** Wins when several candidates match. */
+  primary?: boolean;
+  /** `false` hides the bean from matching by type, from `all` and from callbacks. Its names still match. */
+  autowireCandidate?: boolean;
+  /** In place of the kernel's. */
+  timeouts?: Timeouts;
+}
+
+/** The options of `factory` and `@Produces`. */
+export interface FactoryOptions<T> extends Omit<BeanOptions, 'name' | 'inject'> {
+  /** Closes the product, in place of its `Symbol.asyncDispose` or `Symbol.dispose`. */
+  dispose?(instance: T): unknown;
+}
+
+/** The options of a lifecycle hook. */
+export interface HookOptions {
+  /** The method's arguments. */
+  inject?: readonly Injectable[];
+}
+
+/** On a method: run it on entering `whenRequired`. On a class, with `bean` and `method`: call another bean. */
+export interface InstallOptions extends HookOptions, Timing {
+  bean?: Target;
+  method?: string;
+}
+
+/** The options of a callback. */
+export interface CallbackOptions extends Timing {
+  /** `'a..b'`, `'a..n'`, or `'k'`, which means `'k..n'`. Outside it the owner waits. */
+  cardinality?: string;
+}
+
+/** A method's name, a name with arguments, or `false`, which ignores the hook. */
+export type Hook = string | false | { method: string; inject?: readonly Injectable[] };
+
+/** Marks classes and members. Pointcuts and descriptors know it as `@name`. */
+export interface Annotation<V = void> {
+  (value: V): (target: any, contextOrKey?: any, descriptorOrIndex?: any) => void;
+  readonly annotationName: string;
+  /** Whether it is on the class, or on that member. Subclasses inherit annotations. */
+  isOn(target: Class, member?: string | symbol): boolean;
+  /** The value that it was given there. */
+  valueOn(target: Class, member?: string | symbol): V | undefined;
+}
+
+/** The options of `bean`. */
+export interface DefinitionOptions<T> extends BeanOptions {
+  /** Literals, or dependencies such as `ref(Db)`. */
+  properties?: { [K in keyof T]?: T[K] | Dependency<T[K]> };
+  create?: Hook;
+  start?: Hook;
+  stop?: Hook;
+  destroy?: Hook;
+  /** Also call parameterless methods named create, start, stop and destroy. On in descriptors, off elsewhere. */
+  conventions?: boolean;
+  demands?: readonly Name[];
+  supplies?: readonly Name[];
+  depends?: readonly Target[];
+  installs?: readonly InstallOptions[];
+  uninstalls?: readonly InstallOptions[];
+  callbacks?: readonly (CallbackOptions & { key: Target; add?: string; remove?: string; property?: string })[];
+  annotations?: readonly (Annotation<void> | readonly [Annotation<any>, unknown])[];
+}
+
+export const names = is.listOf(assertName);
+export const VALUE_SHAPE: is.Shape = { aliases: names, provides: names, primary: is.aBoolean };
+const SHARED_SHAPE: is.Shape = {
+  ...VALUE_SHAPE,
+  scope: is.oneOf(['singleton', 'prototype', 'request']),
+  mode: is.oneOf(MODES),
+  autowireCandidate: is.aBoolean,
+  timeouts: is.timeouts,
+};
+export const HOOK_SHAPE: is.Shape = { inject: is.aList };
+export const BEAN_SHAPE: is.Shape = { name: assertName, ...SHARED_SHAPE, ...HOOK_SHAPE };
+export const FACTORY_SHAPE: is.Shape = { ...SHARED_SHAPE, dispose: is.aFunction };
+export const INSTALL_SHAPE: is.Shape = { ...HOOK_SHAPE, ...is.TIMING, bean: is.anything, method: is.aString };
+export const CALLBACK_SHAPE: is.Shape = { ...is.TIMING, cardinality: parseCardinality };
+
+const hookWithArguments = is.optionsOf({ ...HOOK_SHAPE, method: is.aString }, ['method']);
+const hook: is.Check = (value, place) => {
+  if (value !== false && typeof value !== 'string') hookWithArguments(value, place);
+};
+const install = is.listOf(is.optionsOf(INSTALL_SHAPE, ['method']));
+const callbackOptions = is.optionsOf(
+  { ...CALLBACK_SHAPE, key: is.anything, add: is.aString, remove: is.aString, property: is.aString },
+  ['key'],
+);
+const callback: is.Check = (value, place) => {
+  callbackOptions(value, place);
+  const { add, remove, property } = value as Record<string, unknown>;
+  if (!(add ?? remove ?? property)) throw badArgument(`${place} needs one of the options add, remove and property.`);
+};
+const anAnnotation = is.expecting('an annotation, or a pair of one and its value', (value) => {
+  const annotation: unknown = Array.isArray(value) ? value[0] : value;
+  return typeof annotation === 'function' && 'annotationName' in annotation;
+});
+
+export const DEFINITION_SHAPE: is.Shape = {
+  ...BEAN_SHAPE,
+  properties: is.anObject,
+  create: hook,
+  start: hook,
+  stop: hook,
+  destroy: hook,
+  conventions: is.aBoolean,
+  demands: is.aList,
+  supplies: names,
+  depends: is.aList,
+  installs: install,
+  uninstalls: install,
+  callbacks: is.listOf(callback),
+  annotations: is.listOf(anAnnotation),
+};

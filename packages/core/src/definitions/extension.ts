@@ -1,0 +1,149 @@
+// How other packages make definitions that the builders cannot, and read any definition.
+import { badArgument } from '../platform/errors';
+import { DEFINITION_SHAPE, type DefinitionOptions } from './bean-options';
+import { assertClass, published } from './builders';
+import { definitionOf, overriding } from './class-definition';
+import {
+  define,
+  isDefinition,
+  type AnnotationUse,
+  type BeanDefinition,
+  type Beans,
+  type Definition,
+  type DemandSpec,
+  type Ladder,
+  type PropertySpec,
+  type SourceLocation,
+} from './definition';
+import { flatten } from './flatten';
+import { dependency, literalOrDependency, type Dependency, type Injectable } from './injectables';
+import { assertName, labelOf, type Class, type Key, type Name, type Target } from './keys';
+import * as is from './options';
+import type { State } from './states';
+import { withOptions } from './with-options';
+
+/** What `refine` can say beyond the options of `bean`. */
+export interface Refinement extends Omit<DefinitionOptions<any>, 'name'> {
+  name?: Name;
+  /** Reports give it with each problem of the bean. */
+  location?: SourceLocation;
+  /** Properties with a place of their own, or that are set in a way of their own. Values are literals or dependencies. */
+  assignments?: readonly PropertySpec[];
+  /** Demands with a timing or a place. */
+  timedDemands?: readonly DemandSpec[];
+  /** Makes the instance in place of the constructor, from `inject`. The bean keeps its type, properties and hooks. */
+  make?(...args: any[]): unknown;
+  /** Deploying the bean attaches these. */
+  plugins?: readonly { readonly name: string }[];
+}
+
+const refinement = is.optionsOf({
+  ...DEFINITION_SHAPE,
+  location: is.anObject,
+  assignments: is.aList,
+  timedDemands: is.aList,
+  make: is.aFunction,
+  plugins: is.aList,
+});
+
+function definitionFor(subject: Class | BeanDefinition, place: string): Definition {
+  if (isDefinition(subject)) return subject;
+  assertClass(subject, place);
+  return definitionOf(subject);
+}
+
+/** A class's or definition's own definition, with more laid over it. */
+export function refine<T>(subject: Class<T> | BeanDefinition<T>, changes: Refinement): BeanDefinition<T> {
+  const base = definitionFor(subject, 'The first argument of refine()');
+  refinement(changes, `refine(${labelOf(base.name)}): options`);
+  const { location, assignments = [], timedDemands = [], make, plugins = [], ...options } = changes;
+  const refined = withOptions(base, options as DefinitionOptions<unknown>);
+  const { wiring } = refined;
+  const nameOf = ({ member }: PropertySpec): unknown => (typeof member === 'object' ? member.name : member);
+  const assigned = new Set(assignments.map(nameOf));
+  const properties = assignments.reduce<readonly PropertySpec[]>(
+    (specs, spec) => overriding(specs, { ...spec, value: literalOrDependency(spec.value) }),
+    wiring.properties.filter((spec) => !assigned.has(nameOf(spec))),
+  );
+  return published(
+    define({
+      ...refined,
+      origin: make ? { kind: 'factory', make, dispose: undefined } : refined.origin,
+      inject: make ? options.inject : refined.inject,
+      wiring: {
+        ...wiring,
+        properties,
+        demands: [...wiring.demands, ...timedDemands],
+        plugins: [...wiring.plugins, ...plugins],
+        location: location ?? wiring.location,
+      },
+    }),
+  );
+}
+
+/**
+ * A bean whose class is not known yet. In PreInstall, `definition` is evaluated to its real definition, which keeps the
+ * name, aliases and mode of this one. Until then it matches only by those and by `provides`. `refine` sets them.
+ */
+export function loaded(name: Name, definition: Dependency<BeanDefinition>): BeanDefinition {
+  assertName(name, 'The name of loaded()');
+  return published(define({ name, inject: [definition], origin: { kind: 'loaded' } }));
+}
+
+/**
+ * A context with states of its own, such as a module or a deployment. It is installed, depended on and reported like a
+ * bean. `make` gives its instance on entering the second state. `change` takes the names of its states.
+ */
+export function staged<T>(name: Name, ladder: Ladder, make: () => T): BeanDefinition<T> {
+  assertName(name, 'The name of staged()');
+  const { states } = ladder;
+  if (states[0] !== 'NotInstalled' || states.at(-1) !== 'Installed' || states.length > 30) {
+    throw badArgument(`The ladder of ${labelOf(name)} must run from NotInstalled to Installed, in at most 30 states.`);
+  }
+  return published(define({ name, origin: { kind: 'ladder', ladder, make } }));
+}
+
+/** Like `ref`, for a state of the target's own ladder. */
+export function atStage<T>(key: Target<T>, stage: string): Dependency<T> {
+  return dependency({ kind: 'one', key, state: stage as State });
+}
+
+/** The definitions in a list, each once, with those of `@Produces` methods. */
+export function definitionsOf(beans: Beans): BeanDefinition[] {
+  return flatten(beans, 'definitionsOf()');
+}
+
+/** What a definition says. */
+export interface DefinitionFacts {
+  readonly origin: 'class' | 'factory' | 'value' | 'scope-value' | 'alias' | 'loaded' | 'ladder';
+  readonly aliases: readonly Name[];
+  readonly provides: readonly Key[];
+  readonly supplies: readonly Name[];
+  readonly scope: 'singleton' | 'prototype' | 'request';
+  readonly primary: boolean;
+  readonly autowireCandidate: boolean;
+  /** The arguments of its constructor or factory. */
+  readonly inject: readonly Injectable[];
+  /** Base classes first, and otherwise in the order in which the decorators ran. */
+  readonly annotations: readonly AnnotationUse[];
+  readonly location: SourceLocation | undefined;
+}
+
+export function factsOf(subject: Class | BeanDefinition): DefinitionFacts {
+  const definition = definitionFor(subject, 'The argument of factsOf()');
+  const { origin, aliases, provides, scope, primary, autowireCandidate } = definition;
+  const { supplies, annotations, location } = definition.wiring;
+  const inject = definition.inject as readonly Injectable[];
+  return {
+    origin: origin.kind,
+    aliases,
+    provides,
+    supplies,
+    scope,
+    primary,
+    autowireCandidate,
+    inject,
+    annotations,
+    location,
+  };
+}

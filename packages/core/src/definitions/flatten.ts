@@ -1,0 +1,57 @@
+import { assertClass, defineFactory } from './builders';
+import { definitionOf } from './class-definition';
+import { isDefinition, memberName, type Definition, type Member, type ProducerSpec } from './definition';
+import { dependency, methodOf } from './injectables';
+import { labelOf, type Class } from './keys';
+import { readings } from './registry';
+
+/** The definitions in a nested list, each once, and each followed by those of its `@Produces` methods. */
+export function flatten(beans: unknown, place: string): Definition[] {
+  const definitions = new Set<Definition>();
+  const seenLists = new Set<unknown>();
+  const path: { readonly list: readonly unknown[]; at: number }[] = [{ list: [beans], at: 0 }];
+  while (path.length > 0) {
+    const top = path[path.length - 1];
+    if (top.at === top.list.length) {
+      path.pop();
+      continue;
+    }
+    const item = top.list[top.at++];
+    if (Array.isArray(item)) {
+      if (!seenLists.has(item)) path.push({ list: item, at: 0 });
+      seenLists.add(item);
+      continue;
+    }
+    if (!isDefinition(item) && !readings.has(item as object)) {
+      assertClass(item, `${place}: beans${path.slice(1).reduce((text, { at }) => `${text}[${at - 1}]`, '')}`);
+    }
+    const definition = isDefinition(item) ? item : definitionOf(item as Class);
+    definitions.add(definition);
+    if (definition.wiring.producers.length > 0) for (const product of productsOf(definition)) definitions.add(product);
+  }
+  return [...definitions];
+}
+
+const products = new WeakMap<Definition, readonly Definition[]>();
+
+export function productsOf(owner: Definition): readonly Definition[] {
+  let known = products.get(owner);
+  if (!known) products.set(owner, (known = owner.wiring.producers.map((producer) => productOf(owner, producer))));
+  return known;
+}
+
+function productOf(owner: Definition, { key, member, inject, isStatic, options }: ProducerSpec): Definition {
+  const make = (holder: unknown, ...args: unknown[]): unknown => invoke(holder, member, args, labelOf(owner.name));
+  const holder = dependency(isStatic ? { kind: 'literal', value: owner.type } : { kind: 'named', key: owner.name });
+  // The holder goes last, so that a report numbers the other arguments as the method does.
+  return defineFactory(key, [...inject, holder], (...args: unknown[]) => make(args.pop(), ...args), options);
+}
+
+/** Calls a method of `holder`, which messages call `owner`. */
+export function invoke(holder: unknown, member: Member, args: readonly unknown[], owner: string): unknown {
+  const method =
+    typeof member === 'object'
+      ? methodOf({ [member.name]: member.get?.(holder) }, memberName(member), owner)
+      : methodOf(holder, member, owner);
+  return Reflect.apply(method, holder, args);
+}

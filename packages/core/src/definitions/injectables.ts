@@ -1,0 +1,204 @@
+import { KernelError } from '../platform/errors';
+import { isObject } from '../platform/host';
+import { isDeferred, labelOf, type Class, type Target, type Token } from './keys';
+import { didYouMean } from './near-match';
+import { aFunction, aList, anything, aString, oneOf, optionsOf, TIMING } from './options';
+import type { Timing } from './states';
+
+declare const yields: unique symbol;
+const DEPENDENCY = Symbol.for('microcontainer.dependency');
+
+/** A recipe for an injected value, made by `ref`, `optional`, `setting` and their kin. */
+export interface Dependency<T> {
+  readonly [yields]: () => T;
+}
+
+/** A key, a deferred key or a dependency. */
+export type Injectable<T = any> = Target<T> | Dependency<T>;
+
+/** The type of the value that an injectable gives. */
+export type Injected<I> =
+  I extends Dependency<infer T>
+    ? T
+    : I extends Class<infer T>
+      ? T
+      : I extends () => infer K
+        ? Injected<K>
+        : I extends string | symbol
+          ? any
+          : I extends Token<infer T>
+            ? T
+            : never;
+
+/** The argument list that a list of injectables gives. */
+export type InjectedAll<L extends readonly unknown[]> = { -readonly [I in keyof L]: Injected<L[I]> };
+
+/** The bean factory: a new prototype on each call, the current scope's bean, or a singleton. */
+export interface Provider<T> {
+  get(): T;
+  resolve(): Promise<T>;
+}
+
+export type Search = 'default' | 'local' | 'parent' | 'top' | 'children';
+export type Facet = 'name' | 'aliases' | 'state' | 'definition' | 'context' | 'signal';
+
+export interface Reference extends Timing {
+  /** `named` is the bean with exactly that name, whatever other candidates there are. */
+  readonly kind: 'one' | 'named' | 'optional' | 'all' | 'lazy' | 'provider';
+  readonly key: unknown;
+  readonly search?: Search;
+}
+
+export interface SettingRecipe {
+  readonly kind: 'setting';
+  readonly name: string;
+  readonly type: unknown;
+  readonly fallback: { readonly value: unknown } | undefined;
+}
+
+/** What a `Dependency` is inside. It is plain data, so one made by another copy of this package works too. */
+export type Recipe =
+  | Reference
+  | SettingRecipe
+  | { readonly kind: 'literal'; readonly value: unknown }
+  | { readonly kind: 'self' }
+  | { readonly kind: 'facet'; readonly facet: Facet; readonly of: Reference | undefined }
+  | { readonly kind: 'computed'; readonly inputs: readonly unknown[]; compute(...values: unknown[]): unknown }
+  | { readonly kind: 'fault'; readonly what: string; readonly fix: string };
+
+export function dependency<T>(recipe: Recipe): Dependency<T> {
+  return Object.freeze({ ...recipe, [DEPENDENCY]: true }) as unknown as Dependency<T>;
+}
+
+export function recipeOf(value: unknown): Recipe | undefined {
+  return typeof value === 'object' && value !== null && Object.hasOwn(value, DEPENDENCY)
+    ? (value as Recipe)
+    : undefined;
+}
+
+/** For places where a plain value stands for itself, and only a dependency is looked up. */
+export function literalOrDependency(value: unknown): unknown {
+  return recipeOf(value) ? value : literal(value);
+}
+
+const timing = optionsOf(TIMING);
+const refOptions = optionsOf({ ...TIMING, search: oneOf(['default', 'local', 'parent', 'top', 'children']) });
+const callOptions = optionsOf({ ...TIMING, default: anything });
+const aFacet = oneOf(['name', 'aliases', 'state', 'definition', 'context', 'signal']);
+
+/** A bean, with a say in when it is needed and in which kernels it is looked for. */
+export function ref<T>(
+  key: Target<T>,
+  options: Timing & { search?: 'default' | 'local' | 'parent' | 'top' | 'children' } = {},
+): Dependency<T> {
+  refOptions(options, 'ref(): options');
+  return dependency({ ...options, kind: 'one', key });
+}
+
+/** An ordinary dependency while a match is registered, and `undefined` otherwise. */
+export function optional<T>(key: Target<T>): Dependency<T | undefined> {
+  return dependency({ kind: 'optional', key });
+}
+
+/** Every candidate, in registration order. For a list that follows later arrivals, use `@InCallback`. */
+export function all<T>(key: Target<T>): Dependency<T[]> {
+  return dependency({ kind: 'all', key });
+}
+
+/** A stand-in that needs its target only when it is used. */
+export function lazy<T extends object>(key: Target<T>): Dependency<T> {
+  return dependency({ kind: 'lazy', key });
+}
+
+/** A `Provider`, which looks its target up on each call. */
+export function provider<T>(key: Target<T>): Dependency<Provider<T>> {
+  return dependency({ kind: 'provider', key });
+}
+
+/** A value, injected as it is. */
+export function literal<T>(value: T): Dependency<T> {
+  return dependency({ kind: 'literal', value });
+}
+
+/** The bean being built. */
+export function self(): Dependency<any> {
+  return dependency({ kind: 'self' });
+}
+
+/** A fact about the bean being built, or about the bean that `key` matches. */
+export function fromContext(
+  what: 'name' | 'aliases' | 'state' | 'definition' | 'context' | 'signal',
+  ...about: [key?: Target, options?: Timing]
+): Dependency<any> {
+  const [key, options = {}] = about;
+  aFacet(what, 'fromContext(): the first argument');
+  timing(options, 'fromContext(): options');
+  // A key that is given but undefined comes from an import cycle, and must not pass for no key.
+  const keyed = about.length === 1 || key !== undefined;
+  return dependency({ kind: 'facet', facet: what, of: keyed ? { ...options, kind: 'one', key } : undefined });
+}
+
+/**
+ * A dependency of your own kind: `compute` gets the values of `inputs` each time that it is injected.
+ * A real promise that it returns is awaited.
+ */
+export function computed<T, const L extends readonly Injectable[]>(
+  inputs: L,
+  compute: (...values: InjectedAll<L>) => T | Promise<T>,
+): Dependency<T> {
+  aList(inputs, 'computed(): the inputs');
+  aFunction(compute, 'computed(): the second argument');
+  return dependency({ kind: 'computed', inputs: [...inputs], compute: compute as (...values: unknown[]) => unknown });
+}
+
+/** A property of another bean, read when it is injected. The path may be dotted. */
+export function property(key: Target, path: string, options: Timing = {}): Dependency<any> {
+  aString(path, 'property(): the path');
+  timing(options, 'property(): options');
+  return computed([ref(key, options)], (bean: unknown) =>
+    path.split('.').reduce((holder, step) => {
+      if (holder !== undefined && holder !== null && step in Object(holder)) {
+        return (holder as Record<string, unknown>)[step];
+      }
+      throw noSuchMember(holder, step, `The path "${path}" of ${targetLabel(key)} has no property`);
+    }, bean),
+  );
+}
+
+/** The value factory: what a method of another bean returns. `args` are literals or dependencies. */
+export function call(
+  key: Target,
+  method: string,
+  args: readonly unknown[] = [],
+  options: Timing & { default?: unknown } = {},
+): Dependency<any> {
+  aString(method, 'call(): the method');
+  aList(args, 'call(): the arguments');
+  callOptions(options, 'call(): options');
+  const { default: fallback, ...when } = options;
+  const result = computed(
+    [ref(key, when), ...(args.map(literalOrDependency) as Injectable[])],
+    (bean: unknown, ...values: unknown[]): unknown =>
+      Reflect.apply(methodOf(bean, method, targetLabel(key)), bean, values),
+  );
+  return 'default' in options ? computed([result], (value: unknown) => value ?? fallback) : result;
+}
+
+function targetLabel(key: Target): string {
+  return labelOf(isDeferred(key) ? key() : key);
+}
+
+export function methodOf(bean: unknown, name: string | symbol, owner: string): (...args: unknown[]) => unknown {
+  const method = isObject(bean) ? (bean as Record<string | symbol, unknown>)[name] : Object(bean)[name];
+  if (typeof method === 'function') return method as (...args: unknown[]) => unknown;
+  throw noSuchMember(bean, name, `${owner} has no method`);
+}
+
+export function noSuchMember(holder: unknown, name: string | symbol, lead: string): KernelError {
+  const known: string[] = [];
+  for (let at = holder; isObject(at) && Object.getPrototypeOf(at) !== null; at = Object.getPrototypeOf(at)) {
+    known.push(...Object.getOwnPropertyNames(at).slice(0, 1000));
+  }
+  const hint = didYouMean(labelOf(name), known) || 'Check its spelling, and that it exists at run time.';
+  return new KernelError('MC_NO_MEMBER', `${lead} ${JSON.stringify(labelOf(name))}. ${hint}`);
+}

@@ -1,0 +1,154 @@
+import { badArgument, KernelError, summarize } from '../platform/errors';
+import { hostProcess, isObject, isPromise } from '../platform/host';
+import { dependency, type Dependency, type SettingRecipe } from './injectables';
+import { describeValue } from './keys';
+import { didYouMean } from './near-match';
+import { aString } from './options';
+
+export type Settings = Readonly<Record<string, unknown>>;
+
+interface Verdict {
+  readonly value?: unknown;
+  readonly issues?: readonly { readonly message: string }[];
+}
+interface StandardSchema {
+  readonly '~standard': { validate(value: unknown): Verdict | Promise<Verdict> };
+}
+
+/** A configuration value as text: from the kernel's `settings`, else the environment (`db.url`, then `DB_URL`). */
+export function setting(name: string): Dependency<string>;
+/** A configuration value that a Standard Schema (zod, valibot) validates. */
+export function setting<T>(
+  name: string,
+  schema: { '~standard': { types?: { output: T } } },
+  fallback?: NoInfer<T>,
+): Dependency<T>;
+/**
+ * A parsed configuration value. String, Number, Boolean and BigInt convert strictly: 'false' is false, and '8o' is an
+ * error. Any other function is a parser.
+ */
+export function setting<T>(name: string, parse: (text: string) => T, fallback?: NoInfer<T>): Dependency<T>;
+/** A configuration value that is an absolute URL. */
+export function setting(name: string, type: typeof URL, fallback?: URL): Dependency<URL>;
+export function setting(name: string, type: unknown = String, ...fallback: unknown[]): Dependency<unknown> {
+  aString(name, 'setting(): the name');
+  if (typeof type !== 'function' && !isSchema(type)) {
+    throw badArgument(
+      `setting("${name}") needs a type, a parser or a schema as its second argument. ` +
+        `A fallback goes third, as in setting("${name}", ${typeof type === 'number' ? 'Number' : 'String'}, fallback).`,
+    );
+  }
+  return dependency({ kind: 'setting', name, type, fallback: fallback.length ? { value: fallback[0] } : undefined });
+}
+
+function isSchema(type: unknown): type is StandardSchema {
+  return isObject(type) && '~standard' in type;
+}
+
+function environmentName(name: string): string {
+  return name.replace(/[^A-Za-z0-9]+/g, '_').toUpperCase();
+}
+
+/** The unconverted value, or undefined. */
+export function lookUpSetting(name: string, settings: Settings): unknown {
+  const own = (from: Settings, key: string): unknown => (Object.hasOwn(from, key) ? from[key] : undefined);
+  const given = own(settings, name);
+  if (given !== undefined) return given;
+  const environment = hostProcess()?.env ?? {};
+  const words = name.replace(/([a-z0-9])([A-Z])/g, '$1_$2');
+  return own(environment, name) ?? own(environment, environmentName(name)) ?? own(environment, environmentName(words));
+}
+
+/** A setting that is absent or does not convert. Nothing in it shows the value, so it has no `cause` either. */
+export class SettingError extends KernelError {
+  constructor(
+    readonly absent: boolean,
+    readonly what: string,
+    readonly fix: string,
+  ) {
+    super(absent ? 'MC_MISSING' : 'MC_INVALID', `${what} ${fix}`);
+  }
+}
+
+/** The converted value, or a promise of it if the parser or schema is asynchronous. */
+export function readSetting({ name, type, fallback }: SettingRecipe, settings: Settings): unknown {
+  const raw = lookUpSetting(name, settings);
+  if (raw === undefined && fallback) return fallback.value;
+  const refuse = (reason: string): never => {
+    if (raw === undefined) throw absent(name, settings);
+    throw new SettingError(false, `The setting "${name}" ${reason}.`, `Correct it where it is set.`);
+  };
+  const refuseThrown = (error: unknown): never => refuse(`was refused${withoutValue(summarize(error), raw)}`);
+  const judge = ({ value, issues }: Verdict): unknown =>
+    issues ? refuse(`does not fit its schema${withoutValue(issues.map((i) => i.message).join('; '), raw)}`) : value;
+
+  if (raw === undefined && !isSchema(type)) throw absent(name, settings);
+  const strict = STRICT.get(type);
+  if (strict) return strict.convert(raw) ?? refuse(`is not ${strict.expected}`);
+  let result: unknown;
+  try {
+    result = isSchema(type) ? type['~standard'].validate(raw) : (type as (text: string) => unknown)(textOf(raw));
+  } catch (error) {
+    return refuseThrown(error);
+  }
+  const accept = (outcome: unknown): unknown => (isSchema(type) ? judge(outcome as Verdict) : outcome);
+  return isPromise(result) ? result.then(accept, refuseThrown) : accept(result);
+}
+
+function absent(name: string, settings: Settings): SettingError {
+  const fix = `Give it in the kernel's \`settings\`, or set ${environmentName(name)} in the environment.`;
+  return new SettingError(
+    true,
+    `The setting "${name}" has no value.`,
+    `${didYouMean(name, Object.keys(settings))} ${fix}`.trim(),
+  );
+}
+
+function textOf(raw: unknown): string {
+  return typeof raw === 'object' && !(raw instanceof URL) ? JSON.stringify(raw) : String(raw);
+}
+
+const TELLING_LENGTH = 4;
+
+/** Another library's message, unless it quotes the value or a piece of it. */
+function withoutValue(message: string, raw: unknown): string {
+  if (raw === undefined) return '';
+  const shown = message.replace(/,? (but )?(received|got|was)\b[^;]*/gi, '').replace(/\.$/, '');
+  const secret = (typeof raw === 'object' ? describeDeeply(raw) : String(raw as string)).trim().toLowerCase();
+  const text = shown.toLowerCase();
+  const width = Math.min(TELLING_LENGTH, secret.length);
+  for (let at = 0; width > 0 && at + width <= text.length; at++) {
+    if (secret.includes(text.slice(at, at + width))) return '';
+  }
+  return `: ${shown}`;
+}
+
+function describeDeeply(raw: unknown): string {
+  try {
+    return textOf(raw);
+  } catch {
+    return describeValue(raw);
+  }
+}
+
+function matching<T>(pattern: RegExp, convert: (text: string) => T | undefined): (raw: unknown) => T | undefined {
+  return (raw) => {
+    const text = isObject(raw) ? '' : String(raw).trim();
+    return pattern.test(text) ? convert(text) : undefined;
+  };
+}
+
+const finite = (text: string): number | undefined => (Number.isFinite(Number(text)) ? Number(text) : undefined);
+const decimal = matching(/^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i, finite);
+
+/** Each converter gives undefined for a value that does not fit. */
+const STRICT = new Map<unknown, { expected: string; convert(raw: unknown): unknown }>([
+  [String, { expected: 'text', convert: (raw) => (isObject(raw) || raw === null ? undefined : String(raw)) }],
+  [Number, { expected: 'a number', convert: (raw) => (raw === Infinity ? raw : decimal(raw)) }],
+  [Boolean, { expected: 'true or false', convert: matching(/^(true|false|1|0)$/i, (text) => /^[t1]/i.test(text)) }],
+  [BigInt, { expected: 'a whole number', convert: matching(/^[+-]?\d+$/, BigInt) }],
+  [
+    URL,
+    { expected: 'an absolute URL', convert: (raw) => (URL.canParse(String(raw)) ? new URL(String(raw)) : undefined) },
+  ],
+]);

@@ -1,0 +1,81 @@
+import type { DefinitionOptions, Hook, InstallOptions } from './bean-options';
+import { parseCardinality } from './cardinality';
+import { overriding, withCallback } from './class-definition';
+import {
+  define,
+  PHASES,
+  type AnnotationUse,
+  type Definition,
+  type HookSpec,
+  type InstallSpec,
+  type Wiring,
+} from './definition';
+import { literalOrDependency } from './injectables';
+
+/** A definition with options laid over it. Single values and hooks replace what it says; lists add to it. */
+export function withOptions(base: Definition, options: DefinitionOptions<unknown>): Definition {
+  return define({
+    ...base,
+    name: options.name ?? base.name,
+    named: base.named || options.name !== undefined,
+    aliases: options.aliases ?? base.aliases,
+    provides: options.provides ?? base.provides,
+    inject: options.inject ?? base.inject,
+    scope: options.scope ?? base.scope,
+    mode: options.mode ?? base.mode,
+    primary: options.primary ?? base.primary,
+    autowireCandidate: options.autowireCandidate ?? base.autowireCandidate,
+    timeouts: options.timeouts ? { ...base.timeouts, ...options.timeouts } : base.timeouts,
+    wiring: wiringWith(base.wiring, options),
+  });
+}
+
+function wiringWith(base: Wiring, options: DefinitionOptions<unknown>): Wiring {
+  const given = (options.properties ?? {}) as Record<string | symbol, unknown>;
+  const hooks = { ...base.hooks };
+  for (const phase of PHASES) if (options[phase] !== undefined) hooks[phase] = hookSpecs(options[phase], hooks[phase]);
+  return {
+    ...base,
+    hooks,
+    conventions: options.conventions ?? base.conventions,
+    properties: Reflect.ownKeys(given).reduce(
+      (specs, member) => overriding(specs, { member, value: literalOrDependency(given[member]) }),
+      base.properties,
+    ),
+    demands: [...base.demands, ...(options.demands ?? []).map((what) => ({ what }))],
+    supplies: [...base.supplies, ...(options.supplies ?? [])],
+    depends: [...base.depends, ...(options.depends ?? [])],
+    installs: withInstalls(base.installs, options.installs),
+    uninstalls: withInstalls(base.uninstalls, options.uninstalls),
+    callbacks: (options.callbacks ?? []).reduce(
+      (specs, { property, cardinality, ...callback }) =>
+        withCallback(specs, base.callbacks, {
+          ...callback,
+          list: property,
+          cardinality: cardinality === undefined ? undefined : parseCardinality(cardinality),
+        }),
+      base.callbacks,
+    ),
+    annotations: [
+      ...base.annotations,
+      ...(options.annotations ?? []).map((use): AnnotationUse =>
+        typeof use === 'function' ? { annotation: use, value: undefined } : { annotation: use[0], value: use[1] },
+      ),
+    ],
+  };
+}
+
+function hookSpecs(hook: Hook, decorated: readonly HookSpec[] = []): HookSpec[] {
+  if (hook === false) return [];
+  const { method, inject } = typeof hook === 'string' ? { method: hook, inject: undefined } : hook;
+  return [{ member: method, inject: inject ?? decorated.find(({ member }) => member === method)?.inject ?? [] }];
+}
+
+function withInstalls(base: readonly InstallSpec[], added: readonly InstallOptions[] = []): readonly InstallSpec[] {
+  const overridable = base.filter((spec) => !spec.on);
+  return added.reduce((specs, options) => {
+    const { method, inject = [], state, whenRequired } = options;
+    const on = 'bean' in options ? { key: options.bean } : undefined;
+    return overriding(specs, { member: method!, inject, state, whenRequired, on }, on ? [] : overridable);
+  }, base);
+}

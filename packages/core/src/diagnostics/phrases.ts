@@ -1,0 +1,84 @@
+import type { Bean } from '../beans/bean';
+import type { Container } from '../beans/container';
+import type { Site } from '../beans/need';
+import type { Failure } from '../controller/operation';
+import { isBeanClass } from '../definitions/class-definition';
+import { labelOf } from '../definitions/keys';
+import { didYouMean } from '../definitions/near-match';
+import { summarize } from '../platform/errors';
+
+const LONGEST_LIST = 8;
+
+export function count(n: number, noun: string): string {
+  return `${n} ${noun}${n === 1 ? '' : 's'}`;
+}
+
+/** A long list is cut. */
+export function list(items: readonly string[], separator = ', '): string {
+  const more = items.length - LONGEST_LIST;
+  return more > 0
+    ? `${items.slice(0, LONGEST_LIST).join(separator)}${separator}… (${more} more)`
+    : items.join(separator);
+}
+
+export function labelsOf(beans: readonly Bean[]): string[] {
+  return beans.map((bean) => bean.label);
+}
+
+export function quote(key: unknown): string {
+  return typeof key === 'string' ? JSON.stringify(key) : labelOf(key);
+}
+
+export function locationOf(bean: Bean, site?: Site): string {
+  const location = site?.location ?? bean.definition.wiring.location;
+  return location ? ` (${location.file}:${location.line}:${location.column})` : '';
+}
+
+export function placeOf(bean: Bean, site: Site): string {
+  return `${bean.label}, ${site.place}${locationOf(bean, site)}`;
+}
+
+export function describeFailure({ context, phase, cause }: Failure): string {
+  const bean = context as Bean;
+  return `${bean.label}${locationOf(bean)} failed in its ${phase}: ${summarize(cause)}`;
+}
+
+/** What to do about a key that nothing provides. */
+export function adviceOnMissing(container: Container, key: unknown): string {
+  const label = labelOf(key);
+  const known = container.lineage.flatMap(({ index }) => [...index.entries.keys(), ...index.supplies.keys()]);
+  const twin = known.find((other) => other !== key && labelOf(other) === label);
+  if (twin !== undefined) {
+    const reason =
+      typeof twin === typeof key
+        ? 'Keys match by identity: import the same one, and look for a second copy of its module.'
+        : `It is a ${typeof twin === 'function' ? 'class' : typeof twin === 'object' ? 'token' : typeof twin}: use that.`;
+    return `A different key with the label ${JSON.stringify(label)} exists. ${reason}`;
+  }
+  const hidden = container.lineage.flatMap(({ beans }) => [...beans]).find((bean) => isHiddenFrom(bean, key));
+  if (hidden) return `${hidden.label} would fit, but it is no autowire candidate. Ask for it by name.`;
+  if (isBeanClass(key)) return `${label} is a @Bean class that was not deployed. List it, or deploy discover(roots).`;
+  return didYouMean(label, known.map(labelOf)) || 'Deploy a bean that has this key as its name or provides it.';
+}
+
+function isHiddenFrom({ definition, withdrawn }: Bean, key: unknown): boolean {
+  if (definition.autowireCandidate || withdrawn) return false;
+  const { type, provides } = definition;
+  return (
+    provides.includes(key as string) || (typeof key === 'function' && (type === key || type?.prototype instanceof key))
+  );
+}
+
+export const ADVICE_ON_AMBIGUOUS =
+  'Mark exactly one `primary: true`, ask for one by name, or inject all of them with all().';
+
+/** Why a bean that nothing is wrong with does not climb. */
+export function whyHeld(bean: Bean): { readonly fact: string; readonly fix: string } {
+  const { label, definition } = bean;
+  const raise = `Raise it with kernel.change(${quote(definition.name)}, 'Installed').`;
+  if (bean.withdrawn) return { fact: `${label} is being uninstalled.`, fix: 'Install it again.' };
+  if (definition.mode === 'disabled') return { fact: `${label} is disabled.`, fix: 'Give it another `mode`.' };
+  if (bean.lowered) return { fact: `${label} was lowered to ${bean.blueprint.states[bean.wanted]}.`, fix: raise };
+  if (definition.mode === 'manual') return { fact: `${label} is manual.`, fix: raise };
+  return { fact: `${label} is on demand, and nothing has asked for it.`, fix: 'Use `await kernel.resolve(...)`.' };
+}

@@ -1,0 +1,46 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+export { annotation } from './decorators/annotation';
+export { Bean, Inject, Produces } from './decorators/bean';
+export type { InjectDecorator } from './decorators/decorator-types';
+export { Create, Destroy, Install, Start, Stop, Uninstall } from './decorators/lifecycle';
+export { Demand, Depends, InCallback, Supply, UnCallback } from './decorators/relations';
+export type {
+  Annotation,
+  BeanOptions,
+  CallbackOptions,
+  DefinitionOptions,
+  FactoryOptions,
+  Hook,
+  HookOptions,
+  InstallOptions,
+} from './definitions/bean-options';
+export { alias, bean, factory, scopeValue, value } from './definitions/builders';
+export type { BeanDefinition, Beans } from './definitions/definition';
+export {
+  all,
+  call,
+  fromContext,
+  lazy,
+  literal,
+  optional,
+  property,
+  provider,
+  ref,
+  self,
+} from './definitions/injectables';
+export type { Dependency, Injectable, Injected, InjectedAll, Provider } from './definitions/injectables';
+export { token } from './definitions/keys';
+export type { Class, Key, Name, Ref, Target, Token } from './definitions/keys';
+export { setting } from './definitions/setting';
+export type { Mode, State, Timeouts, Timing } from './definitions/states';
+export { IncompleteDeploymentError, TeardownError } from './diagnostics/report';
+export type { Problem, Report } from './diagnostics/report';
+export type { BeanContext } from './kernel/bean-context';
+export { bootstrap, check, discover } from './kernel/bootstrap';
+export { Bus } from './kernel/bus';
+export type { Deployment } from './kernel/deployment';
+export { Kernel } from './kernel/kernel';
+export type { KernelOptions } from './kernel/kernel';
+export type { KernelPlugin } from './kernel/plugin';
+export type { Scope } from './kernel/scope';
+export { KernelError } from './platform/errors';

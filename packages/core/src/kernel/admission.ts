@@ -1,0 +1,96 @@
+import { Bean, type Group } from '../beans/bean';
+import { blueprintOf, type Blueprint } from '../beans/blueprint';
+import type { Container } from '../beans/container';
+import { flatten } from '../definitions/flatten';
+import { locationOf, quote } from '../diagnostics/phrases';
+import { KernelError } from '../platform/errors';
+import type { Runtime } from './runtime';
+
+export function blueprintsOf(beans: unknown, call: string): Blueprint[] {
+  return flatten(beans, call).map(blueprintOf);
+}
+
+/** A name that another bean has. */
+export class NameTakenError extends KernelError {
+  constructor(
+    readonly label: string,
+    readonly fact: string,
+  ) {
+    super('MC_NAME_TAKEN', `${fact} ${NameTakenError.FIX}`);
+  }
+
+  static readonly FIX = 'Give one of them another `name`, or uninstall the first. Nothing was registered.';
+}
+
+/**
+ * Registers all of the beans, or none if a name is taken. None of them moves yet.
+ * @param originals - For beans that are being put back: those whose place and wanted state each takes over.
+ */
+export function register(
+  container: Container,
+  blueprints: readonly Blueprint[],
+  group: Group | undefined,
+  originals?: readonly Bean[],
+): Bean[] {
+  const beans: Bean[] = [];
+  try {
+    for (const blueprint of blueprints) {
+      const original = originals?.[beans.length];
+      const bean = new Bean(blueprint, container, group, original?.order ?? ++container.family.registrations);
+      if (original) Object.assign(bean, { wanted: original.wanted, lowered: original.lowered });
+      claimNames(bean);
+      container.register(bean);
+      group?.members.add(bean);
+      beans.push(bean);
+    }
+  } catch (error) {
+    discard(beans);
+    throw error;
+  }
+  return beans;
+}
+
+/** Registers the beans and tells the plugins, any of which may refuse them. */
+export function admit(
+  runtime: Runtime,
+  blueprints: readonly Blueprint[],
+  group: Group,
+  originals?: readonly Bean[],
+): Bean[] {
+  const beans = register(runtime.container, blueprints, group, originals);
+  try {
+    runtime.registered(beans);
+  } catch (error) {
+    discard(beans);
+    throw error;
+  }
+  return beans;
+}
+
+/** Unregisters beans that have never been started. */
+export function discard(beans: readonly Bean[]): void {
+  for (const bean of beans) bean.container.unregister(bean);
+}
+
+function claimNames(bean: Bean): void {
+  const { container, blueprint } = bean;
+  for (let at = 0; at < blueprint.nameCount; at++) {
+    const name = blueprint.keys[at];
+    const holder = container.index.named(name);
+    if (holder && !holder.withdrawn) throw taken(bean, name, holder.label + locationOf(holder));
+    if (holder) (bean.predecessors ??= []).push(holder);
+    for (const swap of container.family.swaps) {
+      const reserved = swap.container === container && swap.group !== bean.group && swap.names.has(name);
+      if (reserved && bean.group) throw taken(bean, name, 'a deployment that is being redeployed');
+    }
+  }
+}
+
+function taken(bean: Bean, name: unknown, holder: string): NameTakenError {
+  const { definition } = bean;
+  const newcomer = quote(definition.type ?? definition.name) + locationOf(bean);
+  return new NameTakenError(
+    bean.label,
+    `The name ${quote(name)} is taken by ${holder}, so ${newcomer} cannot have it.`,
+  );
+}

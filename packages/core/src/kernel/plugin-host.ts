@@ -1,0 +1,82 @@
+import type { Bean } from '../beans/bean';
+import { levelFor, targetsOf } from '../beans/binding';
+import type { Interceptor } from '../beans/interceptor';
+import type { Need } from '../beans/need';
+import { Hold } from '../controller/hold';
+import { STATES, type Timing } from '../definitions/states';
+import { currentBinding } from '../diagnostics/graph';
+import type { KernelError } from '../platform/errors';
+import { BeanView, viewOf } from './bean-context';
+import type { Kernel } from './kernel';
+import type { PluginHost } from './plugin';
+
+export function pluginHost(kernel: Kernel, problem: (error: KernelError) => void): PluginHost {
+  const { beanOf } = BeanView;
+  return {
+    kernel,
+    problem,
+    require: (owner, target, options) => addNeed(beanOf(owner), beanOf(target), options),
+    intercept: (bean, interceptor) => intercept(beanOf(bean), interceptor),
+    dependenciesOf(context) {
+      const bean = beanOf(context);
+      const targets = bean.needs.flatMap((need, at) => targetsOf(currentBinding(bean, need, at)));
+      return [...new Set(targets)].map(viewOf);
+    },
+    prioritize(bean, rank) {
+      beanOf(bean).rank = rank;
+    },
+  };
+}
+
+function addNeed(owner: Bean, target: Bean, options: Timing & { kind: string }): () => void {
+  const { kind, state = 'Installed', whenRequired: ownerState = 'Instantiated' } = options;
+  const { controller } = owner.container.family;
+  const { scheduler } = controller;
+  const whenRequired = Math.max(1, owner.blueprint.states.indexOf(ownerState));
+  const site = { role: kind, place: `its ${kind}`, level: whenRequired };
+  const level = STATES.indexOf(state);
+  const need: Need = {
+    kind: 'fixed',
+    key: target,
+    index: -1,
+    whenRequired,
+    state,
+    level,
+    search: 'default',
+    injects: false,
+    site,
+  };
+  const targetLevel = levelFor(need, target, target);
+  owner.needs = [...owner.needs, need];
+  if (owner.reach >= whenRequired && target.offers(targetLevel)) {
+    owner.bound[owner.needs.length - 1] = target;
+    controller.hold(new Hold(owner, whenRequired, target, targetLevel));
+  }
+
+  return () => {
+    const at = owner.needs.indexOf(need);
+    if (at < 0) return;
+    let held = owner.reach >= whenRequired && owner.bound[at] === target;
+    owner.needs = owner.needs.toSpliced(at, 1);
+    owner.bound.splice(at, 1);
+    scheduler.run(scheduler.cause, () => {
+      // Holds that are alike are interchangeable, so any one of them will do.
+      controller.releaseHolds(owner, whenRequired, (hold) => {
+        const chosen = held && hold.constructor === Hold && hold.target === target && hold.level === targetLevel;
+        if (!chosen || hold.whenRequired !== whenRequired) return false;
+        held = false;
+        return true;
+      });
+      if (owner.topics) scheduler.wake(owner);
+    });
+  };
+}
+
+function intercept(bean: Bean, interceptor: Interceptor): () => void {
+  const set = (interceptors: readonly Interceptor[]): void => {
+    bean.interceptors = interceptors.length > 0 ? interceptors : undefined;
+    if (!bean.singleton) bean.container.family.planEpoch++;
+  };
+  set([...(bean.interceptors ?? []), interceptor]);
+  return () => set(bean.interceptors?.filter((other) => other !== interceptor) ?? []);
+}

@@ -1,0 +1,47 @@
+import type { Interceptor } from '../beans/interceptor';
+import type { Timing } from '../definitions/states';
+import type { KernelError } from '../platform/errors';
+import type { BeanContext } from './bean-context';
+import type { Kernel } from './kernel';
+
+/** Extends a kernel. It comes from the kernel's options, or with the first bean that asks for it. */
+export interface KernelPlugin {
+  /** A kernel attaches one plugin of each name, and none whose name an ancestor has attached. */
+  readonly name: string;
+  /** Called once for each kernel. */
+  attach?(host: PluginHost): KernelObserver | undefined;
+}
+
+/** Why beans are going. Only `uninstall` means that someone asked for them to be gone. */
+export type RemovalCause = 'uninstall' | 'redeploy' | 'rollback' | 'shutdown';
+
+/** Hears of the beans of a kernel and of its descendants. Each call is synchronous. */
+export interface KernelObserver {
+  /** One call's beans are all registered, and none has moved. Throwing refuses them all. */
+  registered?(beans: readonly BeanContext[]): void;
+  /** A bean's definition has changed, because its class was loaded or unloaded. What `require` added is dropped. */
+  loaded?(bean: BeanContext): void;
+  /** A `deploy`, `install` or `redeploy` of these beans is about to resolve. */
+  deployed?(beans: readonly BeanContext[]): void;
+  /** Beans are about to go, and nothing has stepped down yet. */
+  removing?(beans: readonly BeanContext[], cause: RemovalCause): void;
+  /** A bean is gone. */
+  unregistered?(bean: BeanContext): void;
+}
+
+/** What a plugin can do to a kernel. Whatever adds something returns the function that takes it away. */
+export interface PluginHost {
+  readonly kernel: Kernel;
+  /**
+   * Makes `owner` depend on `target`, by default from Instantiated on Installed. If both are there already, it holds at
+   * once. It lapses when the target is removed. `kind` names the edge in the graph.
+   */
+  require(owner: BeanContext, target: BeanContext, options: Timing & { kind: string }): () => void;
+  intercept(bean: BeanContext, interceptor: Interceptor): () => void;
+  /** The beans that `bean` is matched to, whether they are up or not. */
+  dependenciesOf(bean: BeanContext): BeanContext[];
+  /** Of beans that are ready together, the lowest rank climbs first and steps down last. It must be above zero. */
+  prioritize(bean: BeanContext, rank: number): void;
+  /** Raises a `problem` event. */
+  problem(error: KernelError): void;
+}

@@ -1,0 +1,12 @@
+export { ExternalResolver } from './beans/built-in';
+export type { Interceptor } from './beans/interceptor';
+export { UsePlugin } from './decorators/use-plugin';
+export type { AnnotationUse, Ladder, LadderStep, SourceLocation } from './definitions/definition';
+export { atStage, definitionsOf, factsOf, loaded, refine, staged } from './definitions/extension';
+export type { DefinitionFacts, Refinement } from './definitions/extension';
+export { computed } from './definitions/injectables';
+export { labelOf } from './definitions/keys';
+export { didYouMean } from './definitions/near-match';
+export type { KernelObserver, KernelPlugin, PluginHost, RemovalCause } from './kernel/plugin';
+export { survey } from './kernel/survey';
+export type { Survey } from './kernel/survey';
