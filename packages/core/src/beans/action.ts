@@ -22,6 +22,11 @@ export enum Turn {
   Install,
 }
 
+function compare(a: Action, b: Action): number {
+  return a.level - b.level || a.turn - b.turn;
+}
+
 export function inOrder(actions: readonly Action[]): readonly Action[] {
-  return actions.length < 2 ? actions : actions.toSorted((a, b) => a.level - b.level || a.turn - b.turn);
+  const isOrdered = actions.every((action, at) => at === 0 || compare(actions[at - 1], action) <= 0);
+  return isOrdered ? actions : actions.toSorted(compare);
 }

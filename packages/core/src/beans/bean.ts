@@ -1,4 +1,5 @@
 import { Context, GONE, STAYING, type Ordering } from '../controller/context';
+import type { Lane } from '../controller/lane';
 import type { Failure, Operation } from '../controller/operation';
 import type { Task, Work } from '../controller/task';
 import { define, type Definition } from '../definitions/definition';
@@ -42,8 +43,6 @@ class Production {
 
 /** The context of one definition in one kernel. */
 export class Bean extends Context {
-  definition: Definition;
-  singleton: boolean;
   /** A singleton on the standard ladder that is no alias: all the special cases of matching pass it by. */
   plain: boolean;
   /** Whether calls may go to it: from reaching the top until it begins to step down. */
@@ -63,13 +62,8 @@ export class Bean extends Context {
   predecessors: Bean[] | undefined = undefined;
   subscriptions: Subscription[] | undefined = undefined;
   interceptors: readonly Interceptor[] | undefined = undefined;
-  assignedLabel: string | undefined = undefined;
-  view: unknown = undefined;
-  /** When the present step began, if anyone is listening. */
-  since = 0;
   private production: Production | undefined = undefined;
   private callCount: CallCount | undefined = undefined;
-  private aborted = false;
 
   /** @param order - Its place in the order of registration. */
   constructor(
@@ -78,20 +72,27 @@ export class Bean extends Context {
     readonly group: Group | undefined,
     readonly order: number,
   ) {
-    super(blueprint.states.length - 1, container.lane, order);
+    super(blueprint.states.length - 1, order);
     const { definition } = blueprint;
-    this.definition = definition;
-    this.singleton = definition.scope === 'singleton';
     this.plain = isPlain(blueprint);
     this.needs = blueprint.needs;
+    this.active = blueprint.active;
     this.bound = new Array<Binding | undefined>(blueprint.needs.length);
     this.box = new Instance(this, undefined);
     const resting = blueprint.states === STATES ? DESCRIBED : 0;
     this.wanted = definition.mode === 'automatic' ? this.top : definition.mode === 'on-demand' ? resting : 0;
   }
 
+  get definition(): Definition {
+    return this.blueprint.definition;
+  }
+
+  get singleton(): boolean {
+    return this.plain || this.blueprint.definition.scope === 'singleton';
+  }
+
   get label(): string {
-    return this.assignedLabel ?? this.container.labels.assignAll(this);
+    return this.container.labels.of(this);
   }
 
   get state(): State | 'Error' {
@@ -180,10 +181,9 @@ export class Bean extends Context {
     if (fault) throw new KernelError('MC_INVALID', `Its ${fault.site.place} ${fault.what}. ${fault.fix}`);
     this.container.reindex(this, () => {
       this.blueprint = blueprint;
-      this.definition = blueprint.definition;
-      this.singleton = blueprint.definition.scope === 'singleton';
       this.plain = isPlain(blueprint);
       this.needs = blueprint.needs;
+      this.active |= blueprint.active;
       this.box.actions = blueprint.actions;
     });
   }
@@ -217,25 +217,31 @@ export class Bean extends Context {
   }
 
   override enter(level: number): Work {
-    if (this.container.timed) this.since = performance.now();
-    this.aborted = false;
+    if (this.container.timed) this.container.face.stepping(this);
+    if (this.box.keeper) this.box.keeper.aborted = false;
     const work = this.runsActionsAt(level) ? this.box.enter(level) : undefined;
     return this.subscriptions ? this.enterAndSubscribe(work, level) : work;
   }
 
   override leave(level: number): Work {
     if (level === 0) return void this.container.unregister(this);
-    if (this.container.timed) this.since = performance.now();
+    if (this.container.timed) this.container.face.stepping(this);
     if (this.subscriptions || (this.serving && (this.callsInFlight > 0 || this.scopedBy === this))) {
       return this.drainAndLeave(level);
     }
     return this.undo(level);
   }
 
+  override get lane(): Lane {
+    return this.container.lane;
+  }
+
+  override get hasChores(): boolean {
+    return this.subscriptions !== undefined && this.subscriptions.some(({ hasNews }) => hasNews);
+  }
+
   override chore(): Work {
-    const subscription = this.subscriptions?.find(({ hasNews }) => hasNews);
-    this.hasChores = subscription !== undefined;
-    return subscription?.tell();
+    return this.subscriptions?.find(({ hasNews }) => hasNews)?.tell();
   }
 
   override moved(from: number): void {
@@ -259,11 +265,11 @@ export class Bean extends Context {
   }
 
   override interrupt(reason?: unknown): void {
-    if (this.box.keeper?.abort(reason)) this.aborted = true;
+    this.box.keeper?.abort(reason);
   }
 
   override get interrupted(): boolean {
-    return this.aborted;
+    return this.box.keeper?.aborted ?? false;
   }
 
   override abandon(): void {
@@ -276,9 +282,15 @@ export class Bean extends Context {
     return this.timeout('stop');
   }
 
+  override get watched(): boolean {
+    const { timed, closed, family } = this.container;
+    if (timed || family.followsEarlyStates || this.interceptors !== undefined || this.predecessors !== undefined)
+      return true;
+    return closed && this.retreat === STAYING;
+  }
+
   override get tracked(): boolean {
-    const { injectsKernel, injectsBus } = this.blueprint;
-    return injectsKernel || injectsBus || this.container.family.swaps.size > 0;
+    return this.blueprint.callsKernel || this.container.family.swaps.size > 0;
   }
 
   override get ordersTeardown(): boolean {

@@ -1,18 +1,26 @@
 import { ANY_NUMBER } from '../definitions/cardinality';
-import { memberName, NONE, type CallbackSpec, type Definition, type InstallSpec } from '../definitions/definition';
+import {
+  memberName,
+  NO_WIRING,
+  NONE,
+  type CallbackSpec,
+  type Definition,
+  type InstallSpec,
+} from '../definitions/definition';
 import { canonical, lineageOf } from '../definitions/keys';
 import * as levels from '../definitions/states';
 import { isObject } from '../platform/host';
 import { inOrder, type Action } from './action';
 import { Climb, InstallCall, Load, SetProperty } from './actions';
 import { BUS_KEY, KERNEL_KEY } from './built-in';
-import { Construct } from './construct';
-import { lifecycleActions } from './lifecycle';
+import { CONSTRUCT } from './construct';
+import { addLifecycle } from './lifecycle';
 import { isLookup, type Callback, type Fault, type Need, type SettingSource, type Site, type Source } from './need';
 import { SourceCompiler } from './sources';
 
 /** A definition worked out for the controller. All the beans of one definition share it, in every kernel. */
 export interface Blueprint {
+  readonly compiler: unknown;
   readonly definition: Definition;
   /** The definition that loaded this one, if any. */
   readonly loader: Definition | undefined;
@@ -21,24 +29,27 @@ export interface Blueprint {
   readonly keys: readonly unknown[];
   readonly nameCount: number;
   readonly needs: readonly Need[];
+  /** Those of its constructor or factory. */
+  readonly arguments: readonly Source[];
   /** In the order in which they run on the way up. */
   readonly actions: readonly Action[];
+  /** A bit for each level at which it needs or does anything. */
+  readonly active: number;
   readonly callbacks: readonly Callback[];
   readonly settings: readonly SettingSource[];
   readonly faults: readonly Fault[];
-  readonly injectsKernel: boolean;
-  readonly injectsBus: boolean;
+  /** Whether it injects `Kernel` or `Bus`. */
+  readonly callsKernel: boolean;
   readonly ordersTeardown: boolean;
 }
 
-const blueprints = new WeakMap<Definition, Blueprint>();
-
 export function blueprintOf(definition: Definition): Blueprint {
-  let blueprint = blueprints.get(definition);
-  if (blueprint) return blueprint;
-  blueprint = compile(definition);
+  const known = definition.compiled as Blueprint | undefined;
+  // Another copy of this package may have compiled it, into classes of its own.
+  if (known?.compiler === compile) return known;
+  const blueprint = compile(definition);
   // A deferred key that is undefined now may be defined at the next attempt.
-  if (blueprint.faults.length === 0) blueprints.set(definition, blueprint);
+  if (blueprint.faults.length === 0) definition.remember(blueprint);
   return blueprint;
 }
 
@@ -47,32 +58,59 @@ export function compile(definition: Definition, loader?: Definition): Blueprint 
   const { origin } = definition;
   const states = origin.kind === 'ladder' ? origin.ladder.states : levels.STATES;
   const compiler = new SourceCompiler(states);
-  const actions: Action[] = loader ? originActions(loader, compiler) : [];
-  if (loader) compiler.earliest = levels.DESCRIBED;
-  actions.push(...originActions(definition, compiler), ...memberActions(definition, compiler));
-  addRelations(definition, compiler);
-  const callbacks = callbacksOf(definition, compiler);
-  const names = new Set([definition.name, ...definition.aliases].map(canonical));
+  const actions: Action[] = [];
+  if (loader) {
+    addOrigin(actions, loader, compiler);
+    compiler.earliest = levels.DESCRIBED;
+  }
+  const args = addOrigin(actions, definition, compiler);
+  let callbacks: readonly Callback[] = NONE;
+  if (definition.wiring !== NO_WIRING) {
+    if (origin.kind === 'class' || origin.kind === 'factory' || origin.kind === 'value')
+      addMembers(actions, definition, compiler);
+    addRelations(definition, compiler);
+    callbacks = callbacksOf(definition, compiler);
+  }
+  const keys = [canonical<unknown>(definition.name)];
+  addKeys(keys, definition.aliases);
+  const nameCount = keys.length;
+  if (definition.autowireCandidate) {
+    if (definition.type) addKeys(keys, lineageOf(definition.type));
+    addKeys(keys, definition.provides);
+  }
   const { needs } = compiler;
+  // The ends of a ladder are always attended to: there a bean is registered, or begins to serve.
+  let active = 1 | (1 << (states.length - 1));
+  for (const action of actions) active |= 1 << action.level;
+  for (const need of needs) active |= 1 << need.whenRequired;
   return {
+    compiler: compile,
     definition,
     loader,
     states,
-    nameCount: names.size,
-    keys: keysOf(definition, names),
-    needs: compact(needs),
-    actions: compact(inOrder(actions)),
+    nameCount,
+    keys: keys.length === 1 ? keys : compact(keys),
+    needs: isSameList(args, needs) ? (args as readonly Need[]) : compact(needs),
+    arguments: args,
+    actions: isSameList(actions, ONLY_CONSTRUCT) ? ONLY_CONSTRUCT : compact(inOrder(actions)),
+    active,
     callbacks,
     settings: compact(compiler.settings),
     faults: compact(compiler.faults),
-    injectsKernel: needs.some((need) => need.key === KERNEL_KEY),
-    injectsBus: needs.some((need) => need.key === BUS_KEY),
+    callsKernel: needs.some(isForBuiltIn),
     ordersTeardown: states === levels.STATES && needs.some(mayOutlastTarget),
   };
 }
 
+const ONLY_CONSTRUCT = [CONSTRUCT];
+const isForBuiltIn = ({ key }: Need): boolean => key === KERNEL_KEY || key === BUS_KEY;
+
+function isSameList(a: readonly unknown[], b: readonly unknown[]): boolean {
+  return a.length === b.length && a.every((item, at) => item === b[at]);
+}
+
 /** Whether the need's hold alone would let the target stop while the owner still exists. */
-export function mayOutlastTarget(need: Need): boolean {
+function mayOutlastTarget(need: Need): boolean {
   return isLookup(need) || need.whenRequired > levels.INSTANTIATED || need.level < levels.INSTALLED;
 }
 
@@ -81,65 +119,63 @@ function compact<T>(list: readonly T[]): readonly T[] {
   return list.length === 0 ? NONE : list.slice();
 }
 
-function keysOf({ type, provides, autowireCandidate }: Definition, keys: Set<unknown>): readonly unknown[] {
-  if (autowireCandidate) for (const key of [...(type ? lineageOf(type) : []), ...provides]) keys.add(canonical(key));
-  return compact([...keys]);
+function addKeys(keys: unknown[], more: readonly unknown[]): void {
+  for (let at = 0; at < more.length; at++) {
+    const key = canonical(more[at]);
+    if (!keys.includes(key)) keys.push(key);
+  }
 }
 
-const argumentSites: Record<string, Site[]> = { constructor: [], factory: [] };
+const argumentSites = { constructor: [] as Site[], factory: [] as Site[] };
 
-function originActions({ origin, inject, wiring }: Definition, compiler: SourceCompiler): Action[] {
-  switch (origin.kind) {
-    case 'alias':
-      compiler.need('one', canonical(origin.original), ALIAS_SITE, { state: 'NotInstalled' });
-      return [];
-    case 'loaded': {
-      const site = { role: 'loader', place: 'its class loader', level: levels.PRE_INSTALL, location: wiring.location };
-      return [new Load(compiler.source(inject[0], site))];
-    }
-    case 'ladder':
-      return origin.ladder.states.slice(1).map((state, below) => {
-        const step = Object.hasOwn(origin.ladder.steps, state) ? origin.ladder.steps[state] : {};
-        const site = { role: 'requirement', place: `its stage ${state}`, level: below + 1 };
-        const sources = (step.inject ?? []).map((injectable) => compiler.source(injectable, site));
-        return new Climb(site, step, sources, below === 0 ? origin.make : undefined);
-      });
-    default: {
-      const kind = origin.kind === 'class' ? 'constructor' : 'factory';
-      const site = (at: number): Site =>
-        (argumentSites[kind][at] ??= {
-          role: 'constructor',
-          place: `${kind} argument ${at + 1}`,
-          level: levels.INSTANTIATED,
-        });
-      return [new Construct(inject.map((injectable, at) => compiler.source(injectable, site(at))))];
-    }
+function argumentSite(kind: 'constructor' | 'factory', at: number): Site {
+  const { INSTANTIATED: level } = levels;
+  return (argumentSites[kind][at] ??= { role: 'constructor', place: `${kind} argument ${at + 1}`, level });
+}
+
+/** Gives the arguments of the constructor or factory. */
+function addOrigin(
+  actions: Action[],
+  { origin, inject, wiring }: Definition,
+  compiler: SourceCompiler,
+): readonly Source[] {
+  if (origin.kind === 'alias') compiler.need('one', canonical(origin.original), ALIAS_SITE, { state: 'NotInstalled' });
+  else if (origin.kind === 'loaded') {
+    const site = { role: 'loader', place: 'its class loader', level: levels.PRE_INSTALL, location: wiring.location };
+    actions.push(new Load(compiler.source(inject[0], site)));
+  } else if (origin.kind === 'ladder') {
+    origin.ladder.states.slice(1).forEach((state, below) => {
+      const step = Object.hasOwn(origin.ladder.steps, state) ? origin.ladder.steps[state] : {};
+      const site = { role: 'requirement', place: `its stage ${state}`, level: below + 1 };
+      const sources = (step.inject ?? []).map((injectable) => compiler.source(injectable, site));
+      actions.push(new Climb(site, step, sources, below === 0 ? origin.make : undefined));
+    });
+  } else {
+    const kind = origin.kind === 'class' ? 'constructor' : 'factory';
+    actions.push(CONSTRUCT);
+    if (inject.length > 0) return inject.map((injectable, at) => compiler.source(injectable, argumentSite(kind, at)));
   }
+  return NONE;
 }
 
 const ALIAS_SITE: Site = { role: 'alias', place: 'its original', level: levels.INSTALLED };
 
-function memberActions({ wiring, origin }: Definition, compiler: SourceCompiler): Action[] {
-  if (origin.kind === 'alias' || origin.kind === 'loaded' || origin.kind === 'ladder') return [];
-  const properties = wiring.properties.map(({ member, value, location }) => {
+function addMembers(actions: Action[], { wiring }: Definition, compiler: SourceCompiler): void {
+  for (const { member, value, location } of wiring.properties) {
     const first = compiler.needs.length;
     const site = { role: 'property', place: `property ${memberName(member)}`, level: levels.CONFIGURED, location };
     const source = compiler.source(value, site);
     const needs = compiler.needs.slice(first);
     const level = needs.reduce((latest, need) => Math.max(latest, need.whenRequired), levels.CONFIGURED);
-    return new SetProperty(level, member, source, !needs.every(isLookup));
-  });
+    actions.push(new SetProperty(level, member, source, !needs.every(isLookup)));
+  }
+  addLifecycle(actions, wiring, compiler);
+  if (wiring.installs.length + wiring.uninstalls.length === 0) return;
   const installs = wiring.installs.map((spec) => installCall(spec, 'install', compiler));
   const uninstalls = wiring.uninstalls.map((spec) => installCall(spec, 'uninstall', compiler));
   // The uninstall actions of a state are owed as soon as one of its install actions has run.
   const isFirst = (action: Action): boolean => installs.find(({ level }) => level === action.level) === action;
-  return [
-    ...properties,
-    ...lifecycleActions(wiring, compiler),
-    ...installs.filter(isFirst),
-    ...uninstalls,
-    ...installs.filter((action) => !isFirst(action)),
-  ];
+  actions.push(...installs.filter(isFirst), ...uninstalls, ...installs.filter((action) => !isFirst(action)));
 }
 
 function installCall(spec: InstallSpec, kind: 'install' | 'uninstall', compiler: SourceCompiler): Action {
@@ -151,7 +187,11 @@ function installCall(spec: InstallSpec, kind: 'install' | 'uninstall', compiler:
   }
   const holder: Source = spec.on ? compiler.source(spec.on.key, site, spec) : { kind: 'self' };
   const sources = spec.inject.map((injectable, at) =>
-    compiler.source(injectable, { ...site, place: `argument ${at + 1} of ${place}` }, spec.on ? undefined : spec),
+    compiler.source(
+      injectable,
+      { role: 'install', level, place: `argument ${at + 1} of ${place}` },
+      spec.on ? undefined : spec,
+    ),
   );
   return new InstallCall(site, kind, spec.member, [holder, ...sources]);
 }
@@ -173,7 +213,7 @@ function addRelations({ wiring }: Definition, compiler: SourceCompiler): void {
   }
 }
 
-export function isRegExp(value: unknown): value is RegExp {
+function isRegExp(value: unknown): value is RegExp {
   return Object.prototype.toString.call(value) === '[object RegExp]';
 }
 

@@ -5,34 +5,24 @@ import { isObject, isPromise } from '../platform/host';
 import { Turn, type Action } from './action';
 import type { Instance } from './instance';
 import { actionsForProduct } from './lifecycle';
-import type { Source } from './need';
 import { immediateValues, withValues } from './values';
 
 /** Makes the instance on the way up, and disposes of it on the way down. */
-export class Construct implements Action {
-  constructor(readonly sources: readonly Source[]) {}
-
-  get level(): number {
-    return INSTANTIATED;
-  }
-
-  get turn(): Turn {
-    return Turn.Make;
-  }
-
-  get undoOnly(): boolean {
-    return false;
-  }
+export const CONSTRUCT: Action = {
+  level: INSTANTIATED,
+  turn: Turn.Make,
+  undoOnly: false,
 
   phase({ bean }: Instance, undoing: boolean): string {
     if (undoing) return 'disposal';
     return bean.definition.origin.kind === 'class' ? 'constructor' : 'factory';
-  }
+  },
 
   up(instance: Instance): Work {
-    const args = immediateValues(instance, this.sources);
-    return args ? make(instance, args) : withValues(instance, this.sources, (values) => make(instance, values));
-  }
+    const sources = instance.bean.blueprint.arguments;
+    const args = immediateValues(instance, sources);
+    return args ? make(instance, args) : withValues(instance, sources, (values) => make(instance, values));
+  },
 
   down(instance: Instance): Work {
     const { value, bean } = instance;
@@ -46,8 +36,8 @@ export class Construct implements Action {
     const result = disposer && instance.invoke(disposer, []);
     // Whatever answers to every key answers to these too, and its `then` would never call back.
     return isPromise(result) ? instance.await(result) : undefined;
-  }
-}
+  },
+};
 
 export function disposerOf(value: unknown): symbol | undefined {
   if (!isObject(value)) return undefined;

@@ -19,6 +19,7 @@ export interface Face {
   /** Why `key` cannot be had now. */
   unavailable(key: unknown, match: Match, code?: string): KernelError;
 
+  stepping(bean: Bean): void;
   moved(bean: Bean, from: number): void;
   loaded(bean: Bean): void;
   unregistered(bean: Bean): void;

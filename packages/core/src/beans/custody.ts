@@ -11,6 +11,8 @@ export class Custody {
   level = 0;
   /** The lowest level at which the present signal was handed out. */
   signalLevel = Infinity;
+  /** Whether a signal that someone held has been aborted, since this was last cleared. */
+  aborted = false;
   /** The error that is being cleaned up after. */
   error: unknown = undefined;
   private aborter: AbortController | undefined = undefined;
@@ -25,12 +27,12 @@ export class Custody {
     return (this.aborter ??= new AbortController()).signal;
   }
 
-  /** Aborts the signal, and says whether there was one. Whoever asks next gets a new one. */
-  abort(reason?: unknown): boolean {
+  /** Whoever asks for a signal next gets a new one. */
+  abort(reason?: unknown): void {
     const { aborter } = this;
     this.forgetSignal();
+    this.aborted ||= aborter !== undefined;
     aborter?.abort(reason);
-    return aborter !== undefined;
   }
 
   forgetSignal(): void {

@@ -1,5 +1,6 @@
 import { Controller } from '../controller/controller';
 import type { Operation } from '../controller/operation';
+import { INSTALLED } from '../definitions/states';
 import { Ambient } from '../platform/ambient';
 import { isObject } from '../platform/host';
 import type { Bean, Group } from './bean';
@@ -36,6 +37,8 @@ export class Family {
   /** Changes whenever plans may have gone out of date. */
   planEpoch = 0;
   registrations = 0;
+  /** Whether a callback has asked for beans in a state below Installed. */
+  followsEarlyStates = false;
   private readonly subscriptions = new Map<unknown, Set<Subscription>>();
   /** The singletons' instances. Only factories ask, so it is made when the first one does. */
   private owned: Set<unknown> | undefined = undefined;
@@ -48,7 +51,8 @@ export class Family {
   }
 
   subscribe(subscription: Subscription): void {
-    const { key } = subscription.callback.need;
+    const { key, level } = subscription.callback.need;
+    this.followsEarlyStates ||= level < INSTALLED;
     this.subscriptions.set(key, (this.subscriptions.get(key) ?? new Set<Subscription>()).add(subscription));
   }
 

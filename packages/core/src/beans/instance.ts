@@ -23,7 +23,7 @@ export class Instance {
   doing: Action | string = '';
   undoing = false;
   private done = 0;
-  /** The highest level that its interceptors have been told of. */
+  /** The highest level whose actions have all run, and which its interceptors are to see it leave. */
   private intercepted = 0;
   private overdue: Error | undefined = undefined;
 
@@ -73,7 +73,7 @@ export class Instance {
   leave(level: number): Work {
     this.undoing = true;
     this.overdue = undefined;
-    if (this.intercepted < level) return this.undo(level);
+    if (this.intercepted < level && !(this.bean.singleton && this.bean.level >= level)) return this.undo(level);
     this.intercepted = level - 1;
     return this.bean.interceptors ? this.tellLeaving(level) : this.undo(level);
   }

@@ -1,6 +1,7 @@
 import { canonical } from '../definitions/keys';
 import type { Bean } from './bean';
 import { Unmet } from './binding';
+import { ChurnMap } from './churn-map';
 
 export type Match = Bean | Unmet | undefined;
 
@@ -10,6 +11,12 @@ class Crowd {
   readonly members = new Set<Bean>();
   /** Null until it is worked out, and again after each change. */
   match: Match | null = null;
+
+  add(bean: Bean): this {
+    this.members.add(bean);
+    this.match = null;
+    return this;
+  }
 }
 
 /** The one bean that `key` means among those that answer to it. */
@@ -27,41 +34,31 @@ export function best(key: unknown, beans: Iterable<Bean>): Match {
 
 /** Who answers to each key in one kernel. A withdrawn bean matches no longer, but can be found until it is gone. */
 export class KeyIndex {
-  readonly entries = new Map<unknown, Bean | Crowd>();
+  readonly entries = new ChurnMap<Bean | Crowd>();
   readonly supplies = new Map<unknown, Set<Bean>>();
 
   add(bean: Bean): void {
-    const { entries, supplies } = this;
     for (const key of bean.blueprint.keys) {
-      let entry = entries.get(key);
-      if (entry === undefined) {
-        entries.set(key, bean);
-        continue;
-      }
-      if (!(entry instanceof Crowd)) {
-        const alone = entry;
-        entries.set(key, (entry = new Crowd()));
-        entry.members.add(alone);
-      }
-      entry.members.add(bean);
-      entry.match = null;
+      const entry = this.entries.get(key);
+      if (entry instanceof Crowd) entry.add(bean);
+      else this.entries.set(key, entry ? new Crowd().add(entry).add(bean) : bean);
     }
+    const { supplies } = this;
     for (const supply of suppliesOf(bean)) supplies.set(supply, (supplies.get(supply) ?? new Set<Bean>()).add(bean));
   }
 
   remove(bean: Bean): void {
-    const { entries, supplies } = this;
     for (const key of bean.blueprint.keys) {
-      const entry = entries.get(key);
-      if (entry === bean) entries.delete(key);
+      const entry = this.entries.get(key);
+      if (entry === bean) this.entries.delete(key);
       if (!(entry instanceof Crowd)) continue;
       entry.members.delete(bean);
       entry.match = null;
-      if (entry.members.size === 1) entries.set(key, [...entry.members][0]);
+      if (entry.members.size === 1) this.entries.set(key, [...entry.members][0]);
     }
     for (const supply of suppliesOf(bean)) {
-      const suppliers = supplies.get(supply);
-      if (suppliers?.delete(bean) && suppliers.size === 0) supplies.delete(supply);
+      const suppliers = this.supplies.get(supply);
+      if (suppliers?.delete(bean) && suppliers.size === 0) this.supplies.delete(supply);
     }
   }
 

@@ -6,33 +6,35 @@ import type { Bean } from './bean';
  * one, so the table is made at the first request and kept up from then on.
  */
 export class Labels {
+  private labels: WeakMap<Bean, string> | undefined = undefined;
   private holders: Map<string, { readonly bean: Bean; twins: number }> | undefined = undefined;
 
   constructor(private readonly beans: ReadonlySet<Bean>) {}
 
-  assignAll(wanted: Bean): string {
-    if (!this.holders) {
+  of(wanted: Bean): string {
+    if (!this.labels) {
+      this.labels = new WeakMap();
       this.holders = new Map();
       for (const bean of this.beans) this.assign(bean);
     }
-    return (wanted.assignedLabel ??= labelOf(wanted.definition.name));
+    return this.labels.get(wanted) ?? labelOf(wanted.definition.name);
   }
 
+  /** A bean that has had a label gets the same again. */
   assign(bean: Bean): void {
-    const { holders } = this;
-    if (!holders) return;
+    const { holders, labels } = this;
+    if (!holders || !labels) return;
     const plain = labelOf(bean.definition.name);
-    const first = holders.get(plain);
     const isTaken = (holder: Bean | undefined): boolean => holder !== undefined && holder !== bean && !holder.withdrawn;
-    let label = bean.assignedLabel ?? plain;
-    while (isTaken(holders.get(label)?.bean)) label = `${plain}#${++first!.twins + 1}`;
+    const first = holders.get(plain) ?? { twins: 0 };
+    let label = labels.get(bean) ?? plain;
+    while (isTaken(holders.get(label)?.bean)) label = `${plain}#${++first.twins + 1}`;
     holders.set(label, { bean, twins: 0 });
-    bean.assignedLabel = label;
+    labels.set(bean, label);
   }
 
   release(bean: Bean): void {
-    const { holders } = this;
-    const label = bean.assignedLabel;
-    if (label !== undefined && holders?.get(label)?.bean === bean) holders.delete(label);
+    const label = this.labels?.get(bean);
+    if (label !== undefined && this.holders?.get(label)?.bean === bean) this.holders.delete(label);
   }
 }

@@ -55,12 +55,12 @@ class HookCall implements Action {
   }
 }
 
-export function lifecycleActions(wiring: Wiring, compiler: SourceCompiler): Action[] {
-  const actions: Action[] = [];
+export function addLifecycle(actions: Action[], wiring: Wiring, compiler: SourceCompiler): void {
   for (const phase of PHASES) {
-    const hooks = wiring.hooks[phase];
+    const hooks = wiring[phase];
     if (!hooks && wiring.conventions && !hasRole(phase, wiring)) actions.push(new HookCall(phase, phase, [], true));
-    for (const { member, inject } of hooks ?? []) {
+    if (!hooks) continue;
+    for (const { member, inject } of hooks) {
       const sources = inject.map((injectable, at) => {
         const place = `argument ${at + 1} of ${phase} hook ${memberName(member)}()`;
         return compiler.source(injectable, { role: 'argument', place, level: LEVELS[phase] });
@@ -68,12 +68,11 @@ export function lifecycleActions(wiring: Wiring, compiler: SourceCompiler): Acti
       actions.push(new HookCall(phase, member, sources));
     }
   }
-  return actions;
 }
 
-function hasRole(member: string, { hooks, installs, uninstalls }: Wiring): boolean {
-  const own = [...installs, ...uninstalls].filter((spec) => !spec.on);
-  return [...Object.values(hooks).flat(), ...own].some((spec) => spec.member === member);
+function hasRole(member: string, wiring: Wiring): boolean {
+  const own = [...wiring.installs, ...wiring.uninstalls].filter((spec) => !spec.on);
+  return [...PHASES.flatMap((phase) => wiring[phase] ?? []), ...own].some((spec) => spec.member === member);
 }
 
 /**
@@ -84,8 +83,8 @@ export function actionsForProduct(actions: readonly Action[], wiring: Wiring, pr
   if (!isObject(product)) return actions.filter((action) => !(action instanceof HookCall));
   const type: unknown = (Object.getPrototypeOf(product) as object | null)?.constructor;
   if (!isClass(type)) return actions;
-  const { hooks } = definitionOf(type).wiring;
-  const phases = PHASES.filter((phase) => hooks[phase] && !wiring.hooks[phase]);
+  const hooks = definitionOf(type).wiring;
+  const phases = PHASES.filter((phase) => hooks[phase] && !wiring[phase]);
   if (phases.length === 0) return actions;
   const decorated = phases.flatMap((phase) =>
     hooks[phase]!.map(({ member, inject }) => {

@@ -13,15 +13,14 @@ export interface Site {
   /** The level at which it is used. */
   readonly level: number;
   readonly location?: SourceLocation | undefined;
+  /** The terms of a bare key here, once there has been one. */
+  plainTerms?: Terms;
 }
 
-/** A dependency on other beans: the owner cannot enter `whenRequired` until they are at `state`. */
-export interface Need {
+/** All of a need but its key. Many needs share theirs, such as each plain first constructor argument. */
+export interface Terms {
   /** `fixed` is added by a plugin, and its key is the target itself. */
   readonly kind: Reference['kind'] | 'demand' | 'pattern' | 'callback' | 'fixed';
-  readonly key: unknown;
-  /** Its place among the owner's needs. */
-  readonly index: number;
   readonly whenRequired: number;
   readonly state: string;
   /** `state` on a bean's ladder. */
@@ -30,6 +29,44 @@ export interface Need {
   /** Whether the owner is given the target's instance. */
   readonly injects: boolean;
   readonly site: Site;
+}
+
+/** A dependency on other beans: the owner cannot enter `whenRequired` until they are at `state`. */
+export class Need implements Terms {
+  /** @param index - Its place among the owner's needs. */
+  constructor(
+    readonly key: unknown,
+    readonly index: number,
+    private readonly terms: Terms,
+  ) {}
+
+  get kind(): Terms['kind'] {
+    return this.terms.kind;
+  }
+
+  get whenRequired(): number {
+    return this.terms.whenRequired;
+  }
+
+  get state(): string {
+    return this.terms.state;
+  }
+
+  get level(): number {
+    return this.terms.level;
+  }
+
+  get search(): Search {
+    return this.terms.search;
+  }
+
+  get injects(): boolean {
+    return this.terms.injects;
+  }
+
+  get site(): Site {
+    return this.terms.site;
+  }
 }
 
 export interface Callback {

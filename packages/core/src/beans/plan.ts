@@ -1,6 +1,6 @@
 import type { Bean } from './bean';
 import { Choice } from './binding';
-import { Construct } from './construct';
+import { CONSTRUCT } from './construct';
 import { Instance } from './instance';
 import type { Source } from './need';
 import type { ScopeStore } from './scope-store';
@@ -37,11 +37,10 @@ export function generatePlan(root: Bean): Plan | undefined {
   };
   const expression = (bean: Bean): string | undefined => {
     const { actions, definition } = bean.blueprint;
-    const [action] = actions;
     const isRequest = definition.scope === 'request';
-    if (++objects > MOST_OBJECTS || actions.length > 1 || !(action instanceof Construct)) return undefined;
+    if (++objects > MOST_OBJECTS || actions.length > 1 || actions[0] !== CONSTRUCT) return undefined;
     if (definition.origin.kind !== 'class' || bean.interceptors || (bean.disposable && !isRequest)) return undefined;
-    const args = action.sources.map((source) => argument(bean, source));
+    const args = bean.blueprint.arguments.map((source) => argument(bean, source));
     if (args.includes(undefined)) return undefined;
     const made = `new ${constant(definition.type)}(${args.join()})`;
     if (!isRequest) return made;

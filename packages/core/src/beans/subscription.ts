@@ -116,7 +116,6 @@ export class Subscription implements Pool {
   private announce(match: Match): void {
     this.news.add(match);
     if (!this.started) return;
-    this.owner.hasChores = true;
     this.owner.container.family.controller.scheduler.wake(this.owner);
   }
 

@@ -36,7 +36,8 @@ export abstract class Context {
   /** It does not climb while this is above zero. */
   pauses = 0;
   busy = false;
-  hasChores = false;
+  /** A bit for each level that has to be admitted, entered and left. The others are passed in one move. */
+  active = -1;
   /** The running action, if that is asynchronous or tracked. */
   activity: Activity | undefined = undefined;
   /** The calls that wait for it to come to rest. Undefined at rest. */
@@ -59,7 +60,6 @@ export abstract class Context {
   /** @param rank - Of contexts that are ready together, the lowest climbs first and steps down last. Above zero. */
   constructor(
     readonly top: number,
-    readonly lane: Lane,
     public rank: number,
   ) {}
 
@@ -76,6 +76,9 @@ export abstract class Context {
     return this.operations !== undefined;
   }
 
+  abstract get lane(): Lane;
+  abstract get hasChores(): boolean;
+
   /** Takes the holds that `level` needs and returns true, or says what it waits for and returns false. */
   abstract admit(level: number): boolean;
   abstract enter(level: number): Work;
@@ -83,8 +86,10 @@ export abstract class Context {
   abstract leave(level: number): Work;
   /** Work that changes no level, run while `hasChores` is set. It must not throw. */
   abstract chore(): Work;
-  /** Told after each change of `level`. */
+  /** Told after each step that it was asked to enter or leave. */
   abstract moved(from: number): void;
+  /** Whether each step is to be taken singly, also through levels that are not `active`. */
+  abstract get watched(): boolean;
   /** Told when a step up has failed, with the calls that were waiting for it. */
   abstract failed(failure: Failure, operations: readonly Operation[]): void;
 

@@ -3,7 +3,7 @@ import { startTimer } from '../platform/host';
 import { Activity } from './activity';
 import { Context, GONE, STAYING } from './context';
 import { Hold, isHeld } from './hold';
-import { nextStep } from './next-step';
+import { nextStep, passIdleLevels } from './next-step';
 import type { Failure, Operation } from './operation';
 import { planRetreat, revokePooledHolds, type Retreat } from './retreat';
 import { NOBODY, Scheduler } from './scheduler';
@@ -167,6 +167,7 @@ export class Controller {
     if (context.topics) scheduler.waits.remove(context);
     for (;;) {
       scheduler.cause = context.operations ??= NOBODY;
+      if (!context.watched) passIdleLevels(context);
       const step = nextStep(context);
       if (step === 'wait') return;
       if (step === 'rest' || (step === 'up' && !context.admit(context.level + 1))) return scheduler.settle(context);

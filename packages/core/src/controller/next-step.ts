@@ -17,3 +17,18 @@ export function nextStep(context: Context): Step {
   if (context.hasChores) return 'chore';
   return level < context.wanted && context.failure === undefined && context.pauses === 0 ? 'up' : 'rest';
 }
+
+/** Moves a context through the levels that involve no work and no one else. Its last step is always a real one. */
+export function passIdleLevels(context: Context): void {
+  let { level } = context;
+  if (context.reach !== level || level === GONE) return;
+  const { retreat, wanted, active } = context;
+  if (level > retreat) {
+    if (context.ordersTeardown || context.holdersBelowTop) return;
+    while (level - 1 > retreat && (active & (1 << level)) === 0) level--;
+  } else if (context.failure === undefined && context.pauses === 0) {
+    const busy = active | context.awaited;
+    while (level + 1 < wanted && (busy & (2 << level)) === 0) level++;
+  }
+  context.level = context.reach = level;
+}

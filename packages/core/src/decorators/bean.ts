@@ -7,8 +7,9 @@ import { optionsOf } from '../definitions/options';
 import { EMITTED } from '../definitions/registry';
 import { badArgument } from '../platform/errors';
 import type { ClassDecoratorFor, InjectDecorator, MethodDecoratorFor } from './decorator-types';
-import { assertCalled, decorator, type AnyDecorator } from './site';
+import { assertCalled, decorator, type AnyDecorator, type Placement } from './site';
 
+const BEAN: Placement = { name: 'Bean', on: ['class'] };
 const beanOptions = optionsOf(BEAN_SHAPE);
 const producerOptions = optionsOf({ ...FACTORY_SHAPE, ...HOOK_SHAPE });
 
@@ -18,9 +19,9 @@ export function Bean<const O extends BeanOptions = Record<never, never>>(
 ): ClassDecoratorFor<ArgumentsOf<O>, PromisedBy<O>>;
 export function Bean(options: BeanOptions = {}): AnyDecorator {
   if (typeof options === 'function') throw badArgument('@Bean is missing its parentheses. Write @Bean().');
-  return decorator({ name: 'Bean', on: ['class'] }, ({ label }) => {
-    beanOptions(options, `@Bean on ${label}: options`);
-    if ('name' in options) assertName(options.name, `@Bean on ${label}: options.name`);
+  return decorator(BEAN, () => {
+    beanOptions(options, 'options');
+    if ('name' in options) assertName(options.name, 'options.name');
     return { kind: 'bean', options };
   });
 }
@@ -51,9 +52,9 @@ export function Produces<
   (T & PromisedAll<P> & PromisedAll<A>) | Promise<T & PromisedAll<P> & PromisedAll<A>>
 >;
 export function Produces(key: Key, allOptions: FactoryOptions<unknown> & HookOptions = {}): AnyDecorator {
-  return decorator({ name: 'Produces', on: ['method'], allowsStatic: true }, ({ member, isStatic, label }) => {
-    assertName(key, `The key of @Produces on ${label}`);
-    producerOptions(allOptions, `@Produces on ${label}: options`);
+  return decorator({ name: 'Produces', on: ['method'], allowsStatic: true }, ({ member, isStatic }) => {
+    assertName(key, 'the key');
+    producerOptions(allOptions, 'options');
     const { inject, ...options } = allOptions;
     return { kind: 'producer', key, member, inject, isStatic, options };
   });

@@ -33,8 +33,8 @@ function hook(name: string, kind: Phase): HookDecoratorFactory {
   return (...args: unknown[]): AnyDecorator => {
     assertCalled(name, args);
     const [options = {}] = args as [HookOptions?];
-    return decorator({ name, on: ['method'] }, ({ member, label }) => {
-      hookOptions(options, `@${name} on ${label}: options`);
+    return decorator({ name, on: ['method'] }, ({ member }) => {
+      hookOptions(options, 'options');
       return { kind, member, inject: options.inject };
     });
   };
@@ -45,17 +45,14 @@ function installAction(name: string, kind: 'install' | 'uninstall'): InstallDeco
     assertCalled(name, args);
     const [options = {}] = args as [InstallOptions?];
     return decorator({ name, on: ['method', 'class'] }, (site) => {
-      const place = `@${name} on ${site.label}`;
-      installOptions(options, `${place}: options`);
+      installOptions(options, 'options');
       const { method, inject, state, whenRequired } = options;
       const on = 'bean' in options ? { key: options.bean } : undefined;
       if (site.kind === 'method' && (on || method !== undefined)) {
-        throw badArgument(`${place} runs that method. To call another bean, put it on the class.`);
+        throw badArgument('it runs that method. To call another bean, put it on the class.');
       }
       if (site.kind === 'class' && (!on || method === undefined)) {
-        throw badArgument(
-          `${place} needs the options \`bean\` and \`method\`. To run a method, put it on that method.`,
-        );
+        throw badArgument('it needs the options `bean` and `method`. To run a method, put it on that method.');
       }
       return { kind, member: method ?? site.member, inject, state, whenRequired, on };
     });

@@ -44,16 +44,16 @@ export function Demand(
   what: Name | (() => Key) | RegExp | { matches(supply: unknown): boolean },
   options: Timing = {},
 ): AnyClassDecorator {
-  return decorator({ name: 'Demand', on: ['class'] }, ({ label }) => {
-    timing(options, `@Demand on ${label}: options`);
+  return decorator({ name: 'Demand', on: ['class'] }, () => {
+    timing(options, 'options');
     return { ...options, kind: 'demand', what };
   });
 }
 
 /** Meets demands for these values while the bean is Installed. */
 export function Supply(...what: Name[]): AnyClassDecorator {
-  return decorator({ name: 'Supply', on: ['class'] }, ({ label }) => {
-    names(what, `@Supply on ${label}: arguments`);
+  return decorator({ name: 'Supply', on: ['class'] }, () => {
+    names(what, 'arguments');
     return { kind: 'supply', what };
   });
 }

@@ -1,19 +1,30 @@
-import type { Member } from '../definitions/definition';
+import { memberName, type Member } from '../definitions/definition';
 import { labelOf } from '../definitions/keys';
-import { record, type Entry } from '../definitions/registry';
-import { badArgument } from '../platform/errors';
+import { record } from '../definitions/registry';
+import { badArgument, KernelError } from '../platform/errors';
 
 export type AnyDecorator = (target: any, contextOrKey?: any, descriptorOrIndex?: any) => void;
 export type SiteKind = 'class' | 'method' | 'property' | 'getter' | 'parameter' | 'method parameter';
 
 /** What a decorator stands on, in the same terms for both decorator modes. */
-export interface Site {
-  readonly kind: SiteKind;
-  /** Empty for a class and a constructor parameter. */
-  readonly member: Member;
-  readonly index: number;
-  readonly isStatic: boolean;
-  readonly label: string;
+export class Site {
+  /**
+   * @param holder - The class, or the metadata object that its standard decorators share.
+   * @param member - Empty for a class and a constructor parameter.
+   */
+  constructor(
+    readonly holder: object,
+    readonly kind: SiteKind,
+    readonly member: Member,
+    readonly isStatic: boolean,
+    readonly index = 0,
+    private readonly className?: string,
+  ) {}
+
+  get label(): string {
+    const owner = typeof this.holder === 'function' ? labelOf(this.holder) : this.className;
+    return [owner, memberName(this.member)].filter(Boolean).join('.');
+  }
 }
 
 /** What a decorator accepts. */
@@ -32,11 +43,11 @@ const WORDS: Record<SiteKind, string> = {
   'method parameter': 'a method parameter',
 };
 
-/** Makes a decorator that works in both modes, and records what `describe` says about its site. */
-export function decorator(placement: Placement, describe: (site: Site) => Entry): AnyDecorator {
+/** Makes a decorator that works in both modes, and records what `describe` says. Its errors are given their place. */
+export function decorator(placement: Placement, describe: (site: Site) => Parameters<typeof record>[1]): AnyDecorator {
   return (target: unknown, second?: unknown, third?: unknown): void => {
     const standard = typeof second === 'object' && typeof (second as DecoratorContext | null)?.kind === 'string';
-    const [holder, site] = standard
+    const site = standard
       ? standardSite(second as DecoratorContext)
       : legacySite(target, second as string | symbol | undefined, third);
     const { name, on, allowsStatic } = placement;
@@ -45,51 +56,57 @@ export function decorator(placement: Placement, describe: (site: Site) => Entry)
       const allowed = on.map((kind) => WORDS[kind]).join(' or ');
       throw badArgument(`@${name} is on ${site.label}, which is ${where}. Put it on ${allowed}.`);
     }
-    record(holder, describe(site));
+    try {
+      record(site.holder, describe(site));
+    } catch (error) {
+      if (!(error instanceof KernelError)) throw error;
+      throw badArgument(`@${name} on ${site.label}: ${error.message.replace(`${error.code}: `, '')}`);
+    }
   };
 }
 
 /** Catches `@Name` written for `@Name()`, where the compiler would call the factory as if it were the decorator. */
 export function assertCalled(name: string, args: readonly unknown[]): void {
-  const [, second] = args;
+  if (args.length < 2) return;
+  const second = args[1];
   const isContext = typeof second === 'object' && second !== null && 'kind' in second && 'addInitializer' in second;
   if (isContext || (args.length === 3 && typeof args[0] === 'object' && typeof second !== 'object')) {
     throw badArgument(`@${name} is missing its parentheses. Write @${name}().`);
   }
 }
 
-function standardSite(context: DecoratorContext): [object, Site] {
+function standardSite(context: DecoratorContext): Site {
   const { metadata } = context;
   if (!metadata) {
     throw badArgument(
       'This compiler gives decorators no metadata. Use TypeScript 5.2 or later, or `experimentalDecorators`.',
     );
   }
-  const label = labelOf(context.name ?? '(anonymous class)');
-  if (context.kind === 'class') return [metadata, { kind: 'class', member: '', index: 0, isStatic: false, label }];
+  if (context.kind === 'class') return new Site(metadata, 'class', '', false, 0, context.name ?? '(anonymous class)');
   const kind = context.kind === 'method' || context.kind === 'getter' ? context.kind : 'property';
-  const member = context.private ? privateMember(context, label) : context.name;
-  return [metadata, { kind, member, index: 0, isStatic: context.static, label }];
+  return new Site(
+    metadata,
+    kind,
+    context.private ? privateMember(context, String(context.name)) : context.name,
+    context.static,
+  );
 }
 
 function privateMember({ access }: ClassMemberDecoratorContext, name: string): Member {
   return { name, get: 'get' in access ? access.get : undefined, set: 'set' in access ? access.set : undefined };
 }
 
-function legacySite(target: unknown, key: string | symbol | undefined, third: unknown): [object, Site] {
+function legacySite(target: unknown, key: string | symbol | undefined, third: unknown): Site {
   const isClass = typeof target === 'function';
-  const holder: unknown = isClass ? target : (target as object | undefined)?.constructor;
-  if (typeof holder !== 'function')
+  const holder: unknown = isClass ? target : Reflect.get(Object(target) as object, 'constructor');
+  if (typeof holder !== 'function' || holder === Object) {
     throw badArgument('A decorator was called on something that is not part of a class.');
-  const index = typeof third === 'number' ? third : 0;
-  if (key === undefined) {
-    const kind = typeof third === 'number' ? 'parameter' : 'class';
-    return [holder, { kind, member: '', index, isStatic: false, label: labelOf(holder) }];
   }
+  if (typeof third === 'number')
+    return new Site(holder, key === undefined ? 'parameter' : 'method parameter', key ?? '', false, third);
+  if (key === undefined) return new Site(holder, 'class', '', false);
   const descriptor = (third as PropertyDescriptor | undefined) ?? Object.getOwnPropertyDescriptor(target, key);
-  const label = `${labelOf(holder)}.${labelOf(key)}`;
-  const kind = typeof third === 'number' ? 'method parameter' : legacyKind(descriptor);
-  return [holder, { kind, member: key, index, isStatic: isClass, label }];
+  return new Site(holder, legacyKind(descriptor), key, isClass);
 }
 
 function legacyKind(descriptor: PropertyDescriptor | undefined): SiteKind {

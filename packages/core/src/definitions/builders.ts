@@ -12,7 +12,7 @@ import type { DefinitionFits, KeepsPromises, Only } from './fitting';
 import type { Injectable, InjectedAll } from './injectables';
 import { assertName, describeValue, IMPORT_CYCLE, isClass, labelOf, type Class, type Key, type Name } from './keys';
 import { aFunction, aList, optionsOf } from './options';
-import { ownEntries } from './registry';
+import { decorationsOf } from './registry';
 import { withOptions } from './with-options';
 
 const definitionOptions = optionsOf(DEFINITION_SHAPE);
@@ -20,7 +20,7 @@ const valueOptions = optionsOf({ ...VALUE_SHAPE, dispose: aFunction });
 const factoryOptions = optionsOf(FACTORY_SHAPE);
 
 export function assertClass(type: unknown, place: string): asserts type is Class {
-  if (isClass(type) || (typeof type === 'function' && ownEntries(type as Class).length > 0)) return;
+  if (isClass(type) || (typeof type === 'function' && decorationsOf(type))) return;
   const fix =
     type === undefined
       ? IMPORT_CYCLE
@@ -97,7 +97,13 @@ export function defineFactory(
   make: (...args: never[]) => unknown,
   { dispose, ...options }: FactoryOptions<never>,
 ): Definition {
-  return define({ ...options, name: key, type: typeOfKey(key), inject, origin: { kind: 'factory', make, dispose } });
+  return define({
+    ...options,
+    name: key,
+    type: typeOfKey(key),
+    inject: [...inject],
+    origin: { kind: 'factory', make, dispose },
+  });
 }
 
 /** Another name for a bean. It is a context of its own, which waits while the original is absent. */

@@ -1,49 +1,75 @@
+import type { BeanOptions } from './bean-options';
 import {
+  copyOfWiring,
   define,
   FROM_CLASS,
   NO_WIRING,
+  NONE,
   type CallbackSpec,
   type Definition,
-  type DefinitionFields,
   type Member,
   type Wiring,
+  type Writable,
 } from './definition';
 import { lineageOf, type Class } from './keys';
-import { constructorArguments, fromEmitted, methodArguments } from './parameters';
-import { EMITTED, emittedParameters, emittedType, ownEntries, readings, type Entry } from './registry';
+import { constructorArguments, fromEmitted, methodArguments, type Ancestor } from './parameters';
+import { EMITTED, emittedParameters, emittedType, decorationsOf, readingOf, remember, type Entry } from './registry';
 
 /** The definition that a class's decorators make. It is read once. */
 export function definitionOf(type: Class): Definition {
-  let definition = readings.get(type) as Definition | undefined;
-  if (!definition) readings.set(type, (definition = read(type)));
+  let definition = readingOf(type) as Definition | undefined;
+  if (!definition) remember(type, (definition = read(type)));
   return definition;
 }
 
 /** Whether the class itself has `@Bean`. */
 export function isBeanClass(value: unknown): value is Class {
-  return typeof value === 'function' && ownEntries(value as Class).some((entry) => entry.kind === 'bean');
+  return typeof value === 'function' && beanOptionsOf(ancestryOf(value as Class)) !== undefined;
+}
+
+function ancestryOf(type: Class): Ancestor[] {
+  const own = decorationsOf(type);
+  // A Proxy of a class, or a function that took over its prototype, stands for that class.
+  const original: unknown = own ? type : (type.prototype as object | undefined)?.constructor;
+  const wraps = original !== type && typeof original === 'function' && original.prototype === type.prototype;
+  return lineageOf(wraps ? (original as Class) : type).map((ancestor) => ({
+    type: ancestor,
+    decorations: ancestor === type ? own : decorationsOf(ancestor),
+  }));
+}
+
+/** A subclass has options of its own, unless it is a wrapper that another decorator put in its parent's place. */
+function beanOptionsOf(ancestry: readonly Ancestor[]): BeanOptions | undefined {
+  const isWrapper = ({ type }: Ancestor, at: number): boolean => ['', ancestry[at + 1]?.type.name].includes(type.name);
+  return ancestry.find((ancestor, at) => ancestor.decorations ?? !isWrapper(ancestor, at))?.decorations?.options;
 }
 
 function read(type: Class): Definition {
-  const lineage = lineageOf(type).map((ancestor) => [ancestor, ownEntries(ancestor)] as const);
-  const options: Partial<DefinitionFields> = {};
-  for (const entry of lineage[0][1]) if (entry.kind === 'bean') Object.assign(options, entry.options);
+  const ancestry = ancestryOf(type);
+  const options = beanOptionsOf(ancestry) ?? {};
   let wiring = NO_WIRING;
-  for (let at = lineage.length - 1; at >= 0; at--) {
-    const [ancestor, entries] = lineage[at];
+  for (let at = ancestry.length - 1; at >= 0; at--) {
     const inherited = wiring;
-    for (const entry of entries) {
-      const change = contribution(wiring, inherited, entry, ancestor);
-      if (change) wiring = { ...wiring, ...change };
+    for (const entry of ancestry[at].decorations?.entries ?? NONE) {
+      if (entry.kind === 'parameter') continue;
+      if (wiring === inherited) wiring = copyOfWiring(inherited);
+      contribute(wiring, inherited, entry, ancestry[at].type);
     }
   }
+  const { name, aliases, provides, scope, mode, primary, autowireCandidate, timeouts } = options;
   return define({
-    ...options,
-    name: options.name ?? type,
-    named: options.name !== undefined,
+    name: name ?? type,
+    named: name !== undefined,
     type,
+    aliases,
+    provides,
+    scope,
+    mode,
+    primary,
+    autowireCandidate,
+    timeouts,
     origin: FROM_CLASS,
-    inject: constructorArguments(lineage),
+    inject: constructorArguments(ancestry),
     wiring,
   });
 }
@@ -54,52 +80,59 @@ export function overriding<Spec extends { readonly member: Member }>(
   spec: Spec,
   inherited: readonly Spec[] = specs,
 ): Spec[] {
+  if (specs.length === 0) return [spec];
   const at = specs.findIndex((other) => other.member === spec.member && inherited.includes(other));
   return at < 0 ? [...specs, spec] : specs.with(at, spec);
 }
 
-function contribution(wiring: Wiring, inherited: Wiring, entry: Entry, type: Class): Partial<Wiring> | undefined {
+/** Lists are replaced and never changed, since `inherited` shares them. */
+function contribute(wiring: Writable<Wiring>, inherited: Wiring, entry: Entry, type: Class): void {
   const prototype = type.prototype as object;
   switch (entry.kind) {
-    case 'bean':
-    case 'parameter':
-      return undefined;
     case 'property': {
       const { member } = entry;
       const value =
         entry.value === EMITTED ? fromEmitted(emittedType(prototype, member), 0, '@Inject(Key)') : entry.value;
-      return { properties: overriding(wiring.properties, { member, value }) };
+      wiring.properties = overriding(wiring.properties, { member, value });
+      break;
     }
     case 'create':
     case 'start':
     case 'stop':
     case 'destroy': {
       const hook = { member: entry.member, inject: entry.inject ?? methodArguments(prototype, entry.member) };
-      return { hooks: { ...wiring.hooks, [entry.kind]: overriding(wiring.hooks[entry.kind] ?? [], hook) } };
+      wiring[entry.kind] = overriding(wiring[entry.kind] ?? [], hook);
+      break;
     }
     case 'install':
     case 'uninstall': {
       const list = entry.kind === 'install' ? 'installs' : 'uninstalls';
       const spec = { ...entry, inject: entry.inject ?? (entry.on ? [] : methodArguments(prototype, entry.member)) };
-      const overridable = entry.on ? [] : inherited[list].filter((other) => !other.on);
-      return { [list]: overriding(wiring[list], spec, overridable) };
+      wiring[list] = overriding(wiring[list], spec, entry.on ? [] : inherited[list].filter((other) => !other.on));
+      break;
     }
     case 'callback':
-      return { callbacks: withCallback(wiring.callbacks, inherited.callbacks, keyed(entry, prototype)) };
+      wiring.callbacks = withCallback(wiring.callbacks, inherited.callbacks, keyed(entry, prototype));
+      break;
     case 'demand':
-      return { demands: [...wiring.demands, entry] };
+      wiring.demands = [...wiring.demands, entry];
+      break;
     case 'supply':
-      return { supplies: [...wiring.supplies, ...entry.what] };
+      wiring.supplies = [...wiring.supplies, ...entry.what];
+      break;
     case 'depends':
-      return { depends: [...wiring.depends, ...entry.keys] };
+      wiring.depends = [...wiring.depends, ...entry.keys];
+      break;
     case 'producer': {
       const inject = entry.inject ?? methodArguments(entry.isStatic ? type : prototype, entry.member);
-      return { producers: overriding(wiring.producers, { ...entry, inject }, inherited.producers) };
+      wiring.producers = overriding(wiring.producers, { ...entry, inject }, inherited.producers);
+      break;
     }
     case 'annotation':
-      return { annotations: [...wiring.annotations, entry] };
+      wiring.annotations = [...wiring.annotations, entry];
+      break;
     case 'plugin':
-      return { plugins: [...wiring.plugins, entry.plugin] };
+      wiring.plugins = [...wiring.plugins, entry.plugin];
   }
 }
 

@@ -73,11 +73,14 @@ export interface AnnotationUse {
   readonly isPrivate?: boolean;
 }
 
+/** A phase that is undefined may be filled by convention, or by the class of a factory's product. */
+export type Hooks = Readonly<Record<Phase, readonly HookSpec[] | undefined>>;
+
+export type Writable<T> = { -readonly [K in keyof T]: T[K] };
+
 /** All of a definition that most beans do without. They share `NO_WIRING`. */
-export interface Wiring {
+export interface Wiring extends Hooks {
   readonly properties: readonly PropertySpec[];
-  /** A phase that is absent may be filled by convention, or by the class of a factory's product. */
-  readonly hooks: Readonly<Partial<Record<Phase, readonly HookSpec[]>>>;
   readonly conventions: boolean;
   readonly demands: readonly DemandSpec[];
   readonly supplies: readonly Name[];
@@ -138,49 +141,96 @@ export interface DefinitionFields {
 }
 
 /** What a `BeanDefinition` is inside. */
-export interface Definition extends DefinitionFields, Omit<BeanDefinition, 'type'> {}
+export interface Definition extends DefinitionFields, Omit<BeanDefinition, 'type'> {
+  /** What the layer above has worked out from it. */
+  readonly compiled: unknown;
+  remember(compiled: unknown): void;
+}
 
-export const NONE: readonly never[] = Object.freeze([]);
+/** Not frozen, which would slow each loop that meets it. The lists that users can reach are `NO_NAMES`. */
+export const NONE: readonly never[] = [];
+const NO_NAMES: readonly never[] = Object.freeze([]);
 export const FROM_CLASS: Origin = Object.freeze({ kind: 'class' });
-export const NO_WIRING: Wiring = Object.freeze({
-  properties: NONE,
-  hooks: Object.freeze({}),
-  conventions: false,
-  demands: NONE,
-  supplies: NONE,
-  depends: NONE,
-  installs: NONE,
-  uninstalls: NONE,
-  callbacks: NONE,
-  producers: NONE,
-  annotations: NONE,
-  plugins: NONE,
-  location: undefined,
-});
 
-/** Each definition is made here, so that all have one shape. */
-export function define(fields: Partial<DefinitionFields> & Pick<DefinitionFields, 'name' | 'origin'>): Definition {
-  const definition: DefinitionFields & { [DEFINITION]: true } = {
-    name: fields.name,
-    type: fields.type,
-    named: fields.named ?? true,
-    aliases: frozen(fields.aliases),
-    provides: frozen(fields.provides),
-    scope: fields.scope ?? 'singleton',
-    mode: fields.mode ?? 'automatic',
-    primary: fields.primary ?? false,
-    autowireCandidate: fields.autowireCandidate ?? true,
-    timeouts: fields.timeouts && Object.freeze({ ...fields.timeouts }),
-    origin: fields.origin,
-    inject: frozen(fields.inject),
-    wiring: fields.wiring ?? NO_WIRING,
-    [DEFINITION]: true,
+/** Each field is written out, because spreading an object of this size is many times slower. */
+export function copyOfWiring(from: Partial<Wiring>): Writable<Wiring> {
+  return {
+    properties: from.properties ?? NONE,
+    create: from.create,
+    start: from.start,
+    stop: from.stop,
+    destroy: from.destroy,
+    conventions: from.conventions ?? false,
+    demands: from.demands ?? NONE,
+    supplies: from.supplies ?? NONE,
+    depends: from.depends ?? NONE,
+    installs: from.installs ?? NONE,
+    uninstalls: from.uninstalls ?? NONE,
+    callbacks: from.callbacks ?? NONE,
+    producers: from.producers ?? NONE,
+    annotations: from.annotations ?? NONE,
+    plugins: from.plugins ?? NONE,
+    location: from.location,
   };
-  return Object.freeze(definition) as unknown as Definition;
+}
+
+export const NO_WIRING: Wiring = copyOfWiring({});
+
+type Given = Partial<DefinitionFields> & Pick<DefinitionFields, 'name' | 'origin'>;
+
+class FrozenDefinition implements DefinitionFields {
+  readonly name: Name;
+  readonly type: Class | undefined;
+  readonly named: boolean;
+  readonly aliases: readonly Name[];
+  readonly provides: readonly Key[];
+  readonly scope: DefinitionFields['scope'];
+  readonly mode: Mode;
+  readonly primary: boolean;
+  readonly autowireCandidate: boolean;
+  readonly timeouts: Timeouts | undefined;
+  readonly origin: Origin;
+  readonly inject: readonly unknown[];
+  readonly wiring: Wiring;
+  #compiled: unknown = undefined;
+
+  constructor(fields: Given) {
+    this.name = fields.name;
+    this.type = fields.type;
+    this.named = fields.named ?? true;
+    this.aliases = frozen(fields.aliases);
+    this.provides = frozen(fields.provides);
+    this.scope = fields.scope ?? 'singleton';
+    this.mode = fields.mode ?? 'automatic';
+    this.primary = fields.primary ?? false;
+    this.autowireCandidate = fields.autowireCandidate ?? true;
+    this.timeouts = fields.timeouts && { ...fields.timeouts };
+    this.origin = fields.origin;
+    this.inject = fields.inject ?? NONE;
+    this.wiring = fields.wiring ?? NO_WIRING;
+    Object.freeze(this);
+  }
+
+  get compiled(): unknown {
+    return this.#compiled;
+  }
+
+  remember(compiled: unknown): void {
+    this.#compiled = compiled;
+  }
+
+  get [DEFINITION](): true {
+    return true;
+  }
+}
+
+/** It keeps `inject` itself, so a list of the user's must be copied first. */
+export function define(fields: Given): Definition {
+  return new FrozenDefinition(fields) as unknown as Definition;
 }
 
 function frozen<T>(list: readonly T[] | undefined): readonly T[] {
-  return list === undefined || list.length === 0 ? NONE : Object.freeze([...list]);
+  return list === undefined || list.length === 0 ? NO_NAMES : Object.freeze([...list]);
 }
 
 export function isDefinition(value: unknown): value is Definition {

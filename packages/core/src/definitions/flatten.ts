@@ -3,7 +3,7 @@ import { definitionOf } from './class-definition';
 import { isDefinition, memberName, type Definition, type Member, type ProducerSpec } from './definition';
 import { dependency, methodOf } from './injectables';
 import { labelOf, type Class } from './keys';
-import { readings } from './registry';
+import { isRecorded, readingOf } from './registry';
 
 /** The definitions in a nested list, each once, and each followed by those of its `@Produces` methods. */
 export function flatten(beans: unknown, place: string): Definition[] {
@@ -22,10 +22,16 @@ export function flatten(beans: unknown, place: string): Definition[] {
       seenLists.add(item);
       continue;
     }
-    if (!isDefinition(item) && !readings.has(item as object)) {
-      assertClass(item, `${place}: beans${path.slice(1).reduce((text, { at }) => `${text}[${at - 1}]`, '')}`);
+    let definition = (typeof item === 'function' ? readingOf(item) : isDefinition(item) && item) as
+      Definition | undefined;
+    if (!definition) {
+      if (!isRecorded(item))
+        assertClass(
+          item,
+          path.slice(1).reduce((text, { at }) => `${text}[${at - 1}]`, `${place}: beans`),
+        );
+      definition = definitionOf(item as Class);
     }
-    const definition = isDefinition(item) ? item : definitionOf(item as Class);
     definitions.add(definition);
     if (definition.wiring.producers.length > 0) for (const product of productsOf(definition)) definitions.add(product);
   }

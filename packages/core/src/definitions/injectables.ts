@@ -189,7 +189,7 @@ function targetLabel(key: Target): string {
 }
 
 export function methodOf(bean: unknown, name: string | symbol, owner: string): (...args: unknown[]) => unknown {
-  const method = isObject(bean) ? (bean as Record<string | symbol, unknown>)[name] : Object(bean)[name];
+  const method: unknown = Reflect.get(Object(bean) as object, name);
   if (typeof method === 'function') return method as (...args: unknown[]) => unknown;
   throw noSuchMember(bean, name, `${owner} has no method`);
 }

@@ -1,4 +1,5 @@
 import { badArgument } from '../platform/errors';
+import { isRecorded } from './registry';
 
 declare const carries: unique symbol;
 const TOKEN = Symbol.for('microcontainer.token');
@@ -44,6 +45,7 @@ export function isDeferred(value: unknown): value is () => unknown {
 /** Also true for a constructor written as a `function`, as long as its prototype has something to show for it. */
 export function isClass(value: unknown): value is Class {
   if (typeof value !== 'function') return false;
+  if (isRecorded(value)) return true;
   const prototype: unknown = value.prototype;
   if (typeof prototype !== 'object' || prototype === null) return false;
   if (Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false) return true;

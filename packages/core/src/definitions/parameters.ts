@@ -1,7 +1,7 @@
-import type { Member } from './definition';
+import { NONE, type Member } from './definition';
 import { dependency, literal } from './injectables';
 import { IMPORT_CYCLE, labelOf, type Class } from './keys';
-import { EMITTED, emittedParameters, type Entry } from './registry';
+import { EMITTED, emittedParameters, type Decorations } from './registry';
 
 /** What the compiler emits for interfaces, unions and primitives. None of them says which bean is meant. */
 const VAGUE = new Set(['Object', 'String', 'Number', 'Boolean', 'Symbol', 'BigInt', 'Array', 'Function', 'Promise']);
@@ -46,20 +46,24 @@ function parameterList(
 
 const BY_BEAN = '@Bean({ inject: [...] })';
 
-/** @param lineage - The class and its superclasses, nearest first, each with its own entries. */
-export function constructorArguments(lineage: readonly (readonly [Class, readonly Entry[]])[]): readonly unknown[] {
+export interface Ancestor {
+  readonly type: Class;
+  readonly decorations: Decorations | undefined;
+}
+
+/** @param lineage - The class and its superclasses, nearest first. */
+export function constructorArguments(lineage: readonly Ancestor[]): readonly unknown[] {
   let required = 0;
   let inheritsConstructor = true;
-  for (const [type, entries] of lineage) {
+  for (const { type, decorations } of lineage) {
+    const listed = decorations?.options?.inject;
+    if (listed) return padded(listed, required);
     let keys: Map<number, unknown> | undefined;
-    for (const entry of entries) {
+    for (const entry of decorations?.entries ?? NONE) {
       if (entry.kind === 'parameter') (keys ??= new Map()).set(entry.index, entry.value);
-      const listed = entry.kind === 'bean' && (entry.options as { inject?: readonly unknown[] }).inject;
-      if (listed) return required > listed.length ? padded(listed, required) : listed;
     }
     // Another library's base class may well have optional parameters, so only decorated ones are held to theirs.
-    if (inheritsConstructor && (type === lineage[0][0] || entries.length > 0))
-      required = Math.max(required, type.length);
+    if (inheritsConstructor && (type === lineage[0].type || decorations)) required = Math.max(required, type.length);
     const types = emittedParameters(type);
     if (keys || types) return padded(parameterList(type.length, types, keys, BY_BEAN), required);
     inheritsConstructor &&= required === 0 && lineage.length > 1 && !/\bconstructor\s*\(/.test(sourceOf(type));
@@ -72,7 +76,9 @@ function sourceOf(type: Class): string {
 }
 
 function padded(list: readonly unknown[], length: number): readonly unknown[] {
-  return list.concat(Array.from({ length: length - list.length }, () => fromEmitted(undefined, 0, BY_BEAN)));
+  return list.length >= length
+    ? list
+    : list.concat(Array.from({ length: length - list.length }, () => fromEmitted(undefined, 0, BY_BEAN)));
 }
 
 /** The arguments of a decorated method that lists none itself. */
@@ -80,5 +86,6 @@ export function methodArguments(holder: object, member: Member): readonly unknow
   const method: unknown =
     typeof member === 'object' ? undefined : Object.getOwnPropertyDescriptor(holder, member)?.value;
   const required = typeof method === 'function' ? method.length : 0;
+  if (required === 0) return NONE;
   return parameterList(required, emittedParameters(holder, member), undefined, 'the option { inject: [...] }');
 }

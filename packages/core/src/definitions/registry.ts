@@ -1,9 +1,20 @@
 import 'reflect-metadata';
 import '../platform/symbols';
-import type { AnnotationUse, CallbackSpec, DemandSpec, InstallSpec, Member, Phase, ProducerSpec } from './definition';
+import { NONE } from './definition';
+import type {
+  Writable,
+  AnnotationUse,
+  CallbackSpec,
+  DemandSpec,
+  InstallSpec,
+  Member,
+  Phase,
+  ProducerSpec,
+} from './definition';
+import type { BeanOptions } from './bean-options';
 import type { Class, Name } from './keys';
 
-const ENTRIES = Symbol.for('microcontainer.entries');
+const REGISTRY = Symbol.for('microcontainer.registry');
 
 /** Stands where a decorator was given no key, so that the emitted type is to be used. */
 export const EMITTED = Symbol.for('microcontainer.emitted');
@@ -13,7 +24,6 @@ type Unfinished<Spec> = Omit<Spec, 'inject'> & { readonly inject: readonly unkno
 
 /** What one decorator says about a class. */
 export type Entry =
-  | { readonly kind: 'bean'; readonly options: object }
   | { readonly kind: 'parameter'; readonly index: number; readonly value: unknown }
   | { readonly kind: 'property'; readonly member: Member; readonly value: unknown }
   | { readonly kind: Phase; readonly member: Member; readonly inject: readonly unknown[] | undefined }
@@ -26,28 +36,64 @@ export type Entry =
   | ({ readonly kind: 'annotation' } & AnnotationUse)
   | { readonly kind: 'plugin'; readonly plugin: { readonly name: string } };
 
-/** What has been worked out from a class's entries. Decorating the class again forgets it. */
-export const readings = new WeakMap<object, unknown>();
+/** What the decorators of one class say. */
+export interface Decorations {
+  /** Those of its `@Bean`, if it has one. */
+  readonly options: BeanOptions | undefined;
+  /** In the order in which the decorators ran. */
+  readonly entries: readonly Entry[];
+}
+
+/** What is known of one class, or of the metadata object that its standard decorators share. */
+interface ClassRecord extends Writable<Decorations> {
+  /** What has been worked out from the rest. Decorating the class again forgets it. */
+  reading: unknown;
+}
+
+/**
+ * One weak table, which each copy of this package finds under the same metadata key. Metadata on each class would cost
+ * three Maps for every bean, a quarter of all that it needs.
+ */
+const records = (Reflect.getOwnMetadata(REGISTRY, Reflect) ?? new WeakMap()) as WeakMap<object, ClassRecord>;
+Reflect.defineMetadata(REGISTRY, records, Reflect);
+
+function recordOf(holder: object): ClassRecord {
+  let known = records.get(holder);
+  if (!known) records.set(holder, (known = { options: undefined, entries: NONE, reading: undefined }));
+  return known;
+}
 
 /** @param holder - The class, or the metadata object that standard decorators share. */
-export function record(holder: object, entry: Entry): void {
-  const entries = entriesIn(holder);
-  if (entries) entries.push(entry);
-  else Reflect.defineMetadata(ENTRIES, [entry], holder);
-  readings.delete(holder);
+export function record(holder: object, entry: Entry | { readonly kind: 'bean'; readonly options: BeanOptions }): void {
+  const known = recordOf(holder);
+  if (entry.kind !== 'bean') known.entries = known.entries.concat(entry);
+  else known.options = known.options ? { ...known.options, ...entry.options } : entry.options;
+  known.reading = undefined;
 }
 
-function entriesIn(holder: object): Entry[] | undefined {
-  return Reflect.getOwnMetadata(ENTRIES, holder) as Entry[] | undefined;
+/** Whether the value has been decorated or read as a class. */
+export function isRecorded(value: unknown): boolean {
+  return typeof value === 'function' && records.has(value);
 }
 
-/** The entries of the class itself, in the order in which its decorators ran. */
-export function ownEntries(type: Class): readonly Entry[] {
+export function readingOf(type: unknown): unknown {
+  return records.get(type as object)?.reading;
+}
+
+export function remember(type: Class, reading: unknown): void {
+  recordOf(type).reading = reading;
+}
+
+/** Those of the class itself, or undefined if it has none. */
+export function decorationsOf(type: object): Decorations | undefined {
   // A subclass inherits its parent's metadata object as a static property, and that must not count twice.
-  const metadata = Object.hasOwn(type, Symbol.metadata) ? type[Symbol.metadata] : null;
-  const standard = metadata ? entriesIn(metadata) : undefined;
-  const legacy = entriesIn(type);
-  return standard && legacy ? [...standard, ...legacy] : (standard ?? legacy ?? []);
+  const metadata = Object.hasOwn(type, Symbol.metadata) ? (Reflect.get(type, Symbol.metadata) as object | null) : null;
+  const standard = metadata ? records.get(metadata) : undefined;
+  const known = records.get(type);
+  const legacy = known && (known.options || known.entries.length > 0) ? known : undefined;
+  if (!standard || !legacy) return standard ?? legacy;
+  const options = standard.options && legacy.options && { ...standard.options, ...legacy.options };
+  return { options: options ?? standard.options ?? legacy.options, entries: standard.entries.concat(legacy.entries) };
 }
 
 /** The parameter types that the compiler emitted for a constructor, or for a member of `holder`. */

@@ -3,7 +3,6 @@ import { parseCardinality } from './cardinality';
 import { overriding, withCallback } from './class-definition';
 import {
   define,
-  PHASES,
   type AnnotationUse,
   type Definition,
   type HookSpec,
@@ -15,12 +14,13 @@ import { literalOrDependency } from './injectables';
 /** A definition with options laid over it. Single values and hooks replace what it says; lists add to it. */
 export function withOptions(base: Definition, options: DefinitionOptions<unknown>): Definition {
   return define({
-    ...base,
+    type: base.type,
+    origin: base.origin,
     name: options.name ?? base.name,
     named: base.named || options.name !== undefined,
     aliases: options.aliases ?? base.aliases,
     provides: options.provides ?? base.provides,
-    inject: options.inject ?? base.inject,
+    inject: options.inject?.slice() ?? base.inject,
     scope: options.scope ?? base.scope,
     mode: options.mode ?? base.mode,
     primary: options.primary ?? base.primary,
@@ -32,11 +32,14 @@ export function withOptions(base: Definition, options: DefinitionOptions<unknown
 
 function wiringWith(base: Wiring, options: DefinitionOptions<unknown>): Wiring {
   const given = (options.properties ?? {}) as Record<string | symbol, unknown>;
-  const hooks = { ...base.hooks };
-  for (const phase of PHASES) if (options[phase] !== undefined) hooks[phase] = hookSpecs(options[phase], hooks[phase]);
   return {
-    ...base,
-    hooks,
+    create: hookSpecs(options.create, base.create),
+    start: hookSpecs(options.start, base.start),
+    stop: hookSpecs(options.stop, base.stop),
+    destroy: hookSpecs(options.destroy, base.destroy),
+    producers: base.producers,
+    plugins: base.plugins,
+    location: base.location,
     conventions: options.conventions ?? base.conventions,
     properties: Reflect.ownKeys(given).reduce(
       (specs, member) => overriding(specs, { member, value: literalOrDependency(given[member]) }),
@@ -65,10 +68,14 @@ function wiringWith(base: Wiring, options: DefinitionOptions<unknown>): Wiring {
   };
 }
 
-function hookSpecs(hook: Hook, decorated: readonly HookSpec[] = []): HookSpec[] {
+function hookSpecs(
+  hook: Hook | undefined,
+  decorated: readonly HookSpec[] | undefined,
+): readonly HookSpec[] | undefined {
+  if (hook === undefined) return decorated;
   if (hook === false) return [];
   const { method, inject } = typeof hook === 'string' ? { method: hook, inject: undefined } : hook;
-  return [{ member: method, inject: inject ?? decorated.find(({ member }) => member === method)?.inject ?? [] }];
+  return [{ member: method, inject: inject ?? decorated?.find(({ member }) => member === method)?.inject ?? [] }];
 }
 
 function withInstalls(base: readonly InstallSpec[], added: readonly InstallOptions[] = []): readonly InstallSpec[] {

@@ -1,6 +1,6 @@
 import type { Bean } from '../beans/bean';
 import { levelFor, targetsOf, Unmet } from '../beans/binding';
-import { ExternalResolver } from '../beans/built-in';
+import { ExternalResolver, KERNEL_KEY } from '../beans/built-in';
 import { isReady } from '../beans/gate';
 import type { Failure } from '../controller/operation';
 import type { Retreat } from '../controller/retreat';
@@ -105,5 +105,5 @@ export class Diagnosis {
 }
 
 function mayInstall({ blueprint }: Bean): boolean {
-  return blueprint.injectsKernel || blueprint.keys.includes(ExternalResolver);
+  return blueprint.needs.some(({ key }) => key === KERNEL_KEY) || blueprint.keys.includes(ExternalResolver);
 }

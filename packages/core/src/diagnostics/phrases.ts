@@ -46,7 +46,8 @@ export function describeFailure({ context, phase, cause }: Failure): string {
 /** What to do about a key that nothing provides. */
 export function adviceOnMissing(container: Container, key: unknown): string {
   const label = labelOf(key);
-  const known = container.lineage.flatMap(({ index }) => [...index.entries.keys(), ...index.supplies.keys()]);
+  const beans = container.lineage.flatMap(({ beans: own }) => [...own]);
+  const known = beans.flatMap(({ blueprint, definition }) => [...blueprint.keys, ...definition.wiring.supplies]);
   const twin = known.find((other) => other !== key && labelOf(other) === label);
   if (twin !== undefined) {
     const reason =
@@ -55,7 +56,7 @@ export function adviceOnMissing(container: Container, key: unknown): string {
         : `It is a ${typeof twin === 'function' ? 'class' : typeof twin === 'object' ? 'token' : typeof twin}: use that.`;
     return `A different key with the label ${JSON.stringify(label)} exists. ${reason}`;
   }
-  const hidden = container.lineage.flatMap(({ beans }) => [...beans]).find((bean) => isHiddenFrom(bean, key));
+  const hidden = beans.find((bean) => isHiddenFrom(bean, key));
   if (hidden) return `${hidden.label} would fit, but it is no autowire candidate. Ask for it by name.`;
   if (isBeanClass(key)) return `${label} is a @Bean class that was not deployed. List it, or deploy discover(roots).`;
   return didYouMean(label, known.map(labelOf)) || 'Deploy a bean that has this key as its name or provides it.';

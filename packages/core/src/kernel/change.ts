@@ -46,7 +46,7 @@ export function revive(bean: Bean): void {
   const runtime = bean.container.face as Runtime;
   if (!bean.failure) return;
   bean.failure = undefined;
-  runtime.transition(bean, 'Error', bean.state, 0);
+  runtime.transition(bean, 'Error', bean.state);
   runtime.controller.want(bean, bean.wanted);
 }
 

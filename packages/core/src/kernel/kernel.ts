@@ -61,8 +61,8 @@ export class Kernel implements AsyncDisposable {
 
   /** Calls that follow a bean across redeployments. */
   readonly bus: Bus;
-  private readonly runtime!: Runtime;
-  private readonly entries!: KeyIndex['entries'];
+  readonly #runtime: Runtime;
+  readonly #entries: KeyIndex['entries'];
 
   constructor(options?: KernelOptions);
   /** @internal */
@@ -71,8 +71,8 @@ export class Kernel implements AsyncDisposable {
     kernelOptions(options, 'new Kernel(): options');
     const runtime = new Runtime(this, parent instanceof Runtime ? parent : undefined, options);
     const { container } = runtime;
-    // Not enumerable, so that printing or comparing a kernel does not walk all of its beans.
-    Object.defineProperties(this, { runtime: { value: runtime }, entries: { value: container.index.entries } });
+    this.#runtime = runtime;
+    this.#entries = container.index.entries;
     this.bus = new KernelBus(runtime);
     addBuiltIn(container, KERNEL, this);
     addBuiltIn(container, BUS, this.bus);
@@ -82,97 +82,97 @@ export class Kernel implements AsyncDisposable {
 
   /** @internal */
   static runtimeOf(kernel: Kernel): Runtime {
-    return kernel.runtime;
+    return kernel.#runtime;
   }
 
   /** All or nothing: rejects with IncompleteDeploymentError after undoing what it did. */
   deploy(beans: Beans, options?: { name?: string }): Promise<Deployment> {
-    return bringIn(this.runtime, deploy, beans, options);
+    return bringIn(this.#runtime, deploy, beans, options);
   }
 
   /** Lenient: beans go as far as they can, wait for what is absent, and park on failure. */
   install(beans: Beans, options?: { name?: string }): Promise<Deployment> {
-    return bringIn(this.runtime, install, beans, options);
+    return bringIn(this.#runtime, install, beans, options);
   }
 
   /** Takes a bean out, after its dependents have stepped down. An unknown name rejects, except during shutdown. */
   async uninstall(key: Name): Promise<void> {
-    const { container } = this.runtime;
-    const bean = container.closed ? ownBean(container, key) : requireOwnBean(this.runtime, key);
-    if (bean) await remove(this.runtime, [bean], 'uninstall()');
+    const { container } = this.#runtime;
+    const bean = container.closed ? ownBean(container, key) : requireOwnBean(this.#runtime, key);
+    if (bean) await remove(this.#runtime, [bean], 'uninstall()');
   }
 
   /** Moves a bean up or down, and keeps it there. Like `retry`, rejects with the report if it stops short. */
   async change(key: Name, state: State): Promise<void> {
-    await change(this.runtime, requireOwnBean(this.runtime, key), state);
+    await change(this.#runtime, requireOwnBean(this.#runtime, key), state);
   }
 
   /** Gives a bean in Error another try. */
   async retry(key: Name): Promise<void> {
-    await retry(this.runtime, requireOwnBean(this.runtime, key));
+    await retry(this.#runtime, requireOwnBean(this.#runtime, key));
   }
 
   /** Synchronous. Throws, saying why, unless the bean is Installed and an instance can be had without awaiting. */
   get<T>(key: Key<T>): T {
-    const entry = this.entries.get(key);
+    const entry = this.#entries.get(key);
     if (entry !== undefined && entry.serving) {
       if (entry.plain) return entry.box.value as T;
       const plan = entry.unscopedPlan;
       if (plan !== undefined) return plan(undefined) as T;
     }
-    return get(this.runtime, key, this.runtime.container.family.currentScope, 'get') as T;
+    return get(this.#runtime, key, this.#runtime.container.family.currentScope, 'get') as T;
   }
 
   /** Like `get`, but undefined where the bean is absent or not Installed. */
   find<T>(key: Key<T>): T | undefined {
-    return get(this.runtime, key, this.runtime.container.family.currentScope, 'find') as T | undefined;
+    return get(this.#runtime, key, this.#runtime.container.family.currentScope, 'find') as T | undefined;
   }
 
   /** Wakes an on-demand bean, awaits one that is starting, and runs a prototype's async hooks. Refuses a thenable bean. */
   resolve<T>(key: Key<T>): Promise<T> {
-    return resolve(this.runtime, key, this.runtime.container.family.currentScope) as Promise<T>;
+    return resolve(this.#runtime, key, this.#runtime.container.family.currentScope) as Promise<T>;
   }
 
   /** Undefined where no such bean is registered. */
   state(key: Name): State | 'Error' | undefined {
-    return visibleBean(this.runtime.container, key)?.state;
+    return visibleBean(this.#runtime.container, key)?.state;
   }
 
   /** Undefined where no such bean is registered. */
   context<T>(key: Key<T> | Name): BeanContext<T> | undefined {
-    const bean = visibleBean(this.runtime.container, key);
+    const bean = visibleBean(this.#runtime.container, key);
     return bean && (viewOf(bean) as BeanContext<T>);
   }
 
   /** The beans that were installed into this kernel, without the built-in ones. */
   contexts(): readonly BeanContext[] {
-    return [...this.runtime.container.beans].map(viewOf);
+    return [...this.#runtime.container.beans].map(viewOf);
   }
 
   /** Why any of this kernel's beans is not where it should be. */
   report(): Report {
-    return new Diagnosis(live(this.runtime.container.beans)).report(this.runtime.subject);
+    return new Diagnosis(live(this.#runtime.container.beans)).report(this.#runtime.subject);
   }
 
   /** Plain JSON. Holds no setting's value. */
   graph(): Graph {
-    return graphOf(this.runtime.container);
+    return graphOf(this.#runtime.container);
   }
 
   /** Resolves when no action is running. */
   settled(): Promise<void> {
-    return settled(this.runtime);
+    return settled(this.#runtime);
   }
 
   /** A request scope. `values` fill the keys that `scopeValue` declared. */
   scope(values?: Iterable<readonly [Key, unknown]>): Scope {
-    return new RequestScope(this.runtime, values);
+    return new RequestScope(this.#runtime, values);
   }
 
   /** A kernel that looks in itself, then in this one. It shuts down before this one does. */
   child(options?: KernelOptions): Kernel {
-    this.runtime.assertOpen();
-    return new Kernel(options, this.runtime);
+    this.#runtime.assertOpen();
+    return new Kernel(options, this.#runtime);
   }
 
   /** Each step of each of this kernel's beans. Returns the function that stops listening. */
@@ -182,7 +182,7 @@ export class Kernel implements AsyncDisposable {
   on(event: 'transition' | 'problem', listener: (event: never) => void): () => void {
     anEvent(event, 'on(): the event');
     is.aFunction(listener, 'on(): the listener');
-    const { events, container } = this.runtime;
+    const { events, container } = this.#runtime;
     const stop = events.on(event, listener);
     container.timed = events.transition.length > 0;
     return () => {
@@ -193,7 +193,7 @@ export class Kernel implements AsyncDisposable {
 
   /** Takes every bean down, dependents first. Failed hooks come as one `TeardownError`, at the end. */
   shutdown(): Promise<void> {
-    return shutdown(this.runtime);
+    return shutdown(this.#runtime);
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -212,7 +212,6 @@ function addBuiltIn(container: Container, blueprint: Bean['blueprint'], instance
   bean.level = bean.reach = bean.top;
   bean.serving = true;
   bean.box.value = instance;
-  bean.assignedLabel = blueprint === KERNEL ? 'Kernel' : 'Bus';
   container.index.add(bean);
   container.builtIns.push(bean);
 }

@@ -1,7 +1,7 @@
 import type { Bean } from '../beans/bean';
 import { levelFor, targetsOf } from '../beans/binding';
 import type { Interceptor } from '../beans/interceptor';
-import type { Need } from '../beans/need';
+import { Need } from '../beans/need';
 import { Hold } from '../controller/hold';
 import { STATES, type Timing } from '../definitions/states';
 import { currentBinding } from '../diagnostics/graph';
@@ -35,19 +35,18 @@ function addNeed(owner: Bean, target: Bean, options: Timing & { kind: string }):
   const whenRequired = Math.max(1, owner.blueprint.states.indexOf(ownerState));
   const site = { role: kind, place: `its ${kind}`, level: whenRequired };
   const level = STATES.indexOf(state);
-  const need: Need = {
+  const need = new Need(target, -1, {
     kind: 'fixed',
-    key: target,
-    index: -1,
     whenRequired,
     state,
     level,
     search: 'default',
     injects: false,
     site,
-  };
+  });
   const targetLevel = levelFor(need, target, target);
   owner.needs = [...owner.needs, need];
+  owner.active |= 1 << whenRequired;
   if (owner.reach >= whenRequired && target.offers(targetLevel)) {
     owner.bound[owner.needs.length - 1] = target;
     controller.hold(new Hold(owner, whenRequired, target, targetLevel));

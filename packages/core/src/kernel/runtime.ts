@@ -25,6 +25,8 @@ export class Runtime implements Face {
   /** The outcome of the shutdown, once that has begun. */
   stopping: Promise<readonly Failure[]> | undefined = undefined;
   stopListeningToSignals: (() => void) | undefined = undefined;
+  private views: WeakMap<Bean, BeanContext> | undefined = undefined;
+  private stepTimes: WeakMap<Bean, number> | undefined = undefined;
   private plugins: Map<string, KernelObserver> | undefined = undefined;
 
   constructor(
@@ -70,13 +72,20 @@ export class Runtime implements Face {
     for (const failure of failures) this.raise(failure);
   }
 
-  transition(bean: Bean, from: State | 'Error', to: State | 'Error', since = bean.since): void {
-    const ms = since === 0 ? 0 : performance.now() - since;
+  transition(bean: Bean, from: State | 'Error', to: State | 'Error'): void {
+    const began = this.stepTimes?.get(bean);
+    this.stepTimes?.delete(bean);
+    const ms = began === undefined ? 0 : performance.now() - began;
     if (from !== to) this.events.emitTransition({ bean: this.viewOf(bean), from, to, ms });
   }
 
   viewOf(bean: Bean): BeanContext {
-    return (bean.view ??= new BeanView(bean, this.kernel)) as BeanContext;
+    const views = (this.views ??= new WeakMap());
+    return views.get(bean) ?? views.set(bean, new BeanView(bean, this.kernel)).get(bean)!;
+  }
+
+  stepping(bean: Bean): void {
+    if (!bean.failure) (this.stepTimes ??= new WeakMap()).set(bean, performance.now());
   }
 
   resolve(key: unknown, scope: ScopeStore | undefined): Promise<unknown> {
