@@ -1,0 +1,187 @@
+import { Bean, bean, check, Inject, Kernel, literal, ref, Start, token, value } from '@microcontainer/core';
+import {
+  atStage,
+  computed,
+  ExternalResolver,
+  factsOf,
+  loaded,
+  refine,
+  staged,
+  survey,
+  UsePlugin,
+} from '@microcontainer/core/spi';
+import { bench, rejection } from './support/probes';
+
+test('a computed dependency nests others, and a refined definition has places, timed demands and its own assignments', async () => {
+  const location = { file: 'app.xml', line: 3, column: 5 };
+  class Holder {
+    list;
+    constructor(readonly origin = 'constructor') {}
+  }
+  const member = { name: 'items', set: (holder, items) => (holder.list = items) };
+  const definition = refine(Holder, {
+    location,
+    make: (origin) => new Holder(origin),
+    inject: [literal('made')],
+    timedDemands: [{ what: 'power', whenRequired: 'Described' }],
+    assignments: [
+      { member, value: computed(['a', literal(2)], async (...items) => items), location: { ...location, line: 4 } },
+    ],
+  });
+  expect(String(check(definition))).toMatch(/a demand \(app.xml:3:5\).*property items \(app.xml:4:5\)/s);
+  const kernel = new Kernel();
+  await kernel.install([definition, value('a', 1)]);
+  expect(kernel.state(Holder)).toBe('PreInstall');
+  await kernel.install(value('power', 1));
+  expect([{ ...kernel.get(Holder) }, factsOf(definition).location]).toEqual([
+    { origin: 'made', list: [1, 2] },
+    location,
+  ]);
+});
+
+test('a loaded bean matches by type once its class is there, and goes with its loader', async () => {
+  const { kernel, probe } = bench();
+  abstract class Base {}
+  @Bean()
+  class Real extends Base {
+    @Inject('port') port;
+  }
+  const loader = value('loader', { load: async () => Real });
+  const late = loaded(
+    'late',
+    computed(['loader'], async (from) => bean(await from.load())),
+  );
+  await kernel.deploy([probe('U', { inject: [Base] }), late, loader, value('port', 80)]);
+  expect(kernel.get('U').args).toEqual([{ port: 80 }]);
+  await kernel.uninstall('loader');
+  expect([kernel.state('late'), kernel.state('U'), kernel.context('late').definition.type]).toEqual([
+    'NotInstalled',
+    'Described',
+    undefined,
+  ]);
+  await kernel.install(loader);
+  expect(kernel.get(Base)).toBe(kernel.get('late'));
+});
+
+test('contexts with a ladder of their own wait for each other, and beans for them', async () => {
+  const { kernel, probe, log, drain } = bench();
+  const unit = (name, inject = []) => {
+    const step = (stage) => ({
+      enter: async () => log.push(`${name}.${stage}`),
+      leave: () => log.push(`${name}.un${stage}`),
+    });
+    return staged(
+      name,
+      {
+        states: ['NotInstalled', 'Parse', 'Real', 'Installed'],
+        steps: { Parse: step('parse'), Real: { ...step('real'), inject } },
+      },
+      () => ({ name }),
+    );
+  };
+  await kernel.install([probe('U', { inject: ['A'] }), unit('A', [atStage('B', 'Parse')])]);
+  expect(kernel.report().problems).toMatchObject([{ kind: 'missing', beans: ['A'], blocked: ['U'] }]);
+  expect(kernel.graph().nodes[1]).toMatchObject({ label: 'A', state: 'Parse' });
+  await kernel.deploy(unit('B'));
+  expect([drain('parse', 'real'), kernel.get('U').args]).toEqual([
+    ['A.parse', 'B.parse', 'A.real', 'B.real'],
+    [{ name: 'A' }],
+  ]);
+  await kernel.uninstall('B');
+  expect(drain('stop', 'unparse', 'unreal')).toEqual(['B.unreal', 'U.stop', 'A.unreal', 'B.unparse']);
+});
+
+test('an external resolver answers for unmatched keys, and its dependents go with it', async () => {
+  const { kernel, probe } = bench();
+  const foreign = new Map<unknown, unknown>([
+    ['mail', 'foreign'],
+    ['own', 'foreign'],
+  ]);
+  await kernel.deploy([
+    probe('U', { inject: ['mail', 'own'] }),
+    value('own', 'ours'),
+    value('bridge', foreign, { provides: [ExternalResolver] }),
+  ]);
+  expect([kernel.get('U').args, kernel.get('mail'), await kernel.resolve('mail')]).toEqual([
+    ['foreign', 'ours'],
+    'foreign',
+    'foreign',
+  ]);
+  expect((await rejection(kernel.deploy(probe('V', { inject: ['absent'] })))).report.problems).toMatchObject([
+    { kind: 'missing' },
+  ]);
+  await kernel.uninstall('bridge');
+  expect([kernel.state('U'), kernel.find('mail')]).toEqual(['Described', undefined]);
+});
+
+test('a plugin comes with a bean, adds dependencies and takes part in each step', async () => {
+  const { kernel, probe, log, drain } = bench();
+  const undo = [];
+  const attach = jest.fn((host) => ({
+    registered(beans) {
+      for (const context of beans.filter(({ name }) => name === 'T')) {
+        undo.push(host.require(context, host.kernel.context(Guard), { kind: 'guard' }));
+        undo.push(
+          host.intercept(context, {
+            construct: (type, args) => Object.assign(new type(...args), { guarded: true }),
+            entered: async (state) => state === 'Start' && log.push('T.entered'),
+            leaving: (state) => state === 'Start' && log.push('T.leaving'),
+            touch: (_, member, proceed) => (member === 'start' && log.push('T.touched'), proceed()),
+          }),
+        );
+      }
+    },
+    removing: (beans, cause) => log.push(`${beans.map(({ label }) => label)}.${cause}`),
+  }));
+  const plugin = { name: 'guard', attach };
+  @Bean()
+  @UsePlugin(plugin)
+  class Guard {
+    @Start() async start() {
+      log.push('Guard.start');
+    }
+  }
+  await kernel.deploy([probe('T'), Guard]);
+  await kernel.child().deploy(Guard);
+  expect([drain('start', 'touched', 'entered'), kernel.get('T').guarded]).toEqual([
+    ['Guard.start', 'T.touched', 'T.start', 'T.entered', 'Guard.start'],
+    true,
+  ]);
+  expect([kernel.graph().edges, attach.mock.calls.length]).toEqual([
+    [{ from: 'T', to: 'Guard', kind: 'guard', satisfied: true }],
+    1,
+  ]);
+  await kernel.change(Guard, 'Create');
+  expect(drain('leaving', 'stop')).toEqual(['T.leaving', 'T.stop']);
+  await kernel.change(Guard, 'Installed');
+  undo.forEach((takeAway) => takeAway());
+  await kernel.uninstall(Guard);
+  expect(drain('stop', 'uninstall')).toEqual(['Guard.uninstall']);
+});
+
+test('a plugin that throws at registration refuses the whole call', async () => {
+  const refusal = new Error('no');
+  const registered = () => {
+    throw refusal;
+  };
+  const kernel = new Kernel({ plugins: [{ name: 'strict', attach: () => ({ registered }) }] });
+  expect([await rejection(kernel.install(value('a', 1))), kernel.contexts()]).toEqual([refusal, []]);
+});
+
+test('a survey tells how a list would be matched', () => {
+  const { probe } = bench();
+  const Store = token('Store');
+  const beans = [
+    probe('U', { inject: [Store], properties: { mail: ref('mail') } }),
+    value('memory', 1, { provides: [Store] }),
+  ];
+  const { match, needs } = survey(beans);
+  expect([match(Store), match('mail'), needs.map(({ key, absent }) => [key, absent])]).toEqual([
+    [beans[1]],
+    [],
+    [
+      [Store, false],
+      ['mail', true],
+    ],
+  ]);
+});
