@@ -1,0 +1,5 @@
+export interface Employee {
+  readonly name: string;
+  readonly age: number;
+  readonly city: string;
+}
