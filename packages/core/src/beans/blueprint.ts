@@ -203,7 +203,7 @@ function addRelations({ wiring }: Definition, compiler: SourceCompiler): void {
     const site = { role: 'demand', place: 'a demand', level, location };
     const isPattern = typeof what === 'object' && isObject(what) && (isRegExp(what) || 'matches' in what);
     const key = isPattern ? what : compiler.key(what, site, true);
-    if (key !== undefined) compiler.need(isPattern ? 'pattern' : 'demand', key, site, demand as levels.Timing);
+    if (key !== undefined) compiler.need(isPattern ? 'pattern' : 'demand', key, site, demand);
   }
   for (const target of wiring.depends) {
     const site = { role: 'depends', place: 'its list of depends', level: levels.CREATE };

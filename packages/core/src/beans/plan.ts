@@ -54,6 +54,7 @@ export function generatePlan(root: Bean): Plan | undefined {
     const names = constants.map((_, at) => `c${at} = constants[${at}]`).join();
     // The number keeps V8 from sharing what it learns of one plan with another that has the same text.
     const source = `const ${names}; return (scope) => { let found; return ${body}; }; // ${root.order}`;
+    // eslint-disable-next-line @typescript-eslint/no-implied-eval -- the source is made of fixed text and numbers
     return (new Function('constants', 'keep', source) as (...args: unknown[]) => Plan)(constants, keep);
   } catch {
     // A content security policy forbids it. The general way does the same, more slowly.

@@ -63,7 +63,7 @@ export function standInFor(owner: Instance, key: unknown): object {
 
   // A method must get the real object as `this`, or it could not reach #private fields.
   const rebinding: ProxyHandler<(...args: unknown[]) => unknown> = {
-    apply: (method, self: unknown, args) => Reflect.apply(method, self === standIn ? current() : self, args) as unknown,
+    apply: (method, self: unknown, args) => method.apply(self === standIn ? current() : self, args as unknown[]),
   };
   const standIn: object = new Proxy(
     {},

@@ -1,6 +1,6 @@
 import { BEAN_SHAPE, FACTORY_SHAPE, HOOK_SHAPE } from '../definitions/bean-options';
 import type { BeanOptions, FactoryOptions, HookOptions } from '../definitions/bean-options';
-import type { ArgumentsOf, Only, PromisedAll, PromisedBy } from '../definitions/fitting';
+import type { ArgumentsOf, Only, Product, PromisedBy } from '../definitions/fitting';
 import type { Injectable, Injected, InjectedAll } from '../definitions/injectables';
 import { assertName, type Key, type Name } from '../definitions/keys';
 import { optionsOf } from '../definitions/options';
@@ -42,15 +42,12 @@ export function Inject(...args: unknown[]): AnyDecorator {
 export function Produces<
   T,
   const L extends readonly Injectable[] = any[],
-  const P extends readonly Key[] = [],
-  const A extends readonly Name[] = [],
+  const P extends readonly Key[] = readonly Key[],
+  const A extends readonly Name[] = readonly Name[],
 >(
   key: Key<T>,
   options?: Omit<FactoryOptions<NoInfer<T>>, 'provides' | 'aliases'> & { inject?: L; provides?: P; aliases?: A },
-): MethodDecoratorFor<
-  InjectedAll<L>,
-  (T & PromisedAll<P> & PromisedAll<A>) | Promise<T & PromisedAll<P> & PromisedAll<A>>
->;
+): MethodDecoratorFor<InjectedAll<L>, Product<T, P, A> | Promise<Product<T, P, A>>>;
 export function Produces(key: Key, allOptions: FactoryOptions<unknown> & HookOptions = {}): AnyDecorator {
   return decorator({ name: 'Produces', on: ['method'], allowsStatic: true }, ({ member, isStatic }) => {
     assertName(key, 'the key');

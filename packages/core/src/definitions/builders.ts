@@ -8,7 +8,7 @@ import {
 } from './bean-options';
 import { definitionOf } from './class-definition';
 import { define, type BeanDefinition, type Definition } from './definition';
-import type { DefinitionFits, KeepsPromises, Only } from './fitting';
+import type { DefinitionFits, Only, Product } from './fitting';
 import type { Injectable, InjectedAll } from './injectables';
 import { assertName, describeValue, IMPORT_CYCLE, isClass, labelOf, type Class, type Key, type Name } from './keys';
 import { aFunction, aList, optionsOf } from './options';
@@ -55,12 +55,14 @@ export function bean(type: Class, options?: DefinitionOptions<unknown>): BeanDef
 }
 
 /** A ready-made value. It is injected as it is, never awaited, and closed only if `dispose` is given. */
-export function value<T, const P extends readonly Key[] = [], const A extends readonly Name[] = []>(
+export function value<
+  T,
+  const P extends readonly Key[] = readonly Key[],
+  const A extends readonly Name[] = readonly Name[],
+>(
   key: Key<T>,
-  value: NoInfer<T>,
-  options?: Pick<FactoryOptions<NoInfer<T>>, 'primary' | 'dispose'> & { provides?: P; aliases?: A } & NoInfer<
-      KeepsPromises<T, { provides: P; aliases: A }>
-    >,
+  value: NoInfer<Product<T, P, A>>,
+  options?: Pick<FactoryOptions<NoInfer<T>>, 'primary' | 'dispose'> & { provides?: P; aliases?: A },
 ): BeanDefinition<T> {
   assertName(key, 'The key of value()');
   if (options !== undefined) valueOptions(options, `value(${labelOf(key)}): options`);
@@ -73,22 +75,20 @@ export function value<T, const P extends readonly Key[] = [], const A extends re
 export function factory<
   T,
   const L extends readonly Injectable[],
-  const P extends readonly Key[] = [],
-  const A extends readonly Name[] = [],
+  const P extends readonly Key[] = readonly Key[],
+  const A extends readonly Name[] = readonly Name[],
 >(
   key: Key<T>,
   inject: L,
-  make: (...args: InjectedAll<L>) => NoInfer<T> | Promise<NoInfer<T>>,
-  options?: Omit<FactoryOptions<NoInfer<T>>, 'provides' | 'aliases'> & { provides?: P; aliases?: A } & NoInfer<
-      KeepsPromises<T, { provides: P; aliases: A }>
-    >,
+  make: (...args: InjectedAll<L>) => NoInfer<Product<T, P, A>> | Promise<NoInfer<Product<T, P, A>>>,
+  options?: Omit<FactoryOptions<NoInfer<T>>, 'provides' | 'aliases'> & { provides?: P; aliases?: A },
 ): BeanDefinition<T> {
   assertName(key, 'The key of factory()');
   const place = `factory(${labelOf(key)})`;
   aList(inject, `${place}: the list of what to inject`);
   aFunction(make, `${place}: the third argument`);
   if (options !== undefined) factoryOptions(options, `${place}: options`);
-  return published(defineFactory(key, inject, make as () => unknown, options ?? {}));
+  return published(defineFactory(key, inject, make, options ?? {}));
 }
 
 export function defineFactory(

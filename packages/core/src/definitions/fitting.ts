@@ -14,6 +14,9 @@ export type PromisedAll<Names> = Names extends readonly [infer First, ...infer R
   ? Promised<First> & PromisedAll<Rest>
   : unknown;
 
+/** What a value or a factory must give, to be a `T` that provides the keys `P` and has the aliases `A`. */
+export type Product<T, P, A> = T & PromisedAll<P> & PromisedAll<A>;
+
 /** What a bean must be to have these options. */
 export type PromisedBy<O> = (O extends { name: infer N } ? Promised<N> : unknown) &
   (O extends { aliases: infer A } ? PromisedAll<A> : unknown) &

@@ -148,7 +148,7 @@ export function computed<T, const L extends readonly Injectable[]>(
 ): Dependency<T> {
   aList(inputs, 'computed(): the inputs');
   aFunction(compute, 'computed(): the second argument');
-  return dependency({ kind: 'computed', inputs: [...inputs], compute: compute as (...values: unknown[]) => unknown });
+  return dependency({ kind: 'computed', inputs: [...inputs], compute: compute });
 }
 
 /** A property of another bean, read when it is injected. The path may be dotted. */

@@ -80,7 +80,7 @@ export function labelOf(name: unknown): string {
   if (typeof name !== 'object' || name === null) return String(name);
   if (isToken(name)) return name.description;
   if (name instanceof RegExp) return String(name);
-  return `(${labelOf((name.constructor as unknown) ?? Object)} object)`;
+  return `(${labelOf(name.constructor ?? Object)} object)`;
 }
 
 /** What messages call an argument of the wrong kind. */

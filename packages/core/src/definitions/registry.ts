@@ -105,5 +105,5 @@ export function emittedParameters(holder: object, member?: Member): readonly unk
 /** The emitted type of a property, in a list, because a type that is undefined differs from none. */
 export function emittedType(prototype: object, member: Member): readonly unknown[] | undefined {
   if (typeof member === 'object' || !Reflect.hasOwnMetadata('design:type', prototype, member)) return undefined;
-  return [Reflect.getOwnMetadata('design:type', prototype, member)];
+  return [Reflect.getOwnMetadata('design:type', prototype, member) as unknown];
 }

@@ -105,7 +105,8 @@ function absent(name: string, settings: Settings): SettingError {
 }
 
 function textOf(raw: unknown): string {
-  return typeof raw === 'object' && !(raw instanceof URL) ? JSON.stringify(raw) : String(raw);
+  if (raw instanceof URL) return raw.href;
+  return typeof raw === 'object' ? JSON.stringify(raw) : `${raw as string}`;
 }
 
 const TELLING_LENGTH = 4;
@@ -114,7 +115,7 @@ const TELLING_LENGTH = 4;
 function withoutValue(message: string, raw: unknown): string {
   if (raw === undefined) return '';
   const shown = message.replace(/,? (but )?(received|got|was)\b[^;]*/gi, '').replace(/\.$/, '');
-  const secret = (typeof raw === 'object' ? describeDeeply(raw) : String(raw as string)).trim().toLowerCase();
+  const secret = describeDeeply(raw).trim().toLowerCase();
   const text = shown.toLowerCase();
   const width = Math.min(TELLING_LENGTH, secret.length);
   for (let at = 0; width > 0 && at + width <= text.length; at++) {
@@ -143,7 +144,7 @@ const decimal = matching(/^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i, finite);
 
 /** Each converter gives undefined for a value that does not fit. */
 const STRICT = new Map<unknown, { expected: string; convert(raw: unknown): unknown }>([
-  [String, { expected: 'text', convert: (raw) => (isObject(raw) || raw === null ? undefined : String(raw)) }],
+  [String, { expected: 'text', convert: (raw) => (isObject(raw) || raw === null ? undefined : textOf(raw)) }],
   [Number, { expected: 'a number', convert: (raw) => (raw === Infinity ? raw : decimal(raw)) }],
   [Boolean, { expected: 'true or false', convert: matching(/^(true|false|1|0)$/i, (text) => /^[t1]/i.test(text)) }],
   [BigInt, { expected: 'a whole number', convert: matching(/^[+-]?\d+$/, BigInt) }],

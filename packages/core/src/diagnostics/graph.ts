@@ -4,13 +4,7 @@ import type { Container } from '../beans/container';
 import { bind } from '../beans/matching';
 import { isLookup, type Need } from '../beans/need';
 import { labelOf } from '../definitions/keys';
-
-/** The wiring, as plain JSON. An edge runs from the bean that needs to the one that is needed. */
-export interface Graph {
-  /** A key that nothing provides is a node in the state `Missing`. */
-  nodes: { id: string; label: string; state: string }[];
-  edges: { from: string; to: string; kind: string; satisfied: boolean }[];
-}
+import type { Graph } from './graph-data';
 
 /** What a need holds, or else what it would be matched to now. */
 export function currentBinding(bean: Bean, need: Need, at: number): Binding | Unmet {

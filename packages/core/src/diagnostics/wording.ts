@@ -112,7 +112,8 @@ function wordUnmet({ unmet, askers }: Extract<Cause, { kind: 'unmet' }>, options
       const headline = `Nothing ${need.kind === 'demand' ? 'supplies' : 'provides'} ${key}.`;
       const advice = options.thorough ? say.adviceOnMissing(bean.container, need.key) : 'Deploy a bean with this key.';
       const where = need.search === 'default' ? '' : `The search was limited to '${need.search}'. `;
-      return { ...shared, kind: 'missing', headline, fix: where + advice };
+      const fix = need.kind === 'demand' ? advice.replace('provides it', 'supplies it') : where + advice;
+      return { ...shared, kind: 'missing', headline, fix };
     }
   }
 }

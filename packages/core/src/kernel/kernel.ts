@@ -8,7 +8,8 @@ import type { Class, Key, Name } from '../definitions/keys';
 import * as is from '../definitions/options';
 import type { State, Timeouts } from '../definitions/states';
 import { Diagnosis } from '../diagnostics/diagnosis';
-import { graphOf, type Graph } from '../diagnostics/graph';
+import { graphOf } from '../diagnostics/graph';
+import type { Graph } from '../diagnostics/graph-data';
 import type { Report } from '../diagnostics/report';
 import type { KernelError } from '../platform/errors';
 import { viewOf, type BeanContext } from './bean-context';
@@ -223,7 +224,7 @@ async function bringIn(
   options: { name?: string } | undefined,
 ): Promise<Deployment> {
   if (options !== undefined) deployOptions(options, 'The options of a deployment');
-  const name = options?.name ?? `deployment ${++runtime.deployments}`;
+  const name = options?.name ?? `deployment-${++runtime.deployments}`;
   const group: Group = { members: new Set(), onFailure: undefined };
   await how(runtime, beans, group, subjectOf(name));
   return new DeploymentHandle(name, runtime, group);

@@ -52,8 +52,7 @@ export class Runtime implements Face {
 
   /** Attaches the plugins that new beans ask for, and tells all plugins of the beans. It throws what they throw. */
   registered(beans: readonly Bean[]): void {
-    for (const { definition } of beans)
-      for (const plugin of definition.wiring.plugins) this.attach(plugin as KernelPlugin);
+    for (const { definition } of beans) for (const plugin of definition.wiring.plugins) this.attach(plugin);
     const observers = this.observers();
     const views = observers.length > 0 ? beans.map(viewOf) : [];
     for (const [, observer] of observers) observer.registered?.(views);
@@ -101,7 +100,7 @@ export class Runtime implements Face {
   }
 
   loaded(bean: Bean): void {
-    for (const plugin of bean.definition.wiring.plugins) this.attach(plugin as KernelPlugin);
+    for (const plugin of bean.definition.wiring.plugins) this.attach(plugin);
     this.tell((observer) => observer.loaded?.(this.viewOf(bean)));
   }
 

@@ -1,0 +1,6 @@
+/** The wiring, as plain JSON. An edge runs from the bean that needs to the one that is needed. */
+export interface Graph {
+  /** A key that nothing provides is a node in the state `Missing`. */
+  nodes: { id: string; label: string; state: string }[];
+  edges: { from: string; to: string; kind: string; satisfied: boolean }[];
+}

@@ -1,0 +1,19 @@
+// Installs what is missing, and builds what is out of date. It needs nothing but Node, so it works on a new clone.
+import { execSync } from 'node:child_process';
+import { existsSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const modified = (file) => (existsSync(join(root, file)) ? statSync(join(root, file)).mtimeMs : 0);
+// Progress goes to standard error, and standard input is left for the program that runs next.
+const run = (command) => execSync(command, { cwd: root, stdio: ['ignore', process.stderr, process.stderr] });
+
+try {
+  if (modified('node_modules/.package-lock.json') < modified('package-lock.json')) {
+    run('npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error');
+  }
+  run(`"${process.execPath}" node_modules/typescript/bin/tsc --build`);
+} catch (error) {
+  process.exit(error.status ?? 1);
+}
