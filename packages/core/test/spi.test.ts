@@ -1,9 +1,26 @@
-import { Bean, bean, check, Inject, Kernel, literal, ref, Start, token, value } from '@microcontainer/core';
+import {
+  Bean,
+  bean,
+  check,
+  factory,
+  InCallback,
+  Inject,
+  Kernel,
+  lazy,
+  literal,
+  ref,
+  Start,
+  token,
+  value,
+} from '@microcontainer/core';
 import {
   atStage,
   computed,
   ExternalResolver,
   factsOf,
+  fromSettings,
+  invalid,
+  memberOf,
   loaded,
   refine,
   staged,
@@ -184,4 +201,61 @@ test('a survey tells how a list would be matched', () => {
       ['mail', true],
     ],
   ]);
+});
+
+test('a value derived from settings is judged by check, like an invalid one', async () => {
+  const address = fromSettings((settings) => {
+    const port = settings.find('port') ?? settings.missing('port');
+    return port === 0 ? settings.refuse('The port is reserved.', 'Pick another.') : `host:${port}`;
+  });
+  const beans = factory('address', [address], (text) => text);
+  expect(check(beans).problems).toMatchObject([{ kind: 'missing' }]);
+  expect(String(check(beans, { settings: { port: 0 } }))).toMatch(/MC_INVALID.*The port is reserved.*Pick another/s);
+  expect(String(check(factory('x', [invalid('is odd', 'Even it.')], () => 0)))).toMatch(/argument 1, is odd.*Even it/s);
+  const kernel = new Kernel({ settings: { port: 80 } });
+  await kernel.deploy(beans);
+  expect(kernel.get('address')).toBe('host:80');
+});
+
+test('memberOf gives the keys that decorators name, and none where there is only a fault', () => {
+  @Bean({ inject: ['first'] })
+  class Base {
+    @Inject('field') field;
+    constructor(_first, _second) {}
+    @Start({ inject: ['argument'] }) begin(_argument) {}
+    @InCallback('match') add(_match) {}
+  }
+  class Derived extends Base {}
+  const keys = [undefined, 'field', 'begin', 'add', 'other'].map((member) => memberOf(Derived, member).keys);
+  expect(keys).toEqual([['first', undefined], ['field'], ['argument'], ['match'], []]);
+});
+
+test("an assignment's promise is awaited, and callbacks and annotations may have members of their own", async () => {
+  class Holder {
+    log = [];
+    start() {
+      this.log.push('start');
+    }
+  }
+  const slow = async (holder, item) => holder.log.push(await Promise.resolve().then(() => item));
+  const use = { annotation: { annotationName: 'a.B' }, value: 1, member: 'start' };
+  const definition = refine(Holder, {
+    conventions: true,
+    assignments: [{ member: { name: 'slow', set: slow }, value: 'set' }],
+    callbacks: [{ key: 'item', property: { name: 'items', set: (holder, items) => holder.log.push(items) } }],
+    annotationUses: [use],
+  });
+  const kernel = new Kernel();
+  await kernel.deploy([value('item', 7), definition]);
+  expect([kernel.get(Holder).log, factsOf(definition).annotations]).toEqual([['set', 'start', [7]], [use]]);
+});
+
+test('a factory may give a lazy stand-in without waking its target', async () => {
+  class Sleeper {
+    answer = 42;
+  }
+  const kernel = new Kernel();
+  await kernel.deploy([bean(Sleeper, { mode: 'on-demand' }), factory('proxy', [lazy(Sleeper)], (standIn) => standIn)]);
+  const proxy = kernel.get('proxy');
+  expect([kernel.state(Sleeper), proxy.answer, kernel.state(Sleeper)]).toEqual(['Described', 42, 'Installed']);
 });

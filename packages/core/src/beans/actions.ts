@@ -4,6 +4,7 @@ import { invoke } from '../definitions/flatten';
 import { describeValue } from '../definitions/keys';
 import { PRE_INSTALL } from '../definitions/states';
 import { badArgument } from '../platform/errors';
+import { isPromise } from '../platform/host';
 import { Turn, type Action } from './action';
 import type { Instance } from './instance';
 import type { Site, Source } from './need';
@@ -28,7 +29,10 @@ export class SetProperty implements Action {
   }
 
   up(instance: Instance): Work {
-    return withValues(instance, this.sources, ([value]) => void instance.assign(this.member, value));
+    return withValues(instance, this.sources, ([value]) => {
+      const result = instance.assign(this.member, value);
+      return isPromise(result) ? instance.await(result) : undefined;
+    });
   }
 
   down(instance: Instance): Work {

@@ -99,9 +99,10 @@ export class Instance {
     return this.touch(member, () => invoke(this.value, member, args, 'It'));
   }
 
-  assign(member: Member, value: unknown): void {
-    if (typeof member === 'object') return member.set?.(this.value, value);
-    this.touch(member, () => ((this.value as Record<string | symbol, unknown>)[member] = value));
+  /** Gives what an accessor returned. */
+  assign(member: Member, value: unknown): unknown {
+    if (typeof member === 'object') return member.set?.(this.value, value, (name, work) => this.touch(name, work));
+    return void this.touch(member, () => ((this.value as Record<string | symbol, unknown>)[member] = value));
   }
 
   /** Waits for what a hook returned, unless that is no thenable or is the object itself. */

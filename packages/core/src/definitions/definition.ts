@@ -26,7 +26,8 @@ export interface SourceLocation {
 export interface Accessor {
   readonly name: string;
   get?(instance: unknown): unknown;
-  set?(instance: unknown, value: unknown): void;
+  /** Interceptors know that what runs inside `touch` is the kernel's doing. For a property, a real promise is awaited. */
+  set?(instance: unknown, value: unknown, touch: <R>(member: string, proceed: () => R) => R): unknown;
 }
 export type Member = string | symbol | Accessor;
 

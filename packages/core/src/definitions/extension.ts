@@ -1,8 +1,8 @@
 // How other packages make definitions that the builders cannot, and read any definition.
 import { badArgument } from '../platform/errors';
-import { DEFINITION_SHAPE, type DefinitionOptions } from './bean-options';
+import { DEFINITION_SHAPE, type CallbackOptions, type DefinitionOptions } from './bean-options';
 import { assertClass, published } from './builders';
-import { definitionOf, overriding } from './class-definition';
+import { definitionOf } from './class-definition';
 import {
   define,
   isDefinition,
@@ -12,6 +12,7 @@ import {
   type Definition,
   type DemandSpec,
   type Ladder,
+  type Member,
   type PropertySpec,
   type SourceLocation,
 } from './definition';
@@ -23,8 +24,12 @@ import type { State } from './states';
 import { withOptions } from './with-options';
 
 /** What `refine` can say beyond the options of `bean`. */
-export interface Refinement extends Omit<DefinitionOptions<any>, 'name'> {
+export interface Refinement extends Omit<DefinitionOptions<any>, 'name' | 'callbacks'> {
   name?: Name;
+  /** As for `bean`, but a member may also be reached in a way of its own. */
+  callbacks?: readonly (CallbackOptions & { key: Target; add?: Member; remove?: Member; property?: Member })[];
+  /** Annotations that are on members, or that are known only by name. */
+  annotationUses?: readonly AnnotationUse[];
   /** Reports give it with each problem of the bean. */
   location?: SourceLocation;
   /** Properties with a place of their own, or that are set in a way of their own. Values are literals or dependencies. */
@@ -40,6 +45,8 @@ export interface Refinement extends Omit<DefinitionOptions<any>, 'name'> {
 const refinement = is.optionsOf({
   ...DEFINITION_SHAPE,
   location: is.anObject,
+  callbacks: is.aList,
+  annotationUses: is.aList,
   assignments: is.aList,
   timedDemands: is.aList,
   make: is.aFunction,
@@ -56,15 +63,24 @@ function definitionFor(subject: Class | BeanDefinition, place: string): Definiti
 export function refine<T>(subject: Class<T> | BeanDefinition<T>, changes: Refinement): BeanDefinition<T> {
   const base = definitionFor(subject, 'The first argument of refine()');
   refinement(changes, `refine(${labelOf(base.name)}): options`);
-  const { location, assignments = [], timedDemands = [], make, plugins = [], ...options } = changes;
+  const {
+    location,
+    assignments = [],
+    timedDemands = [],
+    annotationUses = [],
+    make,
+    plugins = [],
+    ...options
+  } = changes;
   const refined = withOptions(base, options as DefinitionOptions<unknown>);
   const { wiring } = refined;
   const nameOf = ({ member }: PropertySpec): unknown => (typeof member === 'object' ? member.name : member);
   const assigned = new Set(assignments.map(nameOf));
-  const properties = assignments.reduce<readonly PropertySpec[]>(
-    (specs, spec) => overriding(specs, { ...spec, value: literalOrDependency(spec.value) }),
-    wiring.properties.filter((spec) => !assigned.has(nameOf(spec))),
-  );
+  const lastOfEach = new Map(assignments.map((spec) => [spec.member, spec])).values();
+  const properties = [
+    ...wiring.properties.filter((spec) => !assigned.has(nameOf(spec))),
+    ...Array.from(lastOfEach, (spec) => ({ ...spec, value: literalOrDependency(spec.value) })),
+  ];
   return published(
     define({
       ...refined,
@@ -74,6 +90,7 @@ export function refine<T>(subject: Class<T> | BeanDefinition<T>, changes: Refine
         ...wiring,
         properties,
         demands: [...wiring.demands, ...timedDemands],
+        annotations: [...wiring.annotations, ...annotationUses],
         plugins: [...wiring.plugins, ...plugins],
         location: location ?? wiring.location,
       },

@@ -54,6 +54,18 @@ export interface SettingRecipe {
   readonly name: string;
   readonly type: unknown;
   readonly fallback: { readonly value: unknown } | undefined;
+  /** Works the value out from any number of settings, in place of the other fields. */
+  derive?(settings: SettingReader): unknown;
+}
+
+/** The settings as `fromSettings` sees them. */
+export interface SettingReader {
+  /** The unconverted value: from the settings, else the environment, else undefined. */
+  find(name: string): unknown;
+  /** Throws the `missing` problem for a setting. */
+  missing(name: string): never;
+  /** Throws an `invalid` problem. Neither sentence may show a setting's value. */
+  refuse(what: string, fix: string): never;
 }
 
 /** What a `Dependency` is inside. It is plain data, so one made by another copy of this package works too. */
@@ -149,6 +161,11 @@ export function computed<T, const L extends readonly Injectable[]>(
   aList(inputs, 'computed(): the inputs');
   aFunction(compute, 'computed(): the second argument');
   return dependency({ kind: 'computed', inputs: [...inputs], compute: compute });
+}
+
+/** Makes the bean an `invalid` problem. `what` goes on from the place of the injection, as in "has no key". */
+export function invalid(what: string, fix: string): Dependency<never> {
+  return dependency({ kind: 'fault', what, fix });
 }
 
 /** A property of another bean, read when it is injected. The path may be dotted. */

@@ -1,6 +1,6 @@
 import { badArgument, KernelError, summarize } from '../platform/errors';
 import { hostProcess, isObject, isPromise } from '../platform/host';
-import { dependency, type Dependency, type SettingRecipe } from './injectables';
+import { dependency, type Dependency, type SettingReader, type SettingRecipe } from './injectables';
 import { describeValue } from './keys';
 import { didYouMean } from './near-match';
 import { aString } from './options';
@@ -41,6 +41,24 @@ export function setting(name: string, type: unknown = String, ...fallback: unkno
   return dependency({ kind: 'setting', name, type, fallback: fallback.length ? { value: fallback[0] } : undefined });
 }
 
+/** A value worked out from the kernel's settings. `check` runs `derive` too, so it must only read, and throw only by the reader. */
+export function fromSettings<T>(derive: (settings: SettingReader) => T): Dependency<T> {
+  return dependency({ kind: 'setting', name: '', type: undefined, fallback: undefined, derive });
+}
+
+/** Reads `settings`, then the environment, as a kernel would. */
+export function settingReader(settings: Settings): SettingReader {
+  return {
+    find: (name) => lookUpSetting(name, settings),
+    missing(name): never {
+      throw absent(name, settings);
+    },
+    refuse(what, fix): never {
+      throw new SettingError(false, what, fix);
+    },
+  };
+}
+
 function isSchema(type: unknown): type is StandardSchema {
   return isObject(type) && '~standard' in type;
 }
@@ -71,7 +89,8 @@ export class SettingError extends KernelError {
 }
 
 /** The converted value, or a promise of it if the parser or schema is asynchronous. */
-export function readSetting({ name, type, fallback }: SettingRecipe, settings: Settings): unknown {
+export function readSetting({ name, type, fallback, derive }: SettingRecipe, settings: Settings): unknown {
+  if (derive) return derive(settingReader(settings));
   const raw = lookUpSetting(name, settings);
   if (raw === undefined && fallback) return fallback.value;
   const refuse = (reason: string): never => {

@@ -15,6 +15,8 @@ export function startTimer(limit: number, expire: () => void): Timer {
 /** True for a real promise of any realm, and for no other thenable. */
 export function isPromise(value: unknown): value is Promise<unknown> {
   if (typeof value !== 'object' || value === null) return false;
+  // A lazy stand-in answers for `then` by itself, and would need its target for the other two questions.
+  if (!isThenable(value)) return false;
   return value instanceof Promise || Object.prototype.toString.call(value) === '[object Promise]';
 }
 
