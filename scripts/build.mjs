@@ -14,6 +14,7 @@ try {
     run('npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error');
   }
   run(`"${process.execPath}" node_modules/typescript/bin/tsc --build`);
+  run(`"${process.execPath}" scripts/bundle-core.mjs`);
 } catch (error) {
   process.exit(error.status ?? 1);
 }

@@ -411,3 +411,21 @@ describe('discover', () => {
     expect((await rejection(running(App))).message).toContain('discover(roots)');
   });
 });
+
+test("a product's hooks run in their own states", async () => {
+  class Pool {
+    @Create() create() {
+      log.push('create');
+    }
+    @Start() start() {
+      log.push('start');
+    }
+    @Stop() stop() {
+      log.push('stop');
+    }
+  }
+  const kernel = await running(core.factory(Pool, [], () => new Pool(), { mode: 'manual' }));
+  for (const state of ['Create', 'Start', 'Create'] as const)
+    await kernel.change(Pool, state).then(() => log.push(state));
+  expect(log).toEqual(['create', 'Create', 'start', 'Start', 'stop', 'Create']);
+});

@@ -6,12 +6,14 @@ import { define, type Definition } from '../definitions/definition';
 import { DESCRIBED, INSTANTIATED, STATES, type State } from '../definitions/states';
 import { KernelError } from '../platform/errors';
 import { targetsOf, type Binding } from './binding';
-import { blueprintOf, compile, type Blueprint } from './blueprint';
+import { blueprintOf, type Blueprint } from './blueprint';
+import { compile } from './compile';
 import { disposerOf } from './construct';
 import type { Container } from './container';
 import type { Custody } from './custody';
 import { CallCount, drain } from './drain';
 import { admit } from './gate';
+import type { Group } from './group';
 import { Instance } from './instance';
 import type { Interceptor } from './interceptor';
 import type { Need } from './need';
@@ -19,13 +21,6 @@ import { orderingsOf } from './orderings';
 import { generatePlan, WARM_UP, type Plan } from './plan';
 import { produce } from './production';
 import { Subscription } from './subscription';
-
-/** The beans that one call brought in. */
-export interface Group {
-  readonly members: Set<Bean>;
-  /** Told at once when a member fails. */
-  onFailure: (() => void) | undefined;
-}
 
 /** What a prototype or request bean has while it is Installed. */
 class Production {
@@ -41,6 +36,31 @@ class Production {
   constructor(readonly scopedBy: Bean | undefined) {}
 }
 
+/** What few beans have. The others share one empty record, and are smaller for it. */
+interface Rare {
+  /** Whether `change` has lowered it. Nothing but another `change` raises it then. */
+  lowered: boolean;
+  /** Withdrawn beans that had its names, and have to be gone before it climbs. */
+  predecessors: readonly Bean[] | undefined;
+  subscriptions: readonly Subscription[] | undefined;
+  interceptors: readonly Interceptor[] | undefined;
+  production: Production | undefined;
+  calls: CallCount | undefined;
+}
+
+function noRarities(): Rare {
+  return {
+    lowered: false,
+    predecessors: undefined,
+    subscriptions: undefined,
+    interceptors: undefined,
+    production: undefined,
+    calls: undefined,
+  };
+}
+
+const NOTHING_RARE: Readonly<Rare> = noRarities();
+
 /** The context of one definition in one kernel. */
 export class Bean extends Context {
   /** A singleton on the standard ladder that is no alias: all the special cases of matching pass it by. */
@@ -51,19 +71,14 @@ export class Bean extends Context {
   withdrawn = false;
   /** Whether it has ever been where its mode asks. */
   arrived = false;
-  /** Whether `change` has lowered it. Nothing but another `change` raises it then. */
-  lowered = false;
   needs: readonly Need[];
   /** For each need, what it holds. */
   readonly bound: (Binding | undefined)[];
   /** A singleton's instance. */
   readonly box: Instance;
-  /** A withdrawn bean that had one of its names, and has to be gone before it climbs. */
-  predecessors: Bean[] | undefined = undefined;
-  subscriptions: Subscription[] | undefined = undefined;
-  interceptors: readonly Interceptor[] | undefined = undefined;
-  private production: Production | undefined = undefined;
-  private callCount: CallCount | undefined = undefined;
+  rare = NOTHING_RARE;
+  placeInKernel = 0;
+  placeInGroup = 0;
 
   /** @param order - Its place in the order of registration. */
   constructor(
@@ -81,6 +96,11 @@ export class Bean extends Context {
     this.box = new Instance(this, undefined);
     const resting = blueprint.states === STATES ? DESCRIBED : 0;
     this.wanted = definition.mode === 'automatic' ? this.top : definition.mode === 'on-demand' ? resting : 0;
+  }
+
+  /** Its own `rare`, to be written to. */
+  get ownRare(): Rare {
+    return this.rare === NOTHING_RARE ? (this.rare = noRarities()) : this.rare;
   }
 
   get definition(): Definition {
@@ -107,37 +127,37 @@ export class Bean extends Context {
 
   /** On demand, and not asked for yet. */
   get dormant(): boolean {
-    return this.definition.mode === 'on-demand' && this.wanted < this.top && !this.lowered && !this.withdrawn;
+    return this.definition.mode === 'on-demand' && this.wanted < this.top && !this.rare.lowered && !this.withdrawn;
   }
 
   get scopedBy(): Bean | undefined {
-    return this.production?.scopedBy;
+    return this.rare.production?.scopedBy;
   }
 
   get draining(): boolean {
-    return this.production?.draining ?? false;
+    return this.rare.production?.draining ?? false;
   }
 
   /** Whether its instances have to be kept, to be disposed of. Until one is made, that has to be assumed. */
   get disposable(): boolean {
-    return !this.production?.made || this.production.disposable;
+    return !this.rare.production?.made || this.rare.production.disposable;
   }
 
   /** A token for this stay at the top. */
   get incarnation(): object {
-    return this.production!;
+    return this.rare.production!;
   }
 
   get calls(): CallCount {
-    return (this.callCount ??= new CallCount());
+    return (this.ownRare.calls ??= new CallCount());
   }
 
   get callsInFlight(): number {
-    return this.callCount?.count ?? 0;
+    return this.rare.calls?.count ?? 0;
   }
 
   get currentPlan(): Plan | undefined {
-    const production = this.production!;
+    const production = this.rare.production!;
     const { planEpoch } = this.container.family;
     if (production.epoch === planEpoch) return production.plan;
     if (production.made < WARM_UP || production.draining) return undefined;
@@ -147,7 +167,9 @@ export class Bean extends Context {
 
   /** The plan, for a prototype that needs no scope. */
   get unscopedPlan(): Plan | undefined {
-    return this.production === undefined || this.production.scopedBy !== undefined ? undefined : this.currentPlan;
+    return this.rare.production === undefined || this.rare.production.scopedBy !== undefined
+      ? undefined
+      : this.currentPlan;
   }
 
   isNamed(key: unknown): boolean {
@@ -164,9 +186,9 @@ export class Bean extends Context {
   }
 
   noteProduct(value: unknown): void {
-    if (!this.production) return;
-    this.production.made++;
-    this.production.disposable ||= disposerOf(value) !== undefined;
+    if (!this.rare.production) return;
+    this.rare.production.made++;
+    this.rare.production.disposable ||= disposerOf(value) !== undefined;
   }
 
   /** Takes on the definition that its loader gave, or with none goes back to the one that it was registered with. */
@@ -193,7 +215,7 @@ export class Bean extends Context {
       this,
       this.blueprint.callbacks.find((callback) => callback.need === need)!,
     );
-    (this.subscriptions ??= []).push(subscription);
+    this.ownRare.subscriptions = [...(this.rare.subscriptions ?? []), subscription];
     this.container.family.subscribe(subscription);
     for (const candidate of candidates) subscription.consider(candidate);
   }
@@ -212,7 +234,7 @@ export class Bean extends Context {
   }
 
   override admit(level: number): boolean {
-    if (this.container.closed || (this.predecessors && !this.outlivedPredecessors())) return false;
+    if (this.container.closed || (this.rare.predecessors && !this.outlivedPredecessors())) return false;
     return this.needs.length === 0 || admit(this, level);
   }
 
@@ -220,13 +242,12 @@ export class Bean extends Context {
     if (this.container.timed) this.container.face.stepping(this);
     if (this.box.keeper) this.box.keeper.aborted = false;
     const work = this.runsActionsAt(level) ? this.box.enter(level) : undefined;
-    return this.subscriptions ? this.enterAndSubscribe(work, level) : work;
+    return this.rare.subscriptions ? this.enterAndSubscribe(work, level) : work;
   }
 
   override leave(level: number): Work {
-    if (level === 0) return void this.container.unregister(this);
     if (this.container.timed) this.container.face.stepping(this);
-    if (this.subscriptions || (this.serving && (this.callsInFlight > 0 || this.scopedBy === this))) {
+    if (this.rare.subscriptions || (this.serving && (this.callsInFlight > 0 || this.scopedBy === this))) {
       return this.drainAndLeave(level);
     }
     return this.undo(level);
@@ -237,11 +258,11 @@ export class Bean extends Context {
   }
 
   override get hasChores(): boolean {
-    return this.subscriptions !== undefined && this.subscriptions.some(({ hasNews }) => hasNews);
+    return this.rare.subscriptions !== undefined && this.rare.subscriptions.some(({ hasNews }) => hasNews);
   }
 
   override chore(): Work {
-    return this.subscriptions?.find(({ hasNews }) => hasNews)?.tell();
+    return this.rare.subscriptions?.find(({ hasNews }) => hasNews)?.tell();
   }
 
   override moved(from: number): void {
@@ -250,8 +271,12 @@ export class Bean extends Context {
       if (level === this.top) this.serve();
       if (level >= this.wanted) this.arrived = true;
       if (level >= INSTANTIATED || level === this.top) container.family.announceArrival(this);
-    } else if (this.retreat === STAYING || level === GONE) this.unbindAbove(level);
-    if (container.timed && level !== GONE && !this.failure) container.face.moved(this, from);
+    } else {
+      this.serving = false;
+      if (this.retreat === STAYING || level === GONE) this.unbindAbove(level);
+      if (level === GONE) return container.unregister(this);
+    }
+    if (container.timed && !this.failure) container.face.moved(this, from);
   }
 
   override failed(failure: Failure, operations: readonly Operation[]): void {
@@ -273,7 +298,7 @@ export class Bean extends Context {
   }
 
   override abandon(): void {
-    for (const subscription of this.subscriptions ?? []) subscription.abandon();
+    for (const subscription of this.rare.subscriptions ?? []) subscription.abandon();
     if (this.moving) this.container.face.abandoned(this);
     if (this.leaving) this.container.unregister(this);
   }
@@ -284,9 +309,7 @@ export class Bean extends Context {
 
   override get watched(): boolean {
     const { timed, closed, family } = this.container;
-    if (timed || family.followsEarlyStates || this.interceptors !== undefined || this.predecessors !== undefined)
-      return true;
-    return closed && this.retreat === STAYING;
+    return timed || this.rare !== NOTHING_RARE || family.followsEarlyStates || (closed && this.retreat === STAYING);
   }
 
   override get tracked(): boolean {
@@ -303,28 +326,28 @@ export class Bean extends Context {
 
   /** The context of a prototype or request bean has no instance. All that it does itself is load its class. */
   private runsActionsAt(level: number): boolean {
-    return this.singleton || (level === 1 && this.blueprint.loader !== undefined);
+    return (this.singleton && level > 0) || (level === 1 && this.blueprint.loader !== undefined);
   }
 
   private serve(): void {
     this.serving = true;
     if (this.singleton) return;
     const injected = this.needs.flatMap((need, at) => (need.injects ? targetsOf(this.bound[at]) : []));
-    this.production = new Production(
+    this.ownRare.production = new Production(
       this.definition.scope === 'request' ? this : injected.find((target) => target.scopedBy),
     );
   }
 
   private undo(level: number): Work {
     this.serving = false;
-    this.production = undefined;
+    if (this.rare.production) this.ownRare.production = undefined;
     return this.runsActionsAt(level) ? this.box.leave(level) : undefined;
   }
 
   private outlivedPredecessors(): boolean {
-    const present = this.predecessors?.find((predecessor) => predecessor.container.beans.has(predecessor));
+    const present = this.rare.predecessors?.find((predecessor) => predecessor.container.beans.has(predecessor));
     if (present) this.container.family.controller.await(this, present, 0);
-    else this.predecessors = undefined;
+    else this.ownRare.predecessors = undefined;
     return !present;
   }
 
@@ -336,20 +359,20 @@ export class Bean extends Context {
   private *drainAndLeave(level: number): Task {
     if (this.serving) {
       this.box.undoing = true;
-      if (this.production) Object.assign(this.production, { draining: true, plan: undefined });
+      if (this.rare.production) Object.assign(this.rare.production, { draining: true, plan: undefined });
       yield* drain(this, this.callsInFlight > 0);
       this.serving = false;
     }
     const ending = this.subscriptionsAt(level);
     for (const subscription of ending.toReversed()) yield* subscription.stop();
-    const remaining = this.subscriptions?.filter((subscription) => !ending.includes(subscription));
-    this.subscriptions = remaining?.length ? remaining : undefined;
+    const remaining = this.rare.subscriptions?.filter((subscription) => !ending.includes(subscription));
+    this.ownRare.subscriptions = remaining?.length ? remaining : undefined;
     const work = this.undo(level);
     if (work) yield work;
   }
 
   private subscriptionsAt(level: number): Subscription[] {
-    return this.subscriptions?.filter(({ callback }) => callback.need.whenRequired === level) ?? [];
+    return this.rare.subscriptions?.filter(({ callback }) => callback.need.whenRequired === level) ?? [];
   }
 }
 

@@ -60,8 +60,8 @@ function make(instance: Instance, args: unknown[]): Work {
 }
 
 function construct({ bean }: Instance, type: Class, args: unknown[]): unknown {
-  const constructing = bean.interceptors?.findLast((interceptor) => interceptor.construct);
-  return constructing ? constructing.construct!(type, args) : new (type as new (...all: unknown[]) => unknown)(...args);
+  const constructing = bean.rare.interceptors?.findLast((interceptor) => interceptor.construct);
+  return constructing ? constructing.construct!(type, args) : Reflect.construct(type, args);
 }
 
 function* adoptLater(instance: Instance, product: Promise<unknown>, args: unknown[]): Task {
@@ -80,7 +80,7 @@ function adopt(instance: Instance, product: unknown, args: unknown[]): undefined
   );
   instance.value = product;
   if (instance.borrowed) return;
-  for (const interceptor of bean.interceptors ?? []) {
+  for (const interceptor of bean.rare.interceptors ?? []) {
     if (interceptor.adopt) instance.value = interceptor.adopt(instance.value);
   }
   if (bean.singleton) family.own(instance.value);

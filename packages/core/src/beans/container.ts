@@ -1,13 +1,14 @@
 import { GONE } from '../controller/context';
 import { Lane } from '../controller/lane';
 import type { Failure, Operation } from '../controller/operation';
-import { planRetreat, type Retreat } from '../controller/retreat';
+import { planRetreat, type Orders } from '../controller/retreat';
 import type { Settings } from '../definitions/setting';
 import type { Timeouts } from '../definitions/states';
 import type { KernelError } from '../platform/errors';
 import type { Bean } from './bean';
 import { Family } from './family';
 import { ANY_SUPPLY } from './gate';
+import { Population } from './group';
 import { KeyIndex, suppliesOf, type Match } from './key-index';
 import { Labels } from './labels';
 import type { ScopeStore } from './scope-store';
@@ -51,7 +52,7 @@ export class Container {
   readonly lineage: readonly Container[];
   readonly children = new Set<Container>();
   readonly index = new KeyIndex();
-  readonly beans = new Set<Bean>();
+  readonly beans = new Population();
   readonly builtIns: Bean[] = [];
   readonly labels = new Labels(this.beans);
   /** Whether shutdown has begun. */
@@ -101,7 +102,7 @@ export class Container {
   }
 
   /** Has beans step down and go, after their dependents. */
-  withdraw(beans: readonly Bean[], plan: Retreat = planRetreat(beans, GONE)): void {
+  withdraw(beans: readonly Bean[], plan: Orders = this.planWithdrawal(beans)): void {
     for (const bean of beans) this.index.setWithdrawn(bean, true);
     this.family.controller.retreat(plan);
     for (const bean of beans) this.notify(bean);
@@ -113,7 +114,7 @@ export class Container {
     this.index.remove(bean);
     this.labels.release(bean);
     bean.withdrawn = true;
-    bean.group?.members.delete(bean);
+    bean.group?.delete(bean);
     this.face.unregistered(bean);
   }
 
@@ -136,6 +137,12 @@ export class Container {
       this.face.extensionFailed(who, error);
       return undefined;
     }
+  }
+
+  /** When every bean of a lone kernel goes, there is nobody else to look for. */
+  private planWithdrawal(beans: readonly Bean[]): Orders {
+    const isEveryone = this.closed && !this.parent && this.children.size === 0 && beans.length === this.beans.size;
+    return isEveryone ? { forEach: (order) => beans.forEach((bean) => order(GONE, bean)) } : planRetreat(beans, GONE);
   }
 
   /** Has all that wait for one of the bean's keys match again. */

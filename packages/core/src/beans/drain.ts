@@ -30,7 +30,7 @@ export function* drain(bean: Bean, waitsForCalls: boolean): Task {
       yield new Wait(bean.calls.whenIdle(), limit, false, () => `A call to ${bean.label}`);
     });
   }
-  const scopes = [...family.scopes].filter((scope) => scope.instances.has(bean));
+  const scopes = family.scopes.list().filter((scope) => scope.positionOf(bean) >= 0);
   if (scopes.length === 0) return;
   const closed = Promise.all(scopes.map((scope) => new Promise<void>((done) => (scope.onClosed ??= []).push(done))));
   try {
@@ -40,6 +40,6 @@ export function* drain(bean: Bean, waitsForCalls: boolean): Task {
     face.scopesCutShort(bean, open.length);
     for (const scope of open) void scope.close();
     yield new Wait(closed, Infinity, false, () => 'A scope');
-    for (const failure of open.flatMap((scope) => scope.failures.splice(0))) bean.teardownFailed(failure);
+    for (const failure of open.flatMap((scope) => scope.failures?.splice(0) ?? [])) bean.teardownFailed(failure);
   }
 }

@@ -3,10 +3,11 @@ import type { Operation } from '../controller/operation';
 import { INSTALLED } from '../definitions/states';
 import { Ambient } from '../platform/ambient';
 import { isObject } from '../platform/host';
-import type { Bean, Group } from './bean';
+import type { Bean } from './bean';
+import type { Group } from './group';
 import { ExternalResolver } from './built-in';
 import type { Container } from './container';
-import type { ScopeStore } from './scope-store';
+import { OpenScopes, type ScopeStore } from './scope-store';
 import type { Subscription } from './subscription';
 
 /** A redeployment in progress. */
@@ -29,8 +30,7 @@ export const ambientScope = new Ambient<ScopeStore>();
 /** What a kernel shares with its children. */
 export class Family {
   readonly controller = new Controller();
-  /** The open scopes that have instances. */
-  readonly scopes = new Set<ScopeStore>();
+  readonly scopes = new OpenScopes();
   readonly swaps = new Set<Swap>();
   /** Called when a redeployment lets paused beans climb again. */
   readonly onResume: (() => void)[] = [];

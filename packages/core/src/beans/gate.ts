@@ -1,4 +1,6 @@
+import { STAYING } from '../controller/context';
 import { Hold } from '../controller/hold';
+import { INSTALLED, INSTANTIATED } from '../definitions/states';
 import type { Bean } from './bean';
 import { Choice, levelFor, targetsOf, Unmet, type Binding } from './binding';
 import { ExternalResolver } from './built-in';
@@ -16,7 +18,8 @@ const FEW = 16;
 
 /** Takes hold of what `bean` needs to enter `level`. If something is not there, it waits for that and returns false. */
 export function admit(bean: Bean, level: number): boolean {
-  const { needs, bound } = bean;
+  const { needs, bound, blueprint } = bean;
+  if (blueprint.simple && needs === blueprint.needs && (level !== INSTANTIATED || admitSimply(bean))) return true;
   let obstacles: Obstacle[] | undefined;
   for (let at = 0; at < needs.length; at++) {
     const need = needs[at];
@@ -32,6 +35,20 @@ export function admit(bean: Bean, level: number): boolean {
     return false;
   }
   for (let at = 0; at < needs.length; at++) if (needs[at].whenRequired === level) take(bean, at);
+  return true;
+}
+
+/** The short way, for a bean whose constructor arguments each match one singleton of its own kernel that is up. */
+function admitSimply(bean: Bean): boolean {
+  const { needs, bound } = bean;
+  const { index, family } = bean.container;
+  for (let at = 0; at < needs.length; at++) {
+    const target = index.sole(needs[at].key);
+    if (target === undefined || !target.serving || target.retreat !== STAYING) return false;
+    bound[at] = target;
+  }
+  for (let at = 0; at < needs.length; at++)
+    family.controller.hold(new Hold(bean, INSTANTIATED, bound[at] as Bean, INSTALLED));
   return true;
 }
 
@@ -104,6 +121,6 @@ function take(bean: Bean, at: number): void {
   for (const target of targetsOf(binding)) holdTarget(bean, need, target, binding);
 }
 
-export function holdTarget(owner: Bean, need: Need, target: Bean, binding: Binding): void {
+function holdTarget(owner: Bean, need: Need, target: Bean, binding: Binding): void {
   owner.container.family.controller.hold(new Hold(owner, need.whenRequired, target, levelFor(need, target, binding)));
 }

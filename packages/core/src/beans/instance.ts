@@ -66,7 +66,7 @@ export class Instance {
     }
     this.assertOnTime();
     this.intercepted = level;
-    return this.bean.interceptors && this.tellEntered(level);
+    return this.bean.rare.interceptors && this.tellEntered(level);
   }
 
   /** Undoes what was done of `level`. A failure is reported, and the rest goes on. */
@@ -75,12 +75,12 @@ export class Instance {
     this.overdue = undefined;
     if (this.intercepted < level && !(this.bean.singleton && this.bean.level >= level)) return this.undo(level);
     this.intercepted = level - 1;
-    return this.bean.interceptors ? this.tellLeaving(level) : this.undo(level);
+    return this.bean.rare.interceptors ? this.tellLeaving(level) : this.undo(level);
   }
 
   /** Undoes everything. */
   end(): Work {
-    return this.bean.interceptors ? this.endByLevel() : this.leave(1);
+    return this.bean.rare.interceptors ? this.endByLevel() : this.leave(1);
   }
 
   /** Counts an instance as complete that was constructed elsewhere. */
@@ -96,6 +96,7 @@ export class Instance {
   }
 
   invoke(member: Member, args: readonly unknown[]): unknown {
+    if (this.bean.rare.interceptors === undefined) return invoke(this.value, member, args, 'It');
     return this.touch(member, () => invoke(this.value, member, args, 'It'));
   }
 
@@ -140,7 +141,7 @@ export class Instance {
   }
 
   private touch<R>(member: Member, proceed: () => R): R {
-    const touching = this.bean.interceptors?.findLast((interceptor) => interceptor.touch);
+    const touching = this.bean.rare.interceptors?.findLast((interceptor) => interceptor.touch);
     return touching && typeof member !== 'object' ? touching.touch!(this.value, member, proceed) : proceed();
   }
 
@@ -186,7 +187,7 @@ export class Instance {
 
   private *tellEntered(level: number): Task {
     this.doing = `callback for entering ${STATES[level]}`;
-    for (const interceptor of this.bean.interceptors ?? []) {
+    for (const interceptor of this.bean.rare.interceptors ?? []) {
       const work = this.await(interceptor.entered?.(STATES[level], this.value));
       if (work) yield* work;
       this.assertOnTime();
@@ -195,7 +196,7 @@ export class Instance {
 
   private *tellLeaving(level: number): Task {
     this.doing = `callback for leaving ${STATES[level]}`;
-    for (const interceptor of this.bean.interceptors?.toReversed() ?? []) {
+    for (const interceptor of this.bean.rare.interceptors?.toReversed() ?? []) {
       yield* this.attempt(() => this.await(interceptor.leaving?.(STATES[level], this.value)));
     }
     const work = this.undo(level);

@@ -8,6 +8,7 @@ export type Match = Bean | Unmet | undefined;
 /** The beans that share a key, in registration order. */
 class Crowd {
   readonly serving = false;
+  readonly plain = false;
   readonly members = new Set<Bean>();
   /** Null until it is worked out, and again after each change. */
   match: Match | null = null;
@@ -36,26 +37,35 @@ export function best(key: unknown, beans: Iterable<Bean>): Match {
 export class KeyIndex {
   readonly entries = new ChurnMap<Bean | Crowd>();
   readonly supplies = new Map<unknown, Set<Bean>>();
+  /** Whether any key has ever been shared. */
+  private crowded = false;
 
   add(bean: Bean): void {
-    for (const key of bean.blueprint.keys) {
-      const entry = this.entries.get(key);
-      if (entry instanceof Crowd) entry.add(bean);
-      else this.entries.set(key, entry ? new Crowd().add(entry).add(bean) : bean);
+    const { keys, definition } = bean.blueprint;
+    for (let at = 0; at < keys.length; at++) {
+      const entry = this.entries.get(keys[at]);
+      if (entry === undefined) this.entries.set(keys[at], bean);
+      else if (entry instanceof Crowd) entry.add(bean);
+      else this.entries.set(keys[at], new Crowd().add(entry).add(bean));
+      this.crowded ||= entry !== undefined;
     }
+    if (definition.wiring.supplies.length === 0) return;
     const { supplies } = this;
     for (const supply of suppliesOf(bean)) supplies.set(supply, (supplies.get(supply) ?? new Set<Bean>()).add(bean));
   }
 
   remove(bean: Bean): void {
-    for (const key of bean.blueprint.keys) {
-      const entry = this.entries.get(key);
+    const { keys, definition } = bean.blueprint;
+    for (let at = 0; at < keys.length; at++) {
+      const key = keys[at];
+      const entry = this.crowded ? this.entries.get(key) : bean;
       if (entry === bean) this.entries.delete(key);
       if (!(entry instanceof Crowd)) continue;
       entry.members.delete(bean);
       entry.match = null;
       if (entry.members.size === 1) this.entries.set(key, [...entry.members][0]);
     }
+    if (definition.wiring.supplies.length === 0) return;
     for (const supply of suppliesOf(bean)) {
       const suppliers = this.supplies.get(supply);
       if (suppliers?.delete(bean) && suppliers.size === 0) this.supplies.delete(supply);
@@ -64,6 +74,7 @@ export class KeyIndex {
 
   setWithdrawn(bean: Bean, withdrawn: boolean): void {
     bean.withdrawn = withdrawn;
+    if (!this.crowded) return;
     for (const key of bean.blueprint.keys) {
       const entry = this.entries.get(key);
       if (entry instanceof Crowd) entry.match = null;
@@ -74,6 +85,12 @@ export class KeyIndex {
   members(key: unknown): Bean[] {
     const entry = this.entries.get(key);
     return entry instanceof Crowd ? [...entry.members] : entry ? [entry] : [];
+  }
+
+  /** The bean for `key`, if it is a plain one and no other answers to that key. */
+  sole(key: unknown): Bean | undefined {
+    const entry = this.entries.get(key);
+    return entry !== undefined && entry.plain && !entry.withdrawn ? entry : undefined;
   }
 
   match(key: unknown): Match {

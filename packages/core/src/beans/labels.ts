@@ -9,7 +9,7 @@ export class Labels {
   private labels: WeakMap<Bean, string> | undefined = undefined;
   private holders: Map<string, { readonly bean: Bean; twins: number }> | undefined = undefined;
 
-  constructor(private readonly beans: ReadonlySet<Bean>) {}
+  constructor(private readonly beans: Iterable<Bean>) {}
 
   of(wanted: Bean): string {
     if (!this.labels) {

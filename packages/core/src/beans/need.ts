@@ -13,8 +13,6 @@ export interface Site {
   /** The level at which it is used. */
   readonly level: number;
   readonly location?: SourceLocation | undefined;
-  /** The terms of a bare key here, once there has been one. */
-  plainTerms?: Terms;
 }
 
 /** All of a need but its key. Many needs share theirs, such as each plain first constructor argument. */

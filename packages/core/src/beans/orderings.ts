@@ -19,7 +19,7 @@ export function orderingsOf(bean: Bean): Ordering[] {
     const targets = isLookup(need) ? lookedUp(bean, need) : targetsOf(bean.bound[at]);
     return targets.flatMap((target) => (target.blueprint.states === STATES && orderingFor(bean, need, target)) || []);
   });
-  for (const { callback, missed } of bean.subscriptions ?? []) {
+  for (const { callback, missed } of bean.rare.subscriptions ?? []) {
     const { need } = callback;
     for (const second of missed) {
       const secondLevel = levelFor(need, second, second);

@@ -16,8 +16,8 @@ let canGenerate = true;
 
 function keep(scope: ScopeStore, bean: Bean, value: unknown): unknown {
   scope.assertOpen();
-  scope.add(new Instance(bean, scope.custody).completeWith(value));
-  return value;
+  if (bean.disposable) scope.custody.made.push(new Instance(bean, scope.custody).completeWith(value));
+  return scope.add(bean, value);
 }
 
 /**
@@ -39,13 +39,14 @@ export function generatePlan(root: Bean): Plan | undefined {
     const { actions, definition } = bean.blueprint;
     const isRequest = definition.scope === 'request';
     if (++objects > MOST_OBJECTS || actions.length > 1 || actions[0] !== CONSTRUCT) return undefined;
-    if (definition.origin.kind !== 'class' || bean.interceptors || (bean.disposable && !isRequest)) return undefined;
+    if (definition.origin.kind !== 'class' || bean.rare.interceptors || (bean.disposable && !isRequest))
+      return undefined;
     const args = bean.blueprint.arguments.map((source) => argument(bean, source));
     if (args.includes(undefined)) return undefined;
     const made = `new ${constant(definition.type)}(${args.join()})`;
     if (!isRequest) return made;
     const key = constant(bean);
-    return `((found = scope.instances.get(${key})) ? found.value : keep(scope, ${key}, ${made}))`;
+    return `((at = scope.positionOf(${key})) >= 0 ? scope.instances[at] : keep(scope, ${key}, ${made}))`;
   };
 
   const body = canGenerate ? expression(root) : undefined;
@@ -53,7 +54,7 @@ export function generatePlan(root: Bean): Plan | undefined {
   try {
     const names = constants.map((_, at) => `c${at} = constants[${at}]`).join();
     // The number keeps V8 from sharing what it learns of one plan with another that has the same text.
-    const source = `const ${names}; return (scope) => { let found; return ${body}; }; // ${root.order}`;
+    const source = `const ${names}; return (scope) => { let at; return ${body}; }; // ${root.order}`;
     // eslint-disable-next-line @typescript-eslint/no-implied-eval -- the source is made of fixed text and numbers
     return (new Function('constants', 'keep', source) as (...args: unknown[]) => Plan)(constants, keep);
   } catch {

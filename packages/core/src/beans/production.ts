@@ -18,8 +18,8 @@ export function* produce(bean: Bean, custody: Custody): Task<unknown> {
 }
 
 function* produceOnce(bean: Bean, scope: ScopeStore, asker: Custody): Task<unknown> {
-  const made = scope.instances.get(bean);
-  if (made) return made.value;
+  const position = scope.positionOf(bean);
+  if (position >= 0) return scope.instances[position];
   scope.assertOpen();
   const pending = scope.making?.get(bean);
   if (pending) {
@@ -36,8 +36,8 @@ function* produceOnce(bean: Bean, scope: ScopeStore, asker: Custody): Task<unkno
   scope.making.set(bean, () => new Promise((resolve, reject) => waiters.push({ resolve, reject })));
   try {
     const instance = yield* build(bean, scope.custody, asker, scope);
-    scope.add(instance);
-    return instance.value;
+    scope.custody.made.push(instance);
+    return scope.add(bean, instance.value);
   } catch (error) {
     // That one asker could not wait is no reason for the others to fail.
     if (!(error instanceof KernelError && error.code === 'MC_ASYNC')) for (const { reject } of waiters) reject(error);

@@ -1,10 +1,10 @@
 import { recipeOf, type Reference } from '../definitions/injectables';
 import { canonical, describeValue, IMPORT_CYCLE, isClass, isDeferred, isToken } from '../definitions/keys';
-import { decorationsOf, isRecorded } from '../definitions/registry';
+import { decorationsOf } from '../definitions/registry';
 import { INSTALLED, INSTANTIATED, NOT_INSTALLED, STATES, type Timing } from '../definitions/states';
 import { summarize } from '../platform/errors';
 import { BUILT_IN } from './built-in';
-import { Need, type Fault, type SettingSource, type Site, type Source, type Terms } from './need';
+import { Need, type Fault, type SettingSource, type Site, type Source } from './need';
 
 const NOTHING: Source = { kind: 'literal', value: undefined };
 const DEFER = `${IMPORT_CYCLE} Defer the key with an arrow function, as in () => Other.`;
@@ -31,10 +31,6 @@ export class SourceCompiler {
 
   /** @param defaults - The timing of an injectable that states none. */
   source(injectable: unknown, site: Site, defaults?: Timing): Source {
-    const isBareClass = isRecorded(injectable) && !Object.hasOwn(injectable as object, BUILT_IN);
-    if (isBareClass && !defaults && site.level >= this.earliest) {
-      return this.add(injectable, (site.plainTerms ??= this.terms('one', site, {}, true))) as Source;
-    }
     const recipe = recipeOf(injectable);
     if (!recipe) return this.reference({ kind: 'one', key: injectable }, site, true, defaults);
     switch (recipe.kind) {
@@ -59,7 +55,12 @@ export class SourceCompiler {
   }
 
   need(kind: Need['kind'], key: unknown, site: Site, timing: Timing & Partial<Reference>, injects = false): Need {
-    return this.add(key, this.terms(kind, site, timing, injects));
+    const { state = 'Installed', search = 'default' } = timing;
+    const level = STATES.includes(state) ? STATES.indexOf(state) : INSTALLED;
+    const whenRequired = Math.max(this.earliest, this.levelOf(timing.whenRequired, site.level));
+    const need = new Need(key, this.needs.length, { kind, whenRequired, state, level, search, injects, site });
+    this.needs.push(need);
+    return need;
   }
 
   /** The key that a target stands for, or undefined after noting a fault. With `anyName`, any value will do. */
@@ -83,19 +84,6 @@ export class SourceCompiler {
     }
     const fix = 'A key is a class, a token, a string or a symbol. To inject a value as it is, wrap it in literal().';
     return void this.fault(site, `is ${describeValue(key)}, which is not a key`, fix);
-  }
-
-  private add(key: unknown, terms: Terms): Need {
-    const need = new Need(key, this.needs.length, terms);
-    this.needs.push(need);
-    return need;
-  }
-
-  private terms(kind: Need['kind'], site: Site, timing: Timing & Partial<Reference>, injects: boolean): Terms {
-    const { state = 'Installed', search = 'default' } = timing;
-    const level = STATES.includes(state) ? STATES.indexOf(state) : INSTALLED;
-    const whenRequired = Math.max(this.earliest, this.levelOf(timing.whenRequired, site.level));
-    return { kind, whenRequired, state, level, search, injects, site };
   }
 
   private reference(reference: Reference, site: Site, injects: boolean, defaults: Timing | undefined): Source {

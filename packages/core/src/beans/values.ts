@@ -11,14 +11,14 @@ import { providerOf, standInFor } from './stand-ins';
 
 /** The values of `sources`, if each is a literal or a singleton and so can be had without doing anything. */
 export function immediateValues({ bean }: Instance, sources: readonly Source[]): unknown[] | undefined {
-  const values: unknown[] = [];
+  const values = new Array<unknown>(sources.length);
   for (let at = 0; at < sources.length; at++) {
     const source = sources[at];
     if (source.kind === 'one') {
       const target = bean.bound[source.index];
       if (target instanceof Choice || !target!.singleton) return undefined;
-      values.push(target!.box.value);
-    } else if (source.kind === 'literal') values.push(source.value);
+      values[at] = target!.box.value;
+    } else if (source.kind === 'literal') values[at] = source.value;
     else return undefined;
   }
   return values;

@@ -82,11 +82,11 @@ export abstract class Context {
   /** Takes the holds that `level` needs and returns true, or says what it waits for and returns false. */
   abstract admit(level: number): boolean;
   abstract enter(level: number): Work;
-  /** Undoes as much of `enter(level)` as was done. It must not throw. Leaving level 0 unregisters the context. */
+  /** Undoes as much of `enter(level)` as was done. It must not throw. */
   abstract leave(level: number): Work;
   /** Work that changes no level, run while `hasChores` is set. It must not throw. */
   abstract chore(): Work;
-  /** Told after each step that it was asked to enter or leave. */
+  /** Told after each change of `level`. */
   abstract moved(from: number): void;
   /** Whether each step is to be taken singly, also through levels that are not `active`. */
   abstract get watched(): boolean;

@@ -3,9 +3,9 @@ import { startTimer } from '../platform/host';
 import { Activity } from './activity';
 import { Context, GONE, STAYING } from './context';
 import { Hold, isHeld } from './hold';
-import { nextStep, passIdleLevels } from './next-step';
+import { idleStretch, nextStep } from './next-step';
 import type { Failure, Operation } from './operation';
-import { planRetreat, revokePooledHolds, type Retreat } from './retreat';
+import { planRetreat, revokePooledHolds, type Orders } from './retreat';
 import { NOBODY, Scheduler } from './scheduler';
 import { Run, type Wait } from './task';
 import { applies, dropCyclic, OrderingHold } from './teardown-order';
@@ -91,7 +91,7 @@ export class Controller {
   }
 
   /** Carries out a plan: each context steps down as soon as nothing holds it. */
-  retreat(plan: Retreat): void {
+  retreat(plan: Orders): void {
     const interrupted: Context[] = [];
     plan.forEach((level, context) => {
       if (context.reach > level && context.retreat > level) {
@@ -167,11 +167,13 @@ export class Controller {
     if (context.topics) scheduler.waits.remove(context);
     for (;;) {
       scheduler.cause = context.operations ??= NOBODY;
-      if (!context.watched) passIdleLevels(context);
       const step = nextStep(context);
       if (step === 'wait') return;
-      if (step === 'rest' || (step === 'up' && !context.admit(context.level + 1))) return scheduler.settle(context);
-      this.perform(context, step);
+      if (step === 'rest') return scheduler.settle(context);
+      const end = step === 'chore' || context.watched ? context.level : idleStretch(context, step);
+      if (end !== context.level) this.arrive(context, end);
+      else if (step === 'up' && !context.admit(context.level + 1)) return scheduler.settle(context);
+      else this.perform(context, step);
       if (context.busy) return;
       if (!exclusive && lane.outranks(context)) return scheduler.enqueue(context);
     }
@@ -218,22 +220,20 @@ export class Controller {
 
   private finish(context: Context, move: Move): void {
     this.end(context);
-    const from = context.level;
-    if (move === 'up') {
-      context.level++;
-      if (context.awaited & (1 << context.level)) this.announce(context);
-    } else if (move === 'down') {
-      if (context.holds) this.releaseHolds(context, context.reach);
-      context.level = --context.reach;
-      if (context.level <= context.retreat) this.endRetreat(context);
-    }
-    if (context.level !== from) context.moved(from);
+    if (move === 'chore') return;
+    if (move === 'down' && context.holds) this.releaseHolds(context, context.reach);
+    this.arrive(context, move === 'up' ? context.reach : context.reach - 1);
   }
 
-  private endRetreat(context: Context): void {
-    if (this.ordering.size > 0 && this.ordering.delete(context) && this.ordering.size === 0) this.orderings = [];
-    if (context.level === GONE) this.announce(context);
-    else context.retreat = STAYING;
+  private arrive(context: Context, level: number): void {
+    const from = context.level;
+    context.level = context.reach = level;
+    if (level > from ? context.awaited & (1 << level) : level === GONE) this.announce(context);
+    if (level <= from && level <= context.retreat) {
+      if (this.ordering.size > 0 && this.ordering.delete(context) && this.ordering.size === 0) this.orderings = [];
+      if (level !== GONE) context.retreat = STAYING;
+    }
+    if (level !== from) context.moved(from);
   }
 
   /** A step up threw. What it did so far is undone by the next step down. */

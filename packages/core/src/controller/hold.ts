@@ -6,12 +6,25 @@ export class Hold {
   next: Hold | undefined = undefined;
   sibling: Hold | undefined = undefined;
 
+  /** Both levels in one field, since there is a hold for each dependency of each bean. */
+  private readonly levels: number;
+
   constructor(
     readonly owner: Context,
-    readonly whenRequired: number,
+    whenRequired: number,
     readonly target: Context,
-    readonly level: number,
-  ) {}
+    level: number,
+  ) {
+    this.levels = (whenRequired << 8) | level;
+  }
+
+  get whenRequired(): number {
+    return this.levels >> 8;
+  }
+
+  get level(): number {
+    return this.levels & 0xff;
+  }
 
   attach(): void {
     const { target } = this;

@@ -18,17 +18,14 @@ export function nextStep(context: Context): Step {
   return level < context.wanted && context.failure === undefined && context.pauses === 0 ? 'up' : 'rest';
 }
 
-/** Moves a context through the levels that involve no work and no one else. Its last step is always a real one. */
-export function passIdleLevels(context: Context): void {
+/** How far a context can go in one move, through levels that involve no work and no one else. */
+export function idleStretch(context: Context, direction: 'up' | 'down'): number {
+  const { active, retreat, wanted, awaited } = context;
   let { level } = context;
-  if (context.reach !== level || level === GONE) return;
-  const { retreat, wanted, active } = context;
-  if (level > retreat) {
-    if (context.ordersTeardown || context.holdersBelowTop) return;
-    while (level - 1 > retreat && (active & (1 << level)) === 0) level--;
-  } else if (context.failure === undefined && context.pauses === 0) {
-    const busy = active | context.awaited;
-    while (level + 1 < wanted && (busy & (2 << level)) === 0) level++;
+  if (direction === 'up') {
+    while (level < wanted && (active & (2 << level)) === 0) if (awaited & (1 << ++level)) break;
+  } else if (context.reach === level && !context.ordersTeardown && !context.holdersBelowTop) {
+    while (level > retreat && (active & (1 << level)) === 0) level--;
   }
-  context.level = context.reach = level;
+  return level;
 }

@@ -4,6 +4,11 @@ import { PooledHold, type Pool } from './hold';
 /** The level that each context must come down to. `STAYING` marks one that only has a chore to do. */
 export type Retreat = Map<Context, number>;
 
+/** A retreat, as far as carrying it out needs. */
+export interface Orders {
+  forEach(order: (level: number, context: Context) => void): void;
+}
+
 /** Everything that has to move before `contexts` can be at `level`, and `others` at theirs. It changes nothing. */
 export function planRetreat(contexts: Iterable<Context>, level: number, others?: Retreat): Retreat {
   const plan: Retreat = new Map();

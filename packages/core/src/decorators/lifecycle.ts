@@ -1,5 +1,5 @@
 import { HOOK_SHAPE, INSTALL_SHAPE, type HookOptions, type InstallOptions } from '../definitions/bean-options';
-import type { Phase } from '../definitions/definition';
+import { NONE, type Phase } from '../definitions/definition';
 import type { ArgumentsOf, Callable, ListedArguments, Only } from '../definitions/fitting';
 import type { Injectable, Injected, InjectedAll } from '../definitions/injectables';
 import { optionsOf } from '../definitions/options';
@@ -29,14 +29,16 @@ export type InstallDecoratorFactory = <const O extends InstallOptions = Record<n
     : AnyDecorator
   : MethodDecoratorFor<ArgumentsOf<O>>;
 
-function hook(name: string, kind: Phase): HookDecoratorFactory {
+function hook(name: string, phase: Phase): HookDecoratorFactory {
+  const injecting = (options: HookOptions | undefined): AnyDecorator =>
+    decorator({ name, on: ['method'] }, ({ member, index: parameters }) => {
+      if (options !== undefined) hookOptions(options, 'options');
+      return { kind: 'hook', phase, member, inject: options?.inject ?? (parameters === 0 ? NONE : undefined) };
+    });
+  const bare = injecting(undefined);
   return (...args: unknown[]): AnyDecorator => {
     assertCalled(name, args);
-    const [options = {}] = args as [HookOptions?];
-    return decorator({ name, on: ['method'] }, ({ member }) => {
-      hookOptions(options, 'options');
-      return { kind, member, inject: options.inject };
-    });
+    return args[0] === undefined ? bare : injecting(args[0] as HookOptions);
   };
 }
 

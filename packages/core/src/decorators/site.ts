@@ -17,6 +17,7 @@ export class Site {
     readonly kind: SiteKind,
     readonly member: Member,
     readonly isStatic: boolean,
+    /** A parameter's position, or the number of parameters that a method requires. */
     readonly index = 0,
     private readonly className?: string,
   ) {}
@@ -48,7 +49,7 @@ export function decorator(placement: Placement, describe: (site: Site) => Parame
   return (target: unknown, second?: unknown, third?: unknown): void => {
     const standard = typeof second === 'object' && typeof (second as DecoratorContext | null)?.kind === 'string';
     const site = standard
-      ? standardSite(second as DecoratorContext)
+      ? standardSite(target, second as DecoratorContext)
       : legacySite(target, second as string | symbol | undefined, third);
     const { name, on, allowsStatic } = placement;
     if (!on.includes(site.kind) || (site.isStatic && !allowsStatic)) {
@@ -75,7 +76,7 @@ export function assertCalled(name: string, args: readonly unknown[]): void {
   }
 }
 
-function standardSite(context: DecoratorContext): Site {
+function standardSite(target: unknown, context: DecoratorContext): Site {
   const { metadata } = context;
   if (!metadata) {
     throw badArgument(
@@ -89,6 +90,7 @@ function standardSite(context: DecoratorContext): Site {
     kind,
     context.private ? privateMember(context, String(context.name)) : context.name,
     context.static,
+    kind === 'method' ? (target as () => void).length : 0,
   );
 }
 
@@ -106,10 +108,7 @@ function legacySite(target: unknown, key: string | symbol | undefined, third: un
     return new Site(holder, key === undefined ? 'parameter' : 'method parameter', key ?? '', false, third);
   if (key === undefined) return new Site(holder, 'class', '', false);
   const descriptor = (third as PropertyDescriptor | undefined) ?? Object.getOwnPropertyDescriptor(target, key);
-  return new Site(holder, legacyKind(descriptor), key, isClass);
-}
-
-function legacyKind(descriptor: PropertyDescriptor | undefined): SiteKind {
-  if (typeof descriptor?.value === 'function') return 'method';
-  return descriptor?.get && !descriptor.set ? 'getter' : 'property';
+  const method: unknown = descriptor?.value;
+  if (typeof method === 'function') return new Site(holder, 'method', key, isClass, method.length);
+  return new Site(holder, descriptor?.get && !descriptor.set ? 'getter' : 'property', key, isClass);
 }

@@ -14,6 +14,7 @@ import {
 import { lineageOf, type Class } from './keys';
 import { constructorArguments, fromEmitted, methodArguments, type Ancestor } from './parameters';
 import { EMITTED, emittedParameters, emittedType, decorationsOf, readingOf, remember, type Entry } from './registry';
+import { isShared, withSharedHook } from './shared-wiring';
 
 /** The definition that a class's decorators make. It is read once. */
 export function definitionOf(type: Class): Definition {
@@ -29,6 +30,7 @@ export function isBeanClass(value: unknown): value is Class {
 
 function ancestryOf(type: Class): Ancestor[] {
   const own = decorationsOf(type);
+  if (own && Object.getPrototypeOf(type) === Function.prototype) return [{ type, decorations: own }];
   // A Proxy of a class, or a function that took over its prototype, stands for that class.
   const original: unknown = own ? type : (type.prototype as object | undefined)?.constructor;
   const wraps = original !== type && typeof original === 'function' && original.prototype === type.prototype;
@@ -44,18 +46,38 @@ function beanOptionsOf(ancestry: readonly Ancestor[]): BeanOptions | undefined {
   return ancestry.find((ancestor, at) => ancestor.decorations ?? !isWrapper(ancestor, at))?.decorations?.options;
 }
 
-function read(type: Class): Definition {
-  const ancestry = ancestryOf(type);
-  const options = beanOptionsOf(ancestry) ?? {};
+function wiringOf(ancestry: readonly Ancestor[]): Wiring {
   let wiring = NO_WIRING;
-  for (let at = ancestry.length - 1; at >= 0; at--) {
+  for (let depth = ancestry.length - 1; depth >= 0; depth--) {
+    const { type, decorations } = ancestry[depth];
+    const entries = decorations?.entries ?? NONE;
     const inherited = wiring;
-    for (const entry of ancestry[at].decorations?.entries ?? NONE) {
+    for (let at = 0; at < entries.length; at++) {
+      const entry = entries[at];
       if (entry.kind === 'parameter') continue;
-      if (wiring === inherited) wiring = copyOfWiring(inherited);
-      contribute(wiring, inherited, entry, ancestry[at].type);
+      const shared =
+        entry.kind === 'hook' && isBare(entry) && withSharedHook(wiring, entry.phase, entry.member as string);
+      if (shared) wiring = shared;
+      else
+        contribute(
+          wiring === inherited || isShared(wiring) ? (wiring = copyOfWiring(wiring)) : wiring,
+          inherited,
+          entry,
+          type,
+        );
     }
   }
+  return wiring;
+}
+
+function isBare({ member, inject }: Entry & { kind: 'hook' }): boolean {
+  return typeof member === 'string' && inject?.length === 0;
+}
+
+function read(type: Class): Definition {
+  const ancestry = ancestryOf(type);
+  const own = ancestry[0].decorations;
+  const options = (own ? own.options : beanOptionsOf(ancestry)) ?? {};
   const { name, aliases, provides, scope, mode, primary, autowireCandidate, timeouts } = options;
   return define({
     name: name ?? type,
@@ -69,8 +91,8 @@ function read(type: Class): Definition {
     autowireCandidate,
     timeouts,
     origin: FROM_CLASS,
-    inject: constructorArguments(ancestry),
-    wiring,
+    inject: own?.options?.inject ?? constructorArguments(ancestry),
+    wiring: wiringOf(ancestry),
   });
 }
 
@@ -96,12 +118,9 @@ function contribute(wiring: Writable<Wiring>, inherited: Wiring, entry: Entry, t
       wiring.properties = overriding(wiring.properties, { member, value });
       break;
     }
-    case 'create':
-    case 'start':
-    case 'stop':
-    case 'destroy': {
+    case 'hook': {
       const hook = { member: entry.member, inject: entry.inject ?? methodArguments(prototype, entry.member) };
-      wiring[entry.kind] = overriding(wiring[entry.kind] ?? [], hook);
+      wiring[entry.phase] = overriding(wiring[entry.phase] ?? [], hook);
       break;
     }
     case 'install':

@@ -38,6 +38,8 @@ export interface Refinement extends Omit<DefinitionOptions<any>, 'name' | 'callb
   timedDemands?: readonly DemandSpec[];
   /** Makes the instance in place of the constructor, from `inject`. The bean keeps its type, properties and hooks. */
   make?(...args: any[]): unknown;
+  /** `false` leaves out the beans of its `@Produces` methods, which can then be listed one by one. */
+  produces?: false;
   /** Deploying the bean attaches these. */
   plugins?: readonly { readonly name: string }[];
 }
@@ -50,6 +52,7 @@ const refinement = is.optionsOf({
   assignments: is.aList,
   timedDemands: is.aList,
   make: is.aFunction,
+  produces: is.aBoolean,
   plugins: is.aList,
 });
 
@@ -69,6 +72,7 @@ export function refine<T>(subject: Class<T> | BeanDefinition<T>, changes: Refine
     timedDemands = [],
     annotationUses = [],
     make,
+    produces,
     plugins = [],
     ...options
   } = changes;
@@ -91,6 +95,7 @@ export function refine<T>(subject: Class<T> | BeanDefinition<T>, changes: Refine
         properties,
         demands: [...wiring.demands, ...timedDemands],
         annotations: [...wiring.annotations, ...annotationUses],
+        producers: produces === false ? [] : wiring.producers,
         plugins: [...wiring.plugins, ...plugins],
         location: location ?? wiring.location,
       },

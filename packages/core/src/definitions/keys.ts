@@ -58,7 +58,11 @@ export function isClass(value: unknown): value is Class {
 export function lineageOf(type: Class): Class[] {
   const lineage = [type];
   let parent: unknown = Object.getPrototypeOf(type);
-  for (; typeof parent === 'function' && parent.prototype; parent = Object.getPrototypeOf(parent)) {
+  for (
+    ;
+    parent !== Function.prototype && typeof parent === 'function' && parent.prototype;
+    parent = Object.getPrototypeOf(parent)
+  ) {
     if (parent !== Object) lineage.push(parent as Class);
   }
   return lineage;

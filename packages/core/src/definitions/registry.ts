@@ -26,7 +26,12 @@ type Unfinished<Spec> = Omit<Spec, 'inject'> & { readonly inject: readonly unkno
 export type Entry =
   | { readonly kind: 'parameter'; readonly index: number; readonly value: unknown }
   | { readonly kind: 'property'; readonly member: Member; readonly value: unknown }
-  | { readonly kind: Phase; readonly member: Member; readonly inject: readonly unknown[] | undefined }
+  | {
+      readonly kind: 'hook';
+      readonly phase: Phase;
+      readonly member: Member;
+      readonly inject: readonly unknown[] | undefined;
+    }
   | ({ readonly kind: 'install' | 'uninstall' } & Unfinished<InstallSpec>)
   | ({ readonly kind: 'callback' } & CallbackSpec)
   | ({ readonly kind: 'demand' } & DemandSpec)
@@ -66,7 +71,7 @@ function recordOf(holder: object): ClassRecord {
 /** @param holder - The class, or the metadata object that standard decorators share. */
 export function record(holder: object, entry: Entry | { readonly kind: 'bean'; readonly options: BeanOptions }): void {
   const known = recordOf(holder);
-  if (entry.kind !== 'bean') known.entries = known.entries.concat(entry);
+  if (entry.kind !== 'bean') known.entries = known.entries === NONE ? [entry] : [...known.entries, entry];
   else known.options = known.options ? { ...known.options, ...entry.options } : entry.options;
   known.reading = undefined;
 }

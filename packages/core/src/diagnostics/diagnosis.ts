@@ -66,7 +66,7 @@ export class Diagnosis {
         for (const target of targetsOf(binding)) ask(target, levelFor(need, target, binding));
       }
     }
-    return [...asked.keys()].flatMap((bean) => [bean, ...(bean.predecessors ?? [])]);
+    return [...asked.keys()].flatMap((bean) => [bean, ...(bean.rare.predecessors ?? [])]);
   }
 
   /** @param certainOnly - Leaves out what might have passed, had things gone on. */

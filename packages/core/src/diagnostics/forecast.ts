@@ -159,15 +159,23 @@ function badSettings({ blueprint, container }: Bean, start: number, goal: number
  * up, or that are automatic and come before it. Where this says no, a forecast may still say yes.
  */
 export function surelyClimbs(beans: readonly Bean[]): boolean {
-  const first = beans[0]?.order;
-  return beans.every((bean) => {
-    if (bean.blueprint.faults.length > 0 || bean.blueprint.settings.length > 0) return false;
-    for (const need of bean.needs) {
-      const target = need.kind === 'one' ? bind(bean, need) : undefined;
-      if (target === undefined || target instanceof Choice || target instanceof Unmet || !target.plain) return false;
-      const isEarlier = target.order >= first && target.order < bean.order && target.wanted === target.top;
+  for (let at = 0; at < beans.length; at++) {
+    const bean = beans[at];
+    const { needs, blueprint, container } = bean;
+    if (blueprint.faults.length > 0 || blueprint.settings.length > 0) return false;
+    const isSimple = blueprint.simple && needs === blueprint.needs;
+    for (let index = 0; index < needs.length; index++) {
+      const need = needs[index];
+      const target = (isSimple ? container.index.sole(need.key) : undefined) ?? plainTarget(bean, need);
+      if (target === undefined) return false;
+      const isEarlier = target.group === bean.group && target.order < bean.order && target.wanted === target.top;
       if (!isEarlier && !target.offers(need.level)) return false;
     }
-    return true;
-  });
+  }
+  return true;
+}
+
+function plainTarget(bean: Bean, need: Need): Bean | undefined {
+  const target = need.kind === 'one' || need.kind === 'fixed' ? bind(bean, need) : undefined;
+  return target instanceof Choice || target instanceof Unmet || !target?.plain ? undefined : target;
 }

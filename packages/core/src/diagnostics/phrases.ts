@@ -79,7 +79,7 @@ export function whyHeld(bean: Bean): { readonly fact: string; readonly fix: stri
   const raise = `Raise it with kernel.change(${quote(definition.name)}, 'Installed').`;
   if (bean.withdrawn) return { fact: `${label} is being uninstalled.`, fix: 'Install it again.' };
   if (definition.mode === 'disabled') return { fact: `${label} is disabled.`, fix: 'Give it another `mode`.' };
-  if (bean.lowered) return { fact: `${label} was lowered to ${bean.blueprint.states[bean.wanted]}.`, fix: raise };
+  if (bean.rare.lowered) return { fact: `${label} was lowered to ${bean.blueprint.states[bean.wanted]}.`, fix: raise };
   if (definition.mode === 'manual') return { fact: `${label} is manual.`, fix: raise };
   return { fact: `${label} is on demand, and nothing has asked for it.`, fix: 'Use `await kernel.resolve(...)`.' };
 }

@@ -1,4 +1,5 @@
-import { Bean, type Group } from '../beans/bean';
+import { Bean } from '../beans/bean';
+import type { Group } from '../beans/group';
 import { blueprintOf, type Blueprint } from '../beans/blueprint';
 import type { Container } from '../beans/container';
 import { flatten } from '../definitions/flatten';
@@ -37,10 +38,11 @@ export function register(
     for (const blueprint of blueprints) {
       const original = originals?.[beans.length];
       const bean = new Bean(blueprint, container, group, original?.order ?? ++container.family.registrations);
-      if (original) Object.assign(bean, { wanted: original.wanted, lowered: original.lowered });
+      if (original) bean.wanted = original.wanted;
+      if (original?.rare.lowered) bean.ownRare.lowered = true;
       claimNames(bean);
       container.register(bean);
-      group?.members.add(bean);
+      group?.add(bean);
       beans.push(bean);
     }
   } catch (error) {
@@ -78,7 +80,8 @@ function claimNames(bean: Bean): void {
     const name = blueprint.keys[at];
     const holder = container.index.named(name);
     if (holder && !holder.withdrawn) throw taken(bean, name, holder.label + locationOf(holder));
-    if (holder) (bean.predecessors ??= []).push(holder);
+    if (holder) bean.ownRare.predecessors = [...(bean.rare.predecessors ?? []), holder];
+    if (container.family.swaps.size === 0) continue;
     for (const swap of container.family.swaps) {
       const reserved = swap.container === container && swap.group !== bean.group && swap.names.has(name);
       if (reserved && bean.group) throw taken(bean, name, 'a deployment that is being redeployed');

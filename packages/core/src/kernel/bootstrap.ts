@@ -1,4 +1,5 @@
 import { blueprintOf } from '../beans/blueprint';
+import { Group } from '../beans/group';
 import type { Need } from '../beans/need';
 import { isBeanClass } from '../definitions/class-definition';
 import { isDefinition, type BeanDefinition, type Beans } from '../definitions/definition';
@@ -67,7 +68,7 @@ export function check(beans: Beans, options?: KernelOptions): Report {
   const runtime = Kernel.runtimeOf(new Kernel({ ...options, shutdownOnSignals: false }));
   const subject = options?.name === undefined ? 'The deployment' : subjectOf(options.name);
   try {
-    const admitted = admit(runtime, blueprintsOf(beans, 'check()'), { members: new Set(), onFailure: undefined });
+    const admitted = admit(runtime, blueprintsOf(beans, 'check()'), new Group());
     return makeReport(subject, new Diagnosis(admitted).findings());
   } catch (error) {
     if (!(error instanceof NameTakenError)) throw error;

@@ -21,7 +21,7 @@ export async function change(runtime: Runtime, bean: Bean, state: string): Promi
   const plan = level < bean.reach ? planRetreat([bean], level) : undefined;
   assertNotAwaitedBy(operation, 'change()', (caller) => plan?.has(caller) ?? (caller === bean && level > bean.level));
   controller.run(operation, () => {
-    if (level !== bean.wanted) bean.lowered = level < bean.wanted || (bean.lowered && level < bean.top);
+    if (level !== bean.wanted) bean.ownRare.lowered = level < bean.wanted || (bean.rare.lowered && level < bean.top);
     if (plan) controller.retreat(plan);
     controller.want(bean, level);
   });

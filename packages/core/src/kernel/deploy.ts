@@ -1,4 +1,5 @@
-import type { Bean, Group } from '../beans/bean';
+import type { Bean } from '../beans/bean';
+import type { Group } from '../beans/group';
 import { GONE } from '../controller/context';
 import { Operation } from '../controller/operation';
 import { planRetreat } from '../controller/retreat';
@@ -25,12 +26,14 @@ export async function deploy(runtime: Runtime, input: unknown, group: Group, sub
   let verdict: Verdict | undefined;
   const rollBack = (): void => {
     group.onFailure = undefined;
-    withdraw(runtime, operation, [...group.members], 'rollback');
+    withdraw(runtime, operation, group.list(), 'rollback');
   };
-  group.onFailure = () => {
+  const failFast = (): void => {
     verdict = new Verdict(new Diagnosis(beans.filter((bean) => !bean.withdrawn)));
     rollBack();
   };
+  // V8 puts a function that is written straight into a property in its old space, and the beans would follow it there.
+  group.onFailure = failFast;
   try {
     runtime.controller.run(operation, () => runtime.container.start(beans));
     const diagnosis = await arrival(runtime, operation, {
@@ -78,7 +81,7 @@ export async function install(runtime: Runtime, input: unknown, group: Group, su
   }
   controller.run(operation, () => {
     container.start(beans);
-    for (const bean of beans) bean.predecessors?.forEach((predecessor) => controller.scheduler.wake(predecessor));
+    for (const bean of beans) bean.rare.predecessors?.forEach((predecessor) => controller.scheduler.wake(predecessor));
   });
   const rest = controller.rest(operation);
   if (rest) await rest;

@@ -1,4 +1,5 @@
-import type { Bean, Group } from '../beans/bean';
+import type { Bean } from '../beans/bean';
+import type { Group } from '../beans/group';
 import { live } from '../beans/key-index';
 import { Operation } from '../controller/operation';
 import type { Beans } from '../definitions/definition';
@@ -54,14 +55,14 @@ export class DeploymentHandle implements Deployment {
 
   async undeploy(): Promise<void> {
     await this.#inTurn('undeploy()', () => {
-      const removal = remove(this.#runtime, [...this.#group.members], 'undeploy()');
-      this.#undeployed ||= live(this.#group.members).length === 0;
+      const removal = remove(this.#runtime, this.#group.list(), 'undeploy()');
+      this.#undeployed ||= live(this.#group).length === 0;
       return removal;
     });
   }
 
   report(): Report {
-    return new Diagnosis(live(this.#group.members)).report(subjectOf(this.name));
+    return new Diagnosis(live(this.#group)).report(subjectOf(this.name));
   }
 
   [Symbol.asyncDispose](): Promise<void> {

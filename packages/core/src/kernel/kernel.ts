@@ -1,4 +1,5 @@
-import { Bean, type Group } from '../beans/bean';
+import { Bean } from '../beans/bean';
+import { Group } from '../beans/group';
 import { blueprintOf } from '../beans/blueprint';
 import { BUILT_IN, BUS_KEY, KERNEL_KEY } from '../beans/built-in';
 import type { Container } from '../beans/container';
@@ -147,7 +148,7 @@ export class Kernel implements AsyncDisposable {
 
   /** The beans that were installed into this kernel, without the built-in ones. */
   contexts(): readonly BeanContext[] {
-    return [...this.#runtime.container.beans].map(viewOf);
+    return this.#runtime.container.beans.list().map(viewOf);
   }
 
   /** Why any of this kernel's beans is not where it should be. */
@@ -225,7 +226,7 @@ async function bringIn(
 ): Promise<Deployment> {
   if (options !== undefined) deployOptions(options, 'The options of a deployment');
   const name = options?.name ?? `deployment-${++runtime.deployments}`;
-  const group: Group = { members: new Set(), onFailure: undefined };
+  const group = new Group();
   await how(runtime, beans, group, subjectOf(name));
   return new DeploymentHandle(name, runtime, group);
 }

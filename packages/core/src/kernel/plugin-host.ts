@@ -73,9 +73,9 @@ function addNeed(owner: Bean, target: Bean, options: Timing & { kind: string }):
 
 function intercept(bean: Bean, interceptor: Interceptor): () => void {
   const set = (interceptors: readonly Interceptor[]): void => {
-    bean.interceptors = interceptors.length > 0 ? interceptors : undefined;
+    bean.ownRare.interceptors = interceptors.length > 0 ? interceptors : undefined;
     if (!bean.singleton) bean.container.family.planEpoch++;
   };
-  set([...(bean.interceptors ?? []), interceptor]);
-  return () => set(bean.interceptors?.filter((other) => other !== interceptor) ?? []);
+  set([...(bean.rare.interceptors ?? []), interceptor]);
+  return () => set(bean.rare.interceptors?.filter((other) => other !== interceptor) ?? []);
 }

@@ -1,4 +1,5 @@
-import type { Bean, Group } from '../beans/bean';
+import type { Bean } from '../beans/bean';
+import type { Group } from '../beans/group';
 import { blueprintOf, type Blueprint } from '../beans/blueprint';
 import type { Container } from '../beans/container';
 import type { Swap } from '../beans/family';
@@ -57,7 +58,7 @@ export class Redeployment implements Swap {
   /** Tries the new beans on paper, in place of the old ones, and leaves everything as it was. */
   private check(blueprints: readonly Blueprint[]): void {
     const { container, operation } = this;
-    const old = live(this.group.members);
+    const old = live(this.group);
     const plan = planRetreat(old, GONE);
     assertNotAwaitedBy(operation, CALL, (caller) => plan.has(caller));
     const mustReturn = this.steppingDown(plan).filter((bean) => bean.group !== this.group && bean.offers(bean.top));
@@ -103,7 +104,7 @@ export class Redeployment implements Swap {
 
   private async swap(blueprints: readonly Blueprint[]): Promise<void> {
     const { runtime, group, operation } = this;
-    const old = live(group.members);
+    const old = live(group);
     const wereUp = new Set([...this.beans].filter((bean) => !bean.failure && bean.offers(bean.wanted)));
     const mustReturn = [...wereUp].filter((bean) => bean.group !== group && bean.offers(bean.top));
 
@@ -116,11 +117,12 @@ export class Redeployment implements Swap {
     try {
       const fresh = this.exchange(blueprints);
       const expected = [...fresh, ...mustReturn];
-      group.onFailure = () => {
+      const failFast = (): void => {
         if (!fresh.some((bean) => bean.failure)) return;
         verdict = new Verdict(new Diagnosis(live(expected)));
         if (!runtime.container.closed) restore();
       };
+      group.onFailure = failFast;
       const diagnosis = await this.climb(expected, () => verdict !== undefined);
       if (diagnosis) verdict = new Verdict(diagnosis);
       if (!verdict) return runtime.deployed(fresh);
@@ -139,7 +141,7 @@ export class Redeployment implements Swap {
     const { runtime, container, group } = this;
     let incoming: Bean[] = [];
     runtime.controller.run(this.operation, () => {
-      const outgoing = live(group.members);
+      const outgoing = live(group);
       runtime.removing(outgoing, 'redeploy');
       // A dependent that came back without a bean has to be matched afresh when that bean is put back.
       const plan = planRetreat(outgoing, GONE, this.dependents);

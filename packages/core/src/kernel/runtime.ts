@@ -52,7 +52,10 @@ export class Runtime implements Face {
 
   /** Attaches the plugins that new beans ask for, and tells all plugins of the beans. It throws what they throw. */
   registered(beans: readonly Bean[]): void {
-    for (const { definition } of beans) for (const plugin of definition.wiring.plugins) this.attach(plugin);
+    for (let at = 0; at < beans.length; at++) {
+      const { plugins } = beans[at].blueprint.definition.wiring;
+      if (plugins.length > 0) for (const plugin of plugins) this.attach(plugin);
+    }
     const observers = this.observers();
     const views = observers.length > 0 ? beans.map(viewOf) : [];
     for (const [, observer] of observers) observer.registered?.(views);

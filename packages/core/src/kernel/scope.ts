@@ -64,7 +64,7 @@ export class RequestScope implements Scope {
 
   #throwFailures(): void {
     const { failures } = this.#store;
-    if (failures.length > 0) throw teardownError(failures.splice(0))!;
+    if (failures?.length) throw teardownError(failures.splice(0))!;
   }
 }
 

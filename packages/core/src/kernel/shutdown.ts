@@ -38,7 +38,7 @@ async function stopInOrder(runtime: Runtime): Promise<readonly Failure[]> {
   const operation = new Operation(true);
   const children = [...container.children].reverse().map((child) => stop(child.face as Runtime));
   const ofChildren = children.length > 0 ? (await Promise.all(children)).flat() : [];
-  withdraw(runtime, operation, [...container.beans], 'shutdown');
+  withdraw(runtime, operation, container.beans.list(), 'shutdown');
   const rest = operation.rest();
   if (rest) await rest;
   container.parent?.children.delete(container);
