@@ -1,6 +1,6 @@
 // Installs what is missing, and builds what is out of date. It needs nothing but Node, so it works on a new clone.
 import { execSync } from 'node:child_process';
-import { existsSync, statSync } from 'node:fs';
+import { existsSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -11,7 +11,9 @@ const run = (command) => execSync(command, { cwd: root, stdio: ['ignore', proces
 
 try {
   if (modified('node_modules/.package-lock.json') < modified('package-lock.json')) {
-    run('npm ci --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error');
+    const install = modified('node_modules') ? 'install --no-save' : 'ci';
+    run(`npm ${install} --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error`);
+    utimesSync(join(root, 'node_modules/.package-lock.json'), new Date(), new Date());
   }
   run(`"${process.execPath}" node_modules/typescript/bin/tsc --build`);
   run(`"${process.execPath}" scripts/bundle-core.mjs`);

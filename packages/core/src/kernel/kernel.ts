@@ -115,7 +115,7 @@ export class Kernel implements AsyncDisposable {
   }
 
   /** Synchronous. Throws, saying why, unless the bean is Installed and an instance can be had without awaiting. */
-  get<T>(key: Key<T>): T {
+  get<T = any>(key: Key<T>): T {
     const entry = this.#entries.get(key);
     if (entry !== undefined && entry.serving) {
       if (entry.plain) return entry.box.value as T;
@@ -126,12 +126,12 @@ export class Kernel implements AsyncDisposable {
   }
 
   /** Like `get`, but undefined where the bean is absent or not Installed. */
-  find<T>(key: Key<T>): T | undefined {
+  find<T = any>(key: Key<T>): T | undefined {
     return get(this.#runtime, key, this.#runtime.container.family.currentScope, 'find') as T | undefined;
   }
 
   /** Wakes an on-demand bean, awaits one that is starting, and runs a prototype's async hooks. Refuses a thenable bean. */
-  resolve<T>(key: Key<T>): Promise<T> {
+  resolve<T = any>(key: Key<T>): Promise<T> {
     return resolve(this.#runtime, key, this.#runtime.container.family.currentScope) as Promise<T>;
   }
 

@@ -12,9 +12,9 @@ import type { Runtime } from './runtime';
 
 /** A request scope. It has one instance of each request bean, and ends them in reverse order when it closes. */
 export interface Scope extends AsyncDisposable {
-  get<T>(key: Key<T>): T;
+  get<T = any>(key: Key<T>): T;
   /** Like `get`, and it awaits async hooks. */
-  resolve<T>(key: Key<T>): Promise<T>;
+  resolve<T = any>(key: Key<T>): Promise<T>;
   /** Makes this the current scope for providers, across awaits. */
   run<R>(work: () => R): R;
   /** Returns a promise only where a stop hook did. Failed hooks come as one `TeardownError`. */
@@ -32,12 +32,12 @@ export class RequestScope implements Scope {
     this.#store = new ScopeStore(runtime.container.family, values === undefined ? undefined : byName(runtime, values));
   }
 
-  get<T>(key: Key<T>): T {
+  get<T = any>(key: Key<T>): T {
     this.#store.assertOpen();
     return get(this.#runtime, key, this.#store, 'get') as T;
   }
 
-  async resolve<T>(key: Key<T>): Promise<T> {
+  async resolve<T = any>(key: Key<T>): Promise<T> {
     this.#store.assertOpen();
     return resolve(this.#runtime, key, this.#store) as Promise<T>;
   }
