@@ -1,0 +1,63 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { delimiter, join } from 'node:path';
+
+export const root = join(__dirname, '..', '..', '..');
+
+/** The environment without what jest and `npm run` add, as a user's shell would have it. */
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^(JEST_|npm_(package|lifecycle|config_local))/.test(name)),
+);
+
+/** Gives the standard output. A failure has all that the command printed. */
+export function run(command, args, cwd) {
+  const { status, stdout, stderr, error } = spawnSync(command, args, {
+    cwd,
+    env,
+    encoding: 'utf8',
+    maxBuffer: 1 << 26,
+  });
+  if (status !== 0) throw new Error(`${command} ${args.join(' ')} failed: ${error ?? ''}\n${stdout}\n${stderr}`);
+  return stdout;
+}
+
+/** A new project outside the checkout, with packages of ours from their tarballs and others from the registry. */
+export function installedProject(ours: string[], others: string[] = []) {
+  const folder = mkdtempSync(join(tmpdir(), 'consumer-'));
+  const workspaces = ours.flatMap((name) => ['--workspace', `packages/${name}`]);
+  const tarballs = run('npm', ['pack', '--silent', '--pack-destination', folder, ...workspaces], root)
+    .trim()
+    .split('\n');
+  writeFileSync(join(folder, 'package.json'), '{ "private": true }\n');
+  run(
+    'npm',
+    ['install', '--prefer-offline', '--ignore-scripts', ...tarballs.map((file) => `./${file}`), ...others],
+    folder,
+  );
+  return folder;
+}
+
+/** The binary of another major version of Node. It is installed once, and kept with the other caches. */
+export function nodeBinary(major: number) {
+  const folder = join(root, 'node_modules', '.cache', `node-${major}`);
+  const name = `node-${process.platform}-${process.arch}`;
+  const binary = join(folder, 'node_modules', name, 'bin', 'node');
+  if (!existsSync(binary)) {
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(join(folder, 'package.json'), '{ "private": true }\n');
+    run('npm', ['install', '--prefix', folder, '--ignore-scripts', `${name}@${major}`], folder);
+  }
+  execFileSync(binary, ['--version']);
+  return binary;
+}
+
+/** The browser that CHROMIUM names, or else the one on the PATH. */
+export function chromiumPath() {
+  const onPath = process.env.PATH.split(delimiter).flatMap((folder) =>
+    ['chromium', 'chromium-browser'].map((name) => join(folder, name)),
+  );
+  const found = process.env.CHROMIUM ?? onPath.find((file) => existsSync(file));
+  if (!found) throw new Error('These tests need Chromium. Install it, or set CHROMIUM to its path.');
+  return found;
+}
