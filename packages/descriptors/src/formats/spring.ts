@@ -1,0 +1,194 @@
+// Spring's elements, put into those of the bean schema.
+import { provider, ref } from '@microcontainer/core';
+import { computed } from '@microcontainer/core/spi';
+import { BEAN_GRAMMAR } from '../grammar/bean-grammar';
+import { contentOf, PROPERTY_SHORTHAND, SPRING } from '../grammar/spring-grammar';
+import { childOf, childrenOf, element, type Element } from '../input/element';
+import type { Faults } from '../input/faults';
+
+const AUTOWIRE: Record<string, string> = {
+  no: 'none',
+  byName: 'ByName',
+  byType: 'ByClass',
+  constructor: 'constructor',
+  autodetect: 'auto',
+};
+
+interface Replacer {
+  reimplement(target: unknown, method: string, args: unknown[]): unknown;
+}
+
+const namesIn = (text = ''): string[] => text.split(/[\s,;]+/).filter(Boolean);
+const stated = (value: string | undefined): string | undefined => (value === 'default' ? undefined : value);
+
+export class SpringTranslator {
+  /** @param defaults - The attributes of the `<beans>` around. */
+  constructor(
+    private readonly defaults: Element['attributes'],
+    private readonly faults: Faults,
+  ) {}
+
+  /** The deployment whose defaults are those of `beans`. */
+  deployment(beans: Element): Element {
+    const { 'default-init-method': init, 'default-destroy-method': destroy } = this.defaults;
+    const hooks = [
+      init && element(beans, 'create', { method: init }),
+      destroy && element(beans, 'destroy', { method: destroy }),
+    ];
+    const mode = this.defaults['default-lazy-init'] === 'true' ? 'on-demand' : undefined;
+    return element(
+      beans,
+      'deployment',
+      { mode },
+      hooks.filter((hook) => !!hook),
+    );
+  }
+
+  /** An entry or a value. One of another namespace stays, with whatever of Spring's is in it put likewise. */
+  translate(source: Element): Element {
+    const { attributes, name } = source;
+    if (source.namespace !== SPRING)
+      return { ...source, children: source.children.map((child) => this.translate(child)) };
+    const target = attributes.bean ?? attributes.local ?? attributes.parent;
+    const merge = stated(attributes.merge) ?? stated(this.defaults['default-merge']);
+    const items = source.children.filter((child) => child.name !== 'description');
+    switch (name) {
+      case 'bean':
+        return this.bean(source);
+      case 'alias':
+        return element(source, name, { name: attributes.name }, attributes.alias);
+      case 'ref':
+        return element(source, 'inject', { bean: target, search: attributes.parent && 'parent' });
+      case 'idref':
+        return {
+          ...element(source, 'value'),
+          given: computed([ref(target!, { state: 'NotInstalled' })], () => target),
+        };
+      case 'value':
+        return element(source, name, { class: attributes.type }, source.text);
+      case 'list':
+      case 'set':
+      case 'array':
+        return element(
+          source,
+          name,
+          { elementClass: attributes['value-type'], merge },
+          items.map((item) => this.translate(item)),
+        );
+      case 'map': {
+        const types = { keyClass: attributes['key-type'], valueClass: attributes['value-type'] };
+        return element(
+          source,
+          name,
+          { ...types, merge },
+          items.map((entry) => this.entry(entry)),
+        );
+      }
+      case 'props': {
+        const entries = items.map((prop) =>
+          element(prop, 'entry', {}, [
+            element(prop, 'key', {}, prop.attributes.key),
+            element(prop, 'value', {}, prop.text),
+          ]),
+        );
+        return element(
+          source,
+          'map',
+          { class: 'java.util.Properties', valueClass: attributes['value-type'], merge },
+          entries,
+        );
+      }
+      default:
+        return element(source, name, attributes);
+    }
+  }
+
+  private bean(source: Element): Element {
+    const { attributes } = source;
+    const [name, ...aliases] = new Set([...(attributes.id ? [attributes.id] : []), ...namesIn(attributes.name)]);
+    const isLazy = stated(attributes['lazy-init']);
+    const autowire = stated(attributes.autowire) ?? stated(this.defaults['default-autowire']);
+    const hook = (phase: string, method: string | undefined): Element[] =>
+      method === undefined ? [] : [element(source, phase, method ? { method } : { ignored: 'true' })];
+    const children = [
+      ...aliases.map((alias) => element(source, 'alias', {}, alias)),
+      ...this.construction(source),
+      ...this.properties(source),
+      ...hook('create', attributes['init-method']),
+      ...hook('destroy', attributes['destroy-method']),
+      ...namesIn(attributes['depends-on']).map((other) => element(source, 'demand', { state: 'Instantiated' }, other)),
+    ];
+    for (const child of children) {
+      const message =
+        child.name === 'constructor' || child.name === 'property' ? BEAN_GRAMMAR[child.name].verify!(child) : '';
+      if (message) this.faults.add(child, message.replace('factoryMethod', 'factory-method'));
+    }
+    const translated = {
+      name,
+      class: attributes.class,
+      parent: attributes.parent,
+      abstract: attributes.abstract,
+      primary: attributes.primary,
+      scope: attributes.scope ?? (attributes.singleton === 'false' ? 'prototype' : undefined),
+      mode: isLazy && (isLazy === 'true' ? 'on-demand' : 'automatic'),
+      'autowire-type': autowire && AUTOWIRE[autowire],
+      'autowire-candidate': stated(attributes['autowire-candidate']),
+    };
+    return { ...element(source, 'bean', translated, children), spring: true };
+  }
+
+  private construction(source: Element): Element[] {
+    const { 'factory-method': factoryMethod, 'factory-bean': bean } = source.attributes;
+    const args = childrenOf(source, 'constructor-arg');
+    if (args.length === 0 && !factoryMethod && !bean) return [];
+    const parameters = args.map((arg) =>
+      this.holder(arg, 'parameter', { class: arg.attributes.type, index: arg.attributes.index }),
+    );
+    const factory = bean ? [element(source, 'factory', { bean })] : [];
+    return [element(source, 'constructor', { factoryMethod }, [...factory, ...parameters])];
+  }
+
+  private properties(source: Element): Element[] {
+    const shorthands = Object.entries(source.attributes).flatMap(([attribute, value]) => {
+      if (!attribute.startsWith(PROPERTY_SHORTHAND)) return [];
+      const name = attribute.slice(PROPERTY_SHORTHAND.length).replace(/-ref$/, '');
+      const camelCase = name.replace(/-(.)/g, (_, first: string) => first.toUpperCase());
+      return [element(source, 'property', { name: camelCase, [attribute.endsWith('-ref') ? 'ref' : 'value']: value })];
+    });
+    const properties = [...shorthands, ...childrenOf(source, 'property')].map((property) =>
+      this.holder(property, 'property', { name: property.attributes.name, preinstantiate: 'false' }),
+    );
+    const methods = [...childrenOf(source, 'lookup-method'), ...childrenOf(source, 'replaced-method')].map((method) => {
+      const { name, bean, replacer } = method.attributes;
+      const given = bean
+        ? computed([provider(bean)], (beans) => () => beans.get() as unknown)
+        : computed([replacer!], (other: Replacer) => replacement(other, name!));
+      return { ...element(method, 'property', { name, method: 'true' }), given };
+    });
+    return [...properties, ...methods];
+  }
+
+  private entry(source: Element): Element {
+    const { key, 'key-ref': keyRef, value, 'value-ref': valueRef, 'value-type': type } = source.attributes;
+    const content = contentOf(source, 'key');
+    return element(source, 'entry', {}, [
+      this.holder(childOf(source, 'key') ?? element(source, 'key', { value: key, ref: keyRef }), 'key', {}),
+      this.holder(element(source, 'value', { value, ref: valueRef }, content ? [content] : []), 'value', {
+        class: type,
+      }),
+    ]);
+  }
+
+  private holder(source: Element, name: string, attributes: Element['attributes']): Element {
+    const { value, ref: bean } = source.attributes;
+    if (value !== undefined) return element(source, name, { ...attributes, trim: 'false' }, value);
+    const content = bean === undefined ? contentOf(source) : element(source, 'inject', { bean });
+    return element(source, name, attributes, content ? [this.translate(content)] : source.text);
+  }
+}
+
+function replacement(replacer: Replacer, method: string): (...args: unknown[]) => unknown {
+  return function (this: unknown, ...args) {
+    return replacer.reimplement(this, method, args);
+  };
+}

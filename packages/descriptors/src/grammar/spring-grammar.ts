@@ -1,0 +1,131 @@
+import type { Element } from '../input/element';
+import type { Grammar, Rule } from './bean-grammar';
+
+export const SPRING = 'urn:jboss:spring-beans:2.0';
+/** How an attribute of Spring's `p` namespace begins. */
+export const PROPERTY_SHORTHAND = '{http://www.springframework.org/schema/p}';
+
+const FLAG = ['true', 'false', 'default'];
+const AUTOWIRE = ['no', 'byName', 'byType', 'constructor', 'autodetect', 'default'];
+const CHECK = ['none', 'simple', 'objects', 'all', 'default'];
+const NOTES = ['description', 'meta'];
+
+export function contentOf({ children }: Element, beside = ''): Element | undefined {
+  return children.find(({ name, namespace }) => namespace !== SPRING || (name !== beside && !NOTES.includes(name)));
+}
+
+function exactlyOne(what: string, ...ways: unknown[]): string | undefined {
+  return ways.filter((way) => way !== undefined).length === 1 ? undefined : `This needs exactly one of ${what}.`;
+}
+
+function oneValue(element: Element): string | undefined {
+  const { attributes, text } = element;
+  const inside = contentOf(element) ?? (text.trim() || undefined);
+  return exactlyOne('"ref", "value" and an element', attributes.ref, attributes.value, inside);
+}
+
+const reference: Rule = {
+  isValue: true,
+  attributes: { bean: 'text', local: 'text', parent: 'text' },
+  verify: ({ attributes: { bean, local, parent } }) => exactlyOne('"bean", "local" and "parent"', bean, local, parent),
+};
+const collection: Rule = {
+  isValue: true,
+  attributes: { merge: FLAG, 'value-type': 'text' },
+  children: ['description'],
+  holds: 'values',
+};
+
+export const SPRING_GRAMMAR: Grammar = {
+  beans: {
+    isEntry: true,
+    attributes: {
+      name: 'text',
+      'default-lazy-init': FLAG,
+      'default-merge': FLAG,
+      'default-dependency-check': CHECK,
+      'default-autowire': AUTOWIRE,
+      'default-init-method': 'text',
+      'default-destroy-method': 'text',
+    },
+    children: ['description'],
+    holds: 'entries',
+  },
+  description: { holds: 'anything' },
+  import: { isEntry: true, attributes: { resource: 'required' } },
+  alias: { isEntry: true, attributes: { name: 'required', alias: 'required' } },
+  bean: {
+    isEntry: true,
+    isValue: true,
+    attributes: {
+      id: 'text',
+      name: 'text',
+      class: 'text',
+      parent: 'text',
+      scope: ['singleton', 'prototype', 'request'],
+      singleton: 'boolean',
+      abstract: 'boolean',
+      'lazy-init': FLAG,
+      autowire: AUTOWIRE,
+      'dependency-check': CHECK,
+      'depends-on': 'text',
+      'init-method': 'text',
+      'destroy-method': 'text',
+      'factory-method': 'text',
+      'factory-bean': 'text',
+      'autowire-candidate': FLAG,
+      primary: 'boolean',
+    },
+    children: [...NOTES, 'constructor-arg', 'property', 'lookup-method', 'replaced-method'],
+  },
+  meta: { attributes: { key: 'required', value: 'text' } },
+  'constructor-arg': {
+    attributes: { index: 'text', name: 'text', type: 'text', ref: 'text', value: 'text' },
+    children: NOTES,
+    holds: 'value',
+    verify: (element) =>
+      /^\d{1,3}$/.test(element.attributes.index ?? '0') ? oneValue(element) : '"index" must be a number, from 0 up.',
+  },
+  property: {
+    attributes: { name: 'required', ref: 'text', value: 'text' },
+    children: NOTES,
+    holds: 'value',
+    verify: oneValue,
+  },
+  'lookup-method': { attributes: { name: 'required', bean: 'required' } },
+  'replaced-method': { attributes: { name: 'required', replacer: 'required' }, children: ['arg-type'] },
+  'arg-type': { attributes: { match: 'text' }, holds: 'text' },
+  ref: reference,
+  idref: reference,
+  value: { isValue: true, attributes: { type: 'text' }, holds: 'text' },
+  null: { isValue: true },
+  list: collection,
+  set: collection,
+  array: collection,
+  props: { isValue: true, attributes: collection.attributes, children: ['description', 'prop'] },
+  prop: { attributes: { key: 'required' }, holds: 'text' },
+  map: {
+    isValue: true,
+    attributes: { ...collection.attributes, 'key-type': 'text' },
+    children: ['description', 'entry'],
+  },
+  entry: {
+    attributes: { key: 'text', 'key-ref': 'text', value: 'text', 'value-ref': 'text', 'value-type': 'text' },
+    children: ['description', 'key?'],
+    holds: 'value',
+    verify(element) {
+      const { attributes, children } = element;
+      const key = children.find(({ name }) => name === 'key');
+      return (
+        exactlyOne('"key", "key-ref" and <key>', attributes.key, attributes['key-ref'], key) ??
+        exactlyOne(
+          '"value", "value-ref" and a value',
+          attributes.value,
+          attributes['value-ref'],
+          contentOf(element, 'key'),
+        )
+      );
+    },
+  },
+  key: { children: ['description'], holds: 'value' },
+};

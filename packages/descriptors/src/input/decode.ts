@@ -1,0 +1,85 @@
+import { quote, refusal, type Location } from './faults';
+import { badArgument } from './limits';
+
+const MARKS: readonly (readonly [encoding: string, ...bytes: number[]])[] = [
+  ['utf-32le', 0xff, 0xfe, 0, 0],
+  ['utf-32be', 0, 0, 0xfe, 0xff],
+  ['utf-8', 0xef, 0xbb, 0xbf],
+  ['utf-16le', 0xff, 0xfe],
+  ['utf-16be', 0xfe, 0xff],
+];
+const DECLARED = /<\?xml\s[^>]*?encoding\s*=\s*["']([^"'>]*)["']/;
+const HEAD_BYTES = 4096;
+
+/** The text of a file however it was saved, with no byte-order mark and with `\n` for each line ending. */
+export function decode(source: string | Uint8Array, file: string, mostBytes: number): string {
+  if (typeof source !== 'string' && !ArrayBuffer.isView(source)) {
+    throw badArgument('A descriptor must be a string or a Uint8Array. To read a file, use loadDescriptor().');
+  }
+  const start = { file, line: 1, column: 1 };
+  if (Buffer.byteLength(source) > mostBytes) {
+    throw refusal(start, `The file is larger than ${mostBytes} bytes. Split it with imports, or raise limits.bytes.`);
+  }
+  const text = typeof source === 'string' ? source : textOf(source, start);
+  let end = text.length;
+  // DOS ends a file with Ctrl-Z, and some writers pad it with zeros.
+  while (end > 0 && '\0\x1a'.includes(text[end - 1])) end--;
+  return text
+    .slice(0, end)
+    .replace(/^\uFEFF+/, '')
+    .replace(/\r\n?/g, '\n');
+}
+
+function textOf(bytes: Uint8Array, start: Location): string {
+  const marked = MARKS.find(([, ...mark]) => mark.every((byte, at) => bytes[at] === byte))?.[0] ?? unmarkedWide(bytes);
+  if (marked?.startsWith('utf-32')) throw refusal(start, 'The file is in UTF-32. Save it as UTF-8.');
+  const encoding = marked ?? declaredEncoding(bytes, start);
+  try {
+    return decodeAs(encoding ?? 'utf-8', bytes);
+  } catch {
+    if (encoding === undefined) return decodeAs('windows-1252', bytes);
+    throw refusal(start, `The file says that it is in ${encoding}, and has bytes that are not. Save it as UTF-8.`);
+  }
+}
+
+/** A descriptor begins with an ASCII character, so in UTF-16 one of its first two bytes is zero. */
+function unmarkedWide([first, second]: Uint8Array): string | undefined {
+  if (first === 0 && second > 0) return 'utf-16be';
+  return first > 0 && second === 0 ? 'utf-16le' : undefined;
+}
+
+/** Editors leave a declaration of Unicode as it is when they save in a code page, so only other ones are believed. */
+function declaredEncoding(bytes: Uint8Array, start: Location): string | undefined {
+  const head = Buffer.from(bytes.subarray(0, HEAD_BYTES)).toString('latin1');
+  const declared = DECLARED.exec(head);
+  if (!declared || !/^\s*(<!--[^]*-->\s*)?$/.test(head.slice(0, declared.index))) return undefined;
+  const name = declared[1].trim();
+  if (/^(utf|ucs|unicode|(us-)?ascii)/i.test(name)) return undefined;
+  const spellings = [name, name.replace(/^(cp|ms)-?/i, 'windows-'), name.replace(/^ISO_?(\d+)_/i, 'iso-$1-')];
+  for (const label of spellings) {
+    try {
+      return new TextDecoder(label).encoding;
+    } catch {
+      // Java has spellings of its own.
+    }
+  }
+  throw refusal(start, `The file declares the encoding ${quote(name)}, which is unknown. Save it as UTF-8.`);
+}
+
+function decodeAs(encoding: string, bytes: Uint8Array): string {
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  // Unless it streams, Node 20 reads windows-1252 as ISO 8859-1.
+  return encoding === 'utf-8' ? decoder.decode(bytes) : decoder.decode(bytes, { stream: true }) + decoder.decode();
+}
+
+/** Turns offsets into places. It is quick as long as they mostly rise. */
+export function locator(text: string, file: string): (offset: number) => Location {
+  const starts = [0];
+  for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) starts.push(at + 1);
+  let line = 0;
+  return (offset) => {
+    while (line > 0 && starts[line] > offset) line--;
+    while (line + 1 < starts.length && starts[line + 1] <= offset) line++;
+    return { file, line: line + 1, column: offset - starts[line] + 1 };
+  };
+}

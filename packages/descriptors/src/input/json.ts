@@ -1,0 +1,47 @@
+import { printParseErrorCode, visit } from 'jsonc-parser';
+import { numberAt, type Data, type Field, type List, type Mapping } from './data';
+import { locator } from './decode';
+import { refusal } from './faults';
+import { tooDeep, type Limits } from './limits';
+
+/** Reads JSON, with comments and trailing commas. */
+export function jsonTree(text: string, file: string, { depth }: Required<Limits>): Data {
+  const locate = locator(text, file);
+  const open: (List | Mapping)[] = [];
+  let root: Data = { kind: 'null', text: '', location: locate(0) };
+  let field: Omit<Field, 'value'>;
+
+  const add = (value: Data): void => {
+    const parent = open.at(-1);
+    if (!parent) root = value;
+    else if (parent.kind === 'list') parent.items.push(value);
+    else parent.fields.push({ key: field.key, value, location: field.location });
+  };
+  const begin = (value: List | Mapping): void => {
+    if (open.length >= depth) throw refusal(value.location, tooDeep(depth));
+    add(value);
+    open.push(value);
+  };
+  visit(
+    text,
+    {
+      onObjectBegin: (offset) => begin({ kind: 'map', fields: [], location: locate(offset) }),
+      onArrayBegin: (offset) => begin({ kind: 'list', items: [], location: locate(offset) }),
+      onObjectEnd: () => void open.pop(),
+      onArrayEnd: () => void open.pop(),
+      onObjectProperty: (key, offset) => void (field = { key, location: locate(offset) }),
+      onLiteralValue(value: unknown, offset, length) {
+        const location = locate(offset);
+        if (typeof value === 'number') add(numberAt(text.slice(offset, offset + length), location));
+        else if (typeof value === 'string') add({ kind: 'string', text: value, location });
+        else add({ kind: value === null ? 'null' : 'boolean', text: String(value === true), location });
+      },
+      onError(code, offset) {
+        const reason = printParseErrorCode(code).replace(/\B[A-Z]/g, ' $&');
+        throw refusal(locate(offset), `This is not well-formed JSON: ${reason.toLowerCase()}.`);
+      },
+    },
+    { allowTrailingComma: true },
+  );
+  return root;
+}

@@ -1,0 +1,39 @@
+import { createReadStream, realpathSync } from 'node:fs';
+import { dirname, isAbsolute, join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import { fileURLToPath } from 'node:url';
+
+/** A descriptor's content, and what places call it. Two with the same `file` are one file. */
+export interface DescriptorSource {
+  readonly file: string;
+  readonly content: string | Uint8Array;
+}
+
+/** The path that a path or a `file:` URL stands for. It throws for any other URL. */
+export function pathOf(file: string | URL): string {
+  if (typeof file === 'string' && !/^(file:|[a-z][a-z\d+.-]+:\/\/)/i.test(file)) return file;
+  const url = new URL(file);
+  if (url.protocol !== 'file:') throw new Error('Nothing is fetched. Save the file, and give its path.');
+  return fileURLToPath(url);
+}
+
+/** Reads one byte more than is allowed at most, which is enough to refuse the file. */
+export async function readFromDisk(file: string, mostBytes: number): Promise<DescriptorSource> {
+  const end = Math.min(Math.floor(mostBytes), Number.MAX_SAFE_INTEGER);
+  return { file, content: await buffer(createReadStream(file, { end, highWaterMark: 1024 * 1024 })) };
+}
+
+export function importedPath(resource: string, from: string): string {
+  // Spring looks such a name up in all the program's folders. The nearest thing here is the descriptor's own.
+  const path = pathOf(resource.replace(/^classpath\*?:\/?/, '').replace(/^file:(?![/\\])/, ''));
+  return isAbsolute(path) ? path : join(dirname(from), path.replaceAll('\\', '/'));
+}
+
+/** What is the same for each path to one file. */
+export function identityOnDisk(file: string): string {
+  try {
+    return realpathSync(file);
+  } catch {
+    return file;
+  }
+}

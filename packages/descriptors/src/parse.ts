@@ -1,0 +1,45 @@
+import { readDocument } from './formats/document';
+import { extensionsWith, type DescriptorExtension } from './grammar/extension';
+import { vocabularyOf } from './grammar/vocabulary';
+import { BEANS } from './input/element';
+import { Faults, type Location } from './input/faults';
+import { assertOptions, limitsOf, type Limits } from './input/limits';
+
+/** What a file declares. */
+export interface Descriptor {
+  /** The top-level `bean`, `beanfactory` and `lazy` entries, in document order. */
+  readonly beans: readonly { readonly name?: string; readonly className?: string; readonly location: Location }[];
+  /** Elements of namespaces that have no handler. Parsing keeps them; loading refuses them by name. */
+  readonly unhandled: readonly { readonly namespace: string; readonly name: string; readonly location: Location }[];
+}
+
+/** The options of `parseDescriptor`. */
+export interface ParseOptions {
+  /** What places call the file. */
+  file?: string;
+  limits?: Limits;
+  /** Beside those that are registered. */
+  extensions?: readonly DescriptorExtension[];
+}
+
+const LISTED = ['bean', 'beanfactory', 'lazy'];
+
+/** Pure: reads no file and loads no class. The format comes from `file`'s ending, else from the content. */
+export function parseDescriptor(source: string | Uint8Array, options: ParseOptions = {}): Descriptor {
+  assertOptions(options, ['file', 'limits', 'extensions'], 'parseDescriptor(): options');
+  const faults = new Faults();
+  const vocabulary = vocabularyOf(extensionsWith(options.extensions));
+  const reading = { vocabulary, limits: limitsOf(options.limits), faults };
+  const { entries, unhandled } = readDocument(source, options.file ?? '<descriptor>', reading);
+  faults.throwIfAny();
+  return {
+    beans: entries
+      .filter(({ element }) => element.namespace === BEANS && LISTED.includes(element.name))
+      .map(({ element: { attributes, location } }) => ({
+        name: attributes.name,
+        className: attributes.class,
+        location,
+      })),
+    unhandled: unhandled.map(({ namespace, name, location }) => ({ namespace, name, location })),
+  };
+}

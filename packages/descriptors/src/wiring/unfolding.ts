@@ -1,0 +1,110 @@
+import type { Name } from '@microcontainer/core';
+import { BEANS, childOf, element, is, type Element } from '../input/element';
+import { refusal } from '../input/faults';
+import { nameOf, PHASES } from './bean';
+import type { Inheritance } from './inheritance';
+
+/** One top-level entry being unfolded. */
+interface Family {
+  readonly name: Name | undefined;
+  readonly label: string;
+  readonly deployment: Element;
+  readonly members: Element[];
+  count: number;
+}
+
+/** Turns a bean into a flat list: each with what it inherits and its deployment's defaults, and nested ones lifted out. */
+export class Unfolding {
+  /** A nested bean that has a name is one bean, however many inherit the element that it is in. */
+  private readonly lifted = new Set<Element>();
+
+  constructor(
+    private readonly inheritance: Inheritance,
+    private readonly mostDepth: number,
+  ) {}
+
+  /** The beans that are nested in `root`, deepest first, and then `root` with an `inject` for each. After a fault, none. */
+  unfold(root: Element, deployment: Element): Element[] {
+    const { class: className, bean } = root.attributes;
+    const name = is(root, 'deployment') ? undefined : nameOf(root);
+    const family = { name, label: className ?? bean ?? root.name, deployment, members: [], count: 0 };
+    if (isBean(root)) this.add(root, undefined, family, 0);
+    else (family.members as Element[]).push(this.within(root, root, family, 0));
+    return family.members;
+  }
+
+  private add(source: Element, owner: Element | undefined, family: Family, depth: number): void {
+    if (depth > this.mostDepth) {
+      throw refusal(
+        source.location,
+        'This bean is nested without end, since it inherits what it is nested in. Change `parent`.',
+      );
+    }
+    const whole = this.inheritance.complete(source);
+    if (!whole) return;
+    let bean = withDefaults(whole, owner, family.deployment);
+    const loader = childOf(bean, 'classloader');
+    if (loader) {
+      // The beans in a class loader must not be loaded by it.
+      const flat = this.within(loader, element(loader, 'bean'), family, depth);
+      bean = { ...bean, children: bean.children.map((child) => (child === loader ? flat : child)) };
+    }
+    family.members.push(this.within(bean, bean, family, depth));
+  }
+
+  /** The element with each bean in it lifted out. It is copied only where that changes something. */
+  private within(parent: Element, owner: Element, family: Family, depth: number): Element {
+    let { children } = parent;
+    for (const [at, child] of parent.children.entries()) {
+      const isNested = isBean(child) && !(child.name === 'lazy' && !child.attributes.name);
+      const replacement = isNested
+        ? this.lift(child, parent, owner, family, depth + 1)
+        : child.children.length === 0 || is(child, 'related-class')
+          ? child
+          : this.within(child, owner, family, depth + 1);
+      if (replacement === child) continue;
+      if (children === parent.children) children = [...children];
+      children[at] = replacement;
+    }
+    return children === parent.children ? parent : { ...parent, children };
+  }
+
+  private lift(nested: Element, parent: Element, owner: Element, family: Family, depth: number): Element {
+    const { name } = nested.attributes;
+    if (name) {
+      const isNew = !this.lifted.has(nested);
+      this.lifted.add(nested);
+      if (isNew) this.add(nested, owner, family, depth);
+      return element(nested, 'inject', { bean: name });
+    }
+    const suffix = `${is(parent, 'property') ? `$${parent.attributes.name}` : ''}#${++family.count}`;
+    // Where the owner has no name, any text might be taken by another file's bean.
+    const key = typeof family.name === 'string' ? family.name + suffix : Symbol(family.label + suffix);
+    this.add({ ...nested, key }, owner, family, depth);
+    return { ...element(nested, 'inject'), key };
+  }
+}
+
+export function isBean({ namespace, name }: Element): boolean {
+  return namespace === BEANS && (name === 'bean' || name === 'beanfactory' || name === 'lazy');
+}
+
+function withDefaults(bean: Element, owner: Element | undefined, deployment: Element): Element {
+  if (!owner && deployment.children.length === 0 && deployment.attributes.mode === undefined) return bean;
+  const attributes = { ...bean.attributes };
+  if (owner && !attributes.name) {
+    // It exists only for its owner, so it waits as long as that does, and is made as often.
+    attributes.mode ??= owner.attributes.mode && (owner.attributes.mode === 'automatic' ? 'automatic' : 'on-demand');
+    if (bean.name === 'bean') attributes.scope ??= owner.attributes.scope;
+  }
+  attributes.mode ??= deployment.attributes.mode;
+  const loader = owner && childOf(owner, 'classloader');
+  const added = [...(loader ? [loader] : []), ...deployment.children.filter(({ name }) => name !== 'classloader')]
+    .filter(({ name }) => name === 'annotation' || !childOf(bean, name))
+    .map((child) =>
+      PHASES.some((phase) => phase === child.name)
+        ? { ...child, attributes: { ...child.attributes, isDefault: 'true' } }
+        : child,
+    );
+  return { ...bean, attributes, children: [...added, ...bean.children] };
+}

@@ -1,0 +1,48 @@
+import { literal, type Dependency, type Injectable } from '@microcontainer/core';
+import { computed } from '@microcontainer/core/spi';
+
+/** What an element gives to be injected. */
+export interface Value {
+  readonly dependency: Dependency<unknown>;
+  /** Works it out with no kernel. Only a value that needs no bean has this. */
+  readonly now?: (() => unknown) | undefined;
+  /** It needs no setting either. */
+  readonly isConstant?: boolean;
+  /** For a property: finishes the value, given what the property holds. `undo` takes back what that did to it. */
+  fit?(value: unknown, present: unknown): { readonly value: unknown; undo?(): void };
+}
+
+/** What is known of the place that a value goes to. */
+export interface Slot {
+  /** From `class=` on the holder, or from the collection around it. */
+  readonly className?: string | undefined;
+  readonly emitted?: unknown;
+  /** From the member's decorator or emitted type. */
+  readonly key?: Injectable | undefined;
+  /** Its name, if it is a property. Only then may the value have a `fit`. */
+  readonly property?: string;
+  /** Whether a collection that the property holds is to be filled. */
+  readonly preinstantiate?: boolean;
+}
+
+export function constant(value: unknown): Value {
+  return { dependency: literal(value), now: () => value, isConstant: true };
+}
+
+/** Stands where there was a fault. */
+export const NOTHING = constant(undefined);
+
+/** More than this would not fit the stack as the arguments of one call. */
+const MOST_INPUTS = 4096;
+
+/** A value that is made anew from others each time that it is injected. */
+export function combined(parts: readonly Value[], make: (values: unknown[]) => unknown): Value {
+  const now = parts.every((part) => part.now) ? () => make(parts.map((part) => part.now!())) : undefined;
+  if (now && parts.every((part) => part.isConstant)) return { dependency: computed([], now), now, isConstant: true };
+  const inputs = parts.map(({ dependency }) => dependency);
+  if (inputs.length <= MOST_INPUTS) return { dependency: computed(inputs, (...values) => make(values)), now };
+  const batches = Array.from({ length: Math.ceil(inputs.length / MOST_INPUTS) }, (_, at) =>
+    computed(inputs.slice(at * MOST_INPUTS, (at + 1) * MOST_INPUTS), (...values) => values),
+  );
+  return { dependency: computed(batches, (...lists) => make(lists.flat())), now };
+}
