@@ -161,7 +161,7 @@ export class SpringTranslator {
     const methods = [...childrenOf(source, 'lookup-method'), ...childrenOf(source, 'replaced-method')].map((method) => {
       const { name, bean, replacer } = method.attributes;
       const given = bean
-        ? computed([provider(bean)], (beans) => () => beans.get() as unknown)
+        ? computed([provider(bean)], (beans) => () => beans.get())
         : computed([replacer!], (other: Replacer) => replacement(other, name!));
       return { ...element(method, 'property', { name, method: 'true' }), given };
     });

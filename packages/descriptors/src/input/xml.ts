@@ -6,7 +6,7 @@ import { limitsOf, tooDeep, type Limits } from './limits';
 
 const IGNORED_NAMESPACES = ['http://www.w3.org/2001/XMLSchema-instance', 'http://www.w3.org/XML/1998/namespace'];
 type Prefixes = Record<string, string | undefined>;
-const BOUND = Object.assign(Object.create(null) as Prefixes, {
+const BOUND: Prefixes = Object.assign(Object.create(null) as Prefixes, {
   '': '',
   xsi: IGNORED_NAMESPACES[0],
   xml: IGNORED_NAMESPACES[1],

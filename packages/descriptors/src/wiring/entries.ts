@@ -19,7 +19,7 @@ export async function defineAlias(source: Element, scope: Scope): Promise<BeanDe
 export function defineLazy(source: Element): BeanDefinition {
   const { bean, mode } = source.attributes;
   const name = (nameOf(source) ?? `${bean}Proxy`) as Key;
-  const standIn = factory(name, [lazy(targetOf(source)!)], (made) => made, {
+  const standIn = factory(name, [lazy(targetOf(source)!)], (made: unknown) => made, {
     autowireCandidate: false,
     mode: mode as Mode,
   });

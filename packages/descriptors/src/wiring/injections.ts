@@ -64,7 +64,7 @@ export async function injectedValue(source: Element, slot: Slot, scope: Scope): 
     if (option === 'optional') dependency = optional(wanted as Key);
     else if (Object.values(options).some(Boolean) || typeof wanted === 'string')
       dependency = ref(wanted as Key, options);
-    else dependency = typeof wanted === 'object' ? computed([wanted], (value) => value) : ref(wanted);
+    else dependency = typeof wanted === 'object' ? computed([wanted], (value: unknown) => value) : ref(wanted);
   }
   if (property === undefined) return { dependency };
   const steps = property.split('.');
