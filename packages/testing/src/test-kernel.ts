@@ -1,6 +1,7 @@
 import { Kernel, KernelError, value } from '@microcontainer/core';
-import type { BeanDefinition, Beans, Key, KernelOptions } from '@microcontainer/core';
+import type { Annotation, BeanDefinition, Beans, Class, Key, KernelOptions, Token } from '@microcontainer/core';
 import { definitionsOf, labelOf, survey } from '@microcontainer/core/spi';
+import { beansOfDescriptor } from './descriptor';
 import { createMock, type Mocked } from './mocks';
 import { applyOverrides } from './overrides';
 import { requireRunner } from './runner';
@@ -15,6 +16,10 @@ export interface TestKernelOptions extends KernelOptions {
   overrides?: Beans;
   /** Build only the listed beans and mock all else that they need. Otherwise `discover` finds it. */
   automock?: boolean;
+  /** A descriptor to deploy too. `true` means the one beside the test file, with the same base name. */
+  descriptor?: string | true;
+  /** Classes for that descriptor. Tokens and annotations go here too. */
+  classes?: Readonly<Record<string, Class | Token<unknown> | Annotation<any>>>;
   /** Makes a mock function. Default: jest's or Vitest's `fn`. */
   mockFn?: () => (...args: any[]) => any;
   /** Shuffles the order in which independent beans start and stop, to expose undeclared dependencies. */
@@ -40,7 +45,14 @@ export class Harness implements TestKernel {
   readonly #standIns = new Set<unknown>();
 
   constructor(options: TestKernelOptions) {
-    const { overrides: _overrides, automock: _automock, mockFn: _mockFn, shuffleSeed, ...ofKernel } = options;
+    const { overrides: _overrides, automock: _automock, mockFn: _mockFn, ...others } = options;
+    const { descriptor, classes, shuffleSeed, ...ofKernel } = others;
+    if (classes !== undefined && descriptor === undefined) {
+      throw new KernelError(
+        'MC_BAD_ARGUMENT',
+        '`classes` is for a descriptor. Give `descriptor` too, or list them as beans.',
+      );
+    }
     if (shuffleSeed !== undefined && !Number.isInteger(shuffleSeed)) {
       throw new KernelError('MC_BAD_ARGUMENT', `shuffleSeed must be a whole number, and is ${String(shuffleSeed)}.`);
     }
@@ -51,9 +63,10 @@ export class Harness implements TestKernel {
   }
 
   async start(given: Beans): Promise<void> {
-    const { automock = false, shuffleSeed } = this.#options;
+    const { automock = false, shuffleSeed, descriptor, classes, settings } = this.#options;
+    const described = descriptor === undefined ? [] : await beansOfDescriptor(descriptor, { classes, settings });
     const overrides = definitionsOf(this.#options.overrides ?? []);
-    const beans = applyOverrides(definitionsOf(given), overrides, !automock);
+    const beans = applyOverrides(definitionsOf([given, described]), overrides, !automock);
     const mocks = automock ? this.#mocksFor(beans) : [];
     for (const { name } of [...overrides, ...mocks]) this.#standIns.add(name);
     await this.kernel.deploy([beans, mocks], {
