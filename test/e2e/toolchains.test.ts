@@ -94,7 +94,11 @@ describe.each(Object.keys(MODES))('with %s decorators, the same app gives the sa
   });
 
   test('Vitest, with types, where a concurrent test is refused', () => {
-    configure(mode, ['vitest.spec.mts', 'main.ts'], { resolveJsonModule: true, skipLibCheck: true });
+    // Vitest applies tsconfig.json only to the files that it lists.
+    configure(mode, ['vitest.spec.mts', 'app.ts', 'cart.ts', 'pricing.ts'], {
+      resolveJsonModule: true,
+      skipLibCheck: true,
+    });
     node('node_modules/typescript/bin/tsc', '--noEmit');
     const config = mode === 'legacy' ? ['--config', 'plain.config.mjs'] : [];
     writeFileSync(join(project, 'plain.config.mjs'), "export default { test: { include: ['vitest.spec.mts'] } };");
