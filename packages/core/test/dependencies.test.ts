@@ -473,3 +473,23 @@ describe('install actions', () => {
     expect(kernel.state('R')).toBe('Installed');
   });
 });
+
+test('what get has handed out before is not handed out once it is no longer the answer', async () => {
+  class Store {}
+  class Disk extends Store {}
+  class Memory extends Store {}
+  const kernel = new Kernel();
+  await kernel.deploy(Disk);
+  const disk = kernel.get(Store);
+  expect(kernel.get(Store)).toBe(disk);
+
+  const preferred = await kernel.deploy(bean(Memory, { primary: true }));
+  expect(kernel.get(Store)).toBeInstanceOf(Memory);
+  await preferred.undeploy();
+  expect(kernel.get(Store)).toBe(disk);
+
+  await kernel.change(Disk, 'Described');
+  expect(thrown(() => kernel.get(Store)).code).toBe('MC_NOT_READY');
+  await kernel.change(Disk, 'Installed');
+  expect(kernel.get(Store)).not.toBe(disk);
+});

@@ -42,6 +42,8 @@ interface Rare {
   lowered: boolean;
   /** Withdrawn beans that had its names, and have to be gone before it climbs. */
   predecessors: readonly Bean[] | undefined;
+  /** Those of its blueprint, then those that plugins have added. */
+  needs: readonly Need[] | undefined;
   subscriptions: readonly Subscription[] | undefined;
   interceptors: readonly Interceptor[] | undefined;
   production: Production | undefined;
@@ -52,6 +54,7 @@ function noRarities(): Rare {
   return {
     lowered: false,
     predecessors: undefined,
+    needs: undefined,
     subscriptions: undefined,
     interceptors: undefined,
     production: undefined,
@@ -71,7 +74,6 @@ export class Bean extends Context {
   withdrawn = false;
   /** Whether it has ever been where its mode asks. */
   arrived = false;
-  needs: readonly Need[];
   /** For each need, what it holds. */
   readonly bound: (Binding | undefined)[];
   /** A singleton's instance. */
@@ -90,9 +92,8 @@ export class Bean extends Context {
     super(blueprint.states.length - 1, order);
     const { definition } = blueprint;
     this.plain = isPlain(blueprint);
-    this.needs = blueprint.needs;
     this.active = blueprint.active;
-    this.bound = new Array<Binding | undefined>(blueprint.needs.length);
+    this.bound = new Array<Binding | undefined>((blueprint.plainArguments ?? blueprint.needs).length);
     this.box = new Instance(this, undefined);
     const resting = blueprint.states === STATES ? DESCRIBED : 0;
     this.wanted = definition.mode === 'automatic' ? this.top : definition.mode === 'on-demand' ? resting : 0;
@@ -105,6 +106,19 @@ export class Bean extends Context {
 
   get definition(): Definition {
     return this.blueprint.definition;
+  }
+
+  get needs(): readonly Need[] {
+    return this.rare.needs ?? this.blueprint.needs;
+  }
+
+  set needs(needs: readonly Need[]) {
+    this.ownRare.needs = needs;
+  }
+
+  /** Those of its blueprint, unless a plugin has added to its needs. */
+  get plainArguments(): readonly unknown[] | undefined {
+    return this.rare.needs === undefined ? this.blueprint.plainArguments : undefined;
   }
 
   get singleton(): boolean {
@@ -204,7 +218,7 @@ export class Bean extends Context {
     this.container.reindex(this, () => {
       this.blueprint = blueprint;
       this.plain = isPlain(blueprint);
-      this.needs = blueprint.needs;
+      if (this.rare.needs) this.ownRare.needs = undefined;
       this.active |= blueprint.active;
       this.box.actions = blueprint.actions;
     });
@@ -222,8 +236,11 @@ export class Bean extends Context {
 
   /** Forgets the targets of the levels that it is not at, so that they can be freed. */
   unbindAbove(level: number): void {
-    const { needs, bound } = this;
-    for (let at = 0; at < needs.length; at++) if (needs[at].whenRequired > level) bound[at] = undefined;
+    const { bound } = this;
+    const needs = this.plainArguments ? undefined : this.needs;
+    for (let at = 0; at < bound.length; at++) {
+      if ((needs ? (needs[at]?.whenRequired ?? Infinity) : INSTANTIATED) > level) bound[at] = undefined;
+    }
   }
 
   /** Gives a failed undo to the calls that are waiting and will report it, or else to the `problem` event. */
@@ -235,7 +252,7 @@ export class Bean extends Context {
 
   override admit(level: number): boolean {
     if (this.container.closed || (this.rare.predecessors && !this.outlivedPredecessors())) return false;
-    return this.needs.length === 0 || admit(this, level);
+    return admit(this, level);
   }
 
   override enter(level: number): Work {
@@ -272,7 +289,7 @@ export class Bean extends Context {
       if (level >= this.wanted) this.arrived = true;
       if (level >= INSTANTIATED || level === this.top) container.family.announceArrival(this);
     } else {
-      this.serving = false;
+      this.stopServing();
       if (this.retreat === STAYING || level === GONE) this.unbindAbove(level);
       if (level === GONE) return container.unregister(this);
     }
@@ -338,8 +355,13 @@ export class Bean extends Context {
     );
   }
 
-  private undo(level: number): Work {
+  private stopServing(): void {
+    if (this.serving) this.container.index.forgetAnswers();
     this.serving = false;
+  }
+
+  private undo(level: number): Work {
+    this.stopServing();
     if (this.rare.production) this.ownRare.production = undefined;
     return this.runsActionsAt(level) ? this.box.leave(level) : undefined;
   }
@@ -361,7 +383,7 @@ export class Bean extends Context {
       this.box.undoing = true;
       if (this.rare.production) Object.assign(this.rare.production, { draining: true, plan: undefined });
       yield* drain(this, this.callsInFlight > 0);
-      this.serving = false;
+      this.stopServing();
     }
     const ending = this.subscriptionsAt(level);
     for (const subscription of ending.toReversed()) yield* subscription.stop();

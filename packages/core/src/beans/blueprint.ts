@@ -18,14 +18,26 @@ export function blueprintOf(definition: Definition): Blueprint {
   return blueprint;
 }
 
-/** It stores only what differs between beans of the commonest kind. */
+/** It stores only what differs between beans of the commonest kind, and works out the rest for whoever asks. */
 class SimpleBlueprint implements Blueprint {
+  private knownNeeds: readonly Need[] | undefined = undefined;
+
+  /** @param lineage - Undefined for a class that extends none. */
   constructor(
     readonly definition: Definition,
-    readonly keys: readonly unknown[],
-    readonly needs: readonly Need[],
+    private readonly lineage: readonly unknown[] | undefined,
     private readonly template: Blueprint,
   ) {}
+
+  get keys(): Blueprint['keys'] {
+    return this.lineage ?? [this.definition.name];
+  }
+
+  get needs(): Blueprint['needs'] {
+    return (this.knownNeeds ??= this.definition.inject.map(
+      (key, at) => new Need(key, at, argumentTerms[at] ?? termsAt(at)),
+    ));
+  }
 
   get arguments(): Blueprint['arguments'] {
     return this.needs as readonly Source[];
@@ -43,8 +55,8 @@ class SimpleBlueprint implements Blueprint {
     return compile;
   }
 
-  get simple(): Blueprint['simple'] {
-    return true;
+  get plainArguments(): Blueprint['plainArguments'] {
+    return this.definition.inject;
   }
 
   get loader(): Blueprint['loader'] {
@@ -111,10 +123,7 @@ function simpleBlueprint(definition: Definition): Blueprint | undefined {
   if (definition.origin !== FROM_CLASS || definition.name !== type || !definition.autowireCandidate) return undefined;
   const template = templates.get(wiring) ?? templateFor(wiring);
   if (!template || definition.aliases.length + definition.provides.length > 0) return undefined;
-  const needs = inject.length === 0 ? (NONE as never[]) : new Array<Need>(inject.length);
-  for (let at = 0; at < inject.length; at++) {
-    if (!isRecorded(inject[at])) return undefined;
-    needs[at] = new Need(inject[at], at, argumentTerms[at] ?? termsAt(at));
-  }
-  return new SimpleBlueprint(definition, lineageOf(type), needs, template);
+  for (let at = 0; at < inject.length; at++) if (!isRecorded(inject[at])) return undefined;
+  const lineage = lineageOf(type);
+  return new SimpleBlueprint(definition, lineage.length > 1 ? lineage : undefined, template);
 }

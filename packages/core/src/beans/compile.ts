@@ -42,8 +42,8 @@ export interface Blueprint {
   /** Whether it injects `Kernel` or `Bus`. */
   readonly callsKernel: boolean;
   readonly ordersTeardown: boolean;
-  /** Whether all that it needs is constructor arguments that are bare classes. */
-  readonly simple: boolean;
+  /** If all that it needs is constructor arguments that are bare classes: those. Reading them is cheaper than `needs`. */
+  readonly plainArguments: readonly unknown[] | undefined;
 }
 
 /** With a `loader`, the blueprint begins with the loader's needs and actions, so that a bean can switch between them. */
@@ -78,7 +78,7 @@ export function compile(definition: Definition, loader?: Definition): Blueprint 
   for (const need of needs) active |= 1 << need.whenRequired;
   return {
     compiler: compile,
-    simple: false,
+    plainArguments: undefined,
     definition,
     loader,
     states,

@@ -3,9 +3,11 @@ import type { Class } from '../definitions/keys';
 import { INSTANTIATED } from '../definitions/states';
 import { isObject, isPromise } from '../platform/host';
 import { Turn, type Action } from './action';
+import type { Bean } from './bean';
+import { Choice } from './binding';
 import type { Instance } from './instance';
 import { actionsForProduct } from './lifecycle';
-import { immediateValues, withValues } from './values';
+import { withValues } from './values';
 
 /** Makes the instance on the way up, and disposes of it on the way down. */
 export const CONSTRUCT: Action = {
@@ -19,9 +21,8 @@ export const CONSTRUCT: Action = {
   },
 
   up(instance: Instance): Work {
-    const sources = instance.bean.blueprint.arguments;
-    const args = immediateValues(instance, sources);
-    return args ? make(instance, args) : withValues(instance, sources, (values) => make(instance, values));
+    const args = boundSingletons(instance.bean);
+    return args ? make(instance, args) : evaluateAndMake(instance);
   },
 
   down(instance: Instance): Work {
@@ -44,6 +45,22 @@ export function disposerOf(value: unknown): symbol | undefined {
   const disposable = value as Partial<AsyncDisposable & Disposable>;
   if (typeof disposable[Symbol.asyncDispose] === 'function') return Symbol.asyncDispose;
   return typeof disposable[Symbol.dispose] === 'function' ? Symbol.dispose : undefined;
+}
+
+/** The arguments of the commonest kind of bean, which can be had without looking at its needs. */
+function boundSingletons({ blueprint: { plainArguments }, bound }: Bean): unknown[] | undefined {
+  if (plainArguments === undefined) return undefined;
+  const values = new Array<unknown>(plainArguments.length);
+  for (let at = 0; at < values.length; at++) {
+    const target = bound[at]!;
+    if (target instanceof Choice || !target.plain) return undefined;
+    values[at] = target.box.value;
+  }
+  return values;
+}
+
+function evaluateAndMake(instance: Instance): Work {
+  return withValues(instance, instance.bean.blueprint.arguments, (values) => make(instance, values));
 }
 
 function make(instance: Instance, args: unknown[]): Work {

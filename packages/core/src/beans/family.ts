@@ -65,9 +65,9 @@ export class Family {
   /** Offers a bean that has climbed to the callbacks that follow its keys. */
   announceArrival(bean: Bean): void {
     const { scheduler } = this.controller;
+    if (scheduler.waits.isEmpty && this.subscriptions.size === 0) return;
     const { keys } = bean.blueprint;
-    if (bean.serving && !scheduler.waits.isEmpty && keys.includes(ExternalResolver)) scheduler.notify(ExternalResolver);
-    if (this.subscriptions.size === 0) return;
+    if (bean.serving && keys.includes(ExternalResolver)) scheduler.notify(ExternalResolver);
     for (const key of keys) for (const subscription of this.subscriptions.get(key) ?? []) subscription.consider(bean);
   }
 

@@ -18,8 +18,12 @@ const FEW = 16;
 
 /** Takes hold of what `bean` needs to enter `level`. If something is not there, it waits for that and returns false. */
 export function admit(bean: Bean, level: number): boolean {
-  const { needs, bound, blueprint } = bean;
-  if (blueprint.simple && needs === blueprint.needs && (level !== INSTANTIATED || admitSimply(bean))) return true;
+  const keys = bean.plainArguments;
+  return (keys !== undefined && (level !== INSTANTIATED || admitSimply(bean, keys))) || admitByNeeds(bean, level);
+}
+
+function admitByNeeds(bean: Bean, level: number): boolean {
+  const { needs, bound } = bean;
   let obstacles: Obstacle[] | undefined;
   for (let at = 0; at < needs.length; at++) {
     const need = needs[at];
@@ -39,16 +43,17 @@ export function admit(bean: Bean, level: number): boolean {
 }
 
 /** The short way, for a bean whose constructor arguments each match one singleton of its own kernel that is up. */
-function admitSimply(bean: Bean): boolean {
-  const { needs, bound } = bean;
+function admitSimply(bean: Bean, keys: readonly unknown[]): boolean {
+  const { bound } = bean;
   const { index, family } = bean.container;
-  for (let at = 0; at < needs.length; at++) {
-    const target = index.sole(needs[at].key);
+  for (let at = 0; at < keys.length; at++) {
+    const target = index.sole(keys[at]);
     if (target === undefined || !target.serving || target.retreat !== STAYING) return false;
     bound[at] = target;
   }
-  for (let at = 0; at < needs.length; at++)
+  for (let at = 0; at < keys.length; at++) {
     family.controller.hold(new Hold(bean, INSTANTIATED, bound[at] as Bean, INSTALLED));
+  }
   return true;
 }
 

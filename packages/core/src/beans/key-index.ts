@@ -37,11 +37,14 @@ export function best(key: unknown, beans: Iterable<Bean>): Match {
 export class KeyIndex {
   readonly entries = new ChurnMap<Bean | Crowd>();
   readonly supplies = new Map<unknown, Set<Bean>>();
+  /** The singletons that `get` has handed out, by key. It is emptied whenever an answer may have changed. */
+  readonly answers = new Map<unknown, unknown>();
   /** Whether any key has ever been shared. */
   private crowded = false;
 
   add(bean: Bean): void {
     const { keys, definition } = bean.blueprint;
+    this.forgetAnswers();
     for (let at = 0; at < keys.length; at++) {
       const entry = this.entries.get(keys[at]);
       if (entry === undefined) this.entries.set(keys[at], bean);
@@ -56,6 +59,7 @@ export class KeyIndex {
 
   remove(bean: Bean): void {
     const { keys, definition } = bean.blueprint;
+    this.forgetAnswers();
     for (let at = 0; at < keys.length; at++) {
       const key = keys[at];
       const entry = this.crowded ? this.entries.get(key) : bean;
@@ -70,6 +74,10 @@ export class KeyIndex {
       const suppliers = this.supplies.get(supply);
       if (suppliers?.delete(bean) && suppliers.size === 0) this.supplies.delete(supply);
     }
+  }
+
+  forgetAnswers(): void {
+    if (this.answers.size > 0) this.answers.clear();
   }
 
   setWithdrawn(bean: Bean, withdrawn: boolean): void {

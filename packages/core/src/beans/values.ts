@@ -10,7 +10,7 @@ import type { Need, Source } from './need';
 import { providerOf, standInFor } from './stand-ins';
 
 /** The values of `sources`, if each is a literal or a singleton and so can be had without doing anything. */
-export function immediateValues({ bean }: Instance, sources: readonly Source[]): unknown[] | undefined {
+function immediateValues({ bean }: Instance, sources: readonly Source[]): unknown[] | undefined {
   const values = new Array<unknown>(sources.length);
   for (let at = 0; at < sources.length; at++) {
     const source = sources[at];

@@ -159,18 +159,18 @@ function badSettings({ blueprint, container }: Bean, start: number, goal: number
  * up, or that are automatic and come before it. Where this says no, a forecast may still say yes.
  */
 export function surelyClimbs(beans: readonly Bean[]): boolean {
-  for (let at = 0; at < beans.length; at++) {
-    const bean = beans[at];
-    const { needs, blueprint, container } = bean;
-    if (blueprint.faults.length > 0 || blueprint.settings.length > 0) return false;
-    const isSimple = blueprint.simple && needs === blueprint.needs;
-    for (let index = 0; index < needs.length; index++) {
-      const need = needs[index];
-      const target = (isSimple ? container.index.sole(need.key) : undefined) ?? plainTarget(bean, need);
-      if (target === undefined) return false;
-      const isEarlier = target.group === bean.group && target.order < bean.order && target.wanted === target.top;
-      if (!isEarlier && !target.offers(need.level)) return false;
-    }
+  return beans.every(surelyClimbsInTurn);
+}
+
+function surelyClimbsInTurn(bean: Bean): boolean {
+  const { blueprint, container, plainArguments: keys } = bean;
+  if (!keys && (blueprint.faults.length > 0 || blueprint.settings.length > 0)) return false;
+  const { length } = keys ?? bean.needs;
+  for (let at = 0; at < length; at++) {
+    const target = (keys && container.index.sole(keys[at])) ?? plainTarget(bean, bean.needs[at]);
+    if (target === undefined) return false;
+    const isEarlier = target.group === bean.group && target.order < bean.order && target.wanted === target.top;
+    if (!isEarlier && !target.offers(keys ? target.top : bean.needs[at].level)) return false;
   }
   return true;
 }

@@ -22,7 +22,7 @@ import type { Transition } from './events';
 import { KernelBus } from './kernel-bus';
 import { ownBean, requireOwnBean, visibleBean } from './naming';
 import type { KernelPlugin } from './plugin';
-import { get, resolve } from './resolve';
+import { get, getAndRemember, resolve } from './resolve';
 import { Runtime } from './runtime';
 import { RequestScope, type Scope } from './scope';
 import { settled, shutdown } from './shutdown';
@@ -64,7 +64,7 @@ export class Kernel implements AsyncDisposable {
   /** Calls that follow a bean across redeployments. */
   readonly bus: Bus;
   readonly #runtime: Runtime;
-  readonly #entries: KeyIndex['entries'];
+  readonly #answers: KeyIndex['answers'];
 
   constructor(options?: KernelOptions);
   /** @internal */
@@ -74,7 +74,7 @@ export class Kernel implements AsyncDisposable {
     const runtime = new Runtime(this, parent instanceof Runtime ? parent : undefined, options);
     const { container } = runtime;
     this.#runtime = runtime;
-    this.#entries = container.index.entries;
+    this.#answers = container.index.answers;
     this.bus = new KernelBus(runtime);
     addBuiltIn(container, KERNEL, this);
     addBuiltIn(container, BUS, this.bus);
@@ -116,13 +116,8 @@ export class Kernel implements AsyncDisposable {
 
   /** Synchronous. Throws, saying why, unless the bean is Installed and an instance can be had without awaiting. */
   get<T = any>(key: Key<T>): T {
-    const entry = this.#entries.get(key);
-    if (entry !== undefined && entry.serving) {
-      if (entry.plain) return entry.box.value as T;
-      const plan = entry.unscopedPlan;
-      if (plan !== undefined) return plan(undefined) as T;
-    }
-    return get(this.#runtime, key, this.#runtime.container.family.currentScope, 'get') as T;
+    const known = this.#answers.get(key);
+    return (known !== undefined ? known : getAndRemember(this.#runtime, key)) as T;
   }
 
   /** Like `get`, but undefined where the bean is absent or not Installed. */

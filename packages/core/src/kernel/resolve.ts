@@ -22,6 +22,21 @@ export function get(runtime: Runtime, key: unknown, scope: ScopeStore | undefine
   throw runtime.unavailable(key, match);
 }
 
+/** `get` for the current scope, with a short way for a key that only one of the kernel's own beans answers to. */
+export function getAndRemember(runtime: Runtime, key: unknown): unknown {
+  const { index, family } = runtime.container;
+  const entry = index.entries.get(key);
+  if (entry !== undefined && entry.serving) {
+    if (entry.plain) {
+      index.answers.set(key, entry.box.value);
+      return entry.box.value;
+    }
+    const plan = entry.unscopedPlan;
+    if (plan !== undefined) return plan(undefined);
+  }
+  return get(runtime, key, family.currentScope, 'get');
+}
+
 export async function resolve(runtime: Runtime, key: unknown, scope: ScopeStore | undefined): Promise<unknown> {
   assertName(key, 'The key of resolve()');
   for (;;) {
