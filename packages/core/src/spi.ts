@@ -2,7 +2,7 @@ export { ExternalResolver } from './beans/built-in';
 export type { Interceptor } from './beans/interceptor';
 export { UsePlugin } from './decorators/use-plugin';
 export type { AnnotationUse, Ladder, LadderStep, SourceLocation } from './definitions/definition';
-export { atStage, definitionsOf, factsOf, loaded, refine, staged } from './definitions/extension';
+export { atStage, definitionsOf, factsOf, loaded, located, refine, staged } from './definitions/extension';
 export type { DefinitionFacts, Refinement } from './definitions/extension';
 export { computed, invalid } from './definitions/injectables';
 export type { SettingReader } from './definitions/injectables';

@@ -22,6 +22,7 @@ import {
   invalid,
   memberOf,
   loaded,
+  located,
   refine,
   staged,
   survey,
@@ -228,6 +229,13 @@ test('memberOf gives the keys that decorators name, and none where there is only
   class Derived extends Base {}
   const keys = [undefined, 'field', 'begin', 'add', 'other'].map((member) => memberOf(Derived, member).keys);
   expect(keys).toEqual([['first', undefined], ['field'], ['argument'], ['match'], []]);
+});
+
+test('a report gives the place of a located injectable', () => {
+  const at = (line) => ({ file: 'app.xml', line, column: 1 });
+  const inject = [located('a', at(2)), located(computed(['b', located('c', at(4))], Array.of), at(3)), 'd'];
+  const report = check(refine(class User {}, { inject, location: at(1) }));
+  expect(report.toString().match(/app.xml:\d/g)).toEqual(['app.xml:2', 'app.xml:3', 'app.xml:4', 'app.xml:1']);
 });
 
 test("an assignment's promise is awaited, and callbacks and annotations may have members of their own", async () => {

@@ -33,6 +33,7 @@ export class SourceCompiler {
   source(injectable: unknown, site: Site, defaults?: Timing): Source {
     const recipe = recipeOf(injectable);
     if (!recipe) return this.reference({ kind: 'one', key: injectable }, site, true, defaults);
+    if ('location' in recipe) site = { ...site, location: recipe.location as Site['location'] };
     switch (recipe.kind) {
       case 'literal':
         return recipe;

@@ -17,7 +17,7 @@ import {
   type SourceLocation,
 } from './definition';
 import { flatten } from './flatten';
-import { dependency, literalOrDependency, type Dependency, type Injectable } from './injectables';
+import { dependency, literalOrDependency, recipeOf, type Dependency, type Injectable } from './injectables';
 import { assertName, labelOf, type Class, type Key, type Name, type Target } from './keys';
 import * as is from './options';
 import type { State } from './states';
@@ -128,6 +128,12 @@ export function staged<T>(name: Name, ladder: Ladder, make: () => T): BeanDefini
 /** Like `ref`, for a state of the target's own ladder. */
 export function atStage<T>(key: Target<T>, stage: string): Dependency<T> {
   return dependency({ kind: 'one', key, state: stage as State });
+}
+
+/** The same injectable, with the place that reports give for it and for what it is computed from. */
+export function located<T>(injectable: Injectable<T>, location: SourceLocation): Dependency<T> {
+  const placed = { ...(recipeOf(injectable) ?? { kind: 'one' as const, key: injectable }), location };
+  return dependency(placed);
 }
 
 /** The definitions in a list, each once, with those of `@Produces` methods. */
