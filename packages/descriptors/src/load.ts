@@ -35,9 +35,19 @@ export interface SourceOptions extends LoadOptions {
 
 const OPTIONS = ['classes', 'settings', 'limits', 'extensions'];
 
+function assertLoadOptions(options: LoadOptions, known: readonly string[], place: string): void {
+  assertOptions(options, known, place);
+  const { classes = {}, settings = {} } = options;
+  const isTable = (value: unknown): boolean => typeof value === 'object' && !!value && !(Symbol.iterator in value);
+  if (typeof classes !== 'function' && !isTable(classes)) {
+    throw badArgument(`${place}: \`classes\` must be an object such as { 'app.Server': Server }, or a function.`);
+  }
+  if (!isTable(settings)) throw badArgument(`${place}: \`settings\` must be an object of values by name.`);
+}
+
 /** Ready for `kernel.deploy`, `kernel.install` and `check`. It rejects with a `DescriptorError` that has every fault. */
 export async function loadDescriptor(file: string | URL, options: LoadOptions = {}): Promise<BeanDefinition[]> {
-  assertOptions(options, OPTIONS, 'loadDescriptor(): options');
+  assertLoadOptions(options, OPTIONS, 'loadDescriptor(): options');
   if ((typeof file !== 'string' && !(file instanceof URL)) || /^\s*[<{]|\n|^$/.test(String(file))) {
     throw badArgument('loadDescriptor() needs a path or a file: URL. For text, use loadDescriptorSource() of the SPI.');
   }
@@ -56,7 +66,7 @@ export async function loadDescriptorSource(
   source: DescriptorSource,
   options: SourceOptions = {},
 ): Promise<BeanDefinition[]> {
-  assertOptions(options, [...OPTIONS, 'importModule', 'readImport'], 'loadDescriptorSource(): options');
+  assertLoadOptions(options, [...OPTIONS, 'importModule', 'readImport'], 'loadDescriptorSource(): options');
   if (typeof source?.file !== 'string') throw badArgument('loadDescriptorSource() needs { file, content }.');
   const extensions = extensionsWith(options.extensions);
   const faults = new Faults();

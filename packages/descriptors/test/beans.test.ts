@@ -17,12 +17,20 @@ describe('construction', () => {
   test.each([
     [`<bean name="it" class="Maker"><constructor factoryMethod="make">${one}</constructor></bean>`, 'static'],
     [`<bean name="it"><constructor factoryClass="Maker" factoryMethod="make">${one}</constructor></bean>`, 'static'],
-    [`<bean name="it"><constructor factoryMethod="make"><factory bean="maker"/>${one}</constructor></bean>`, 'instance'],
-    [`<bean name="it"><constructor factoryMethod="make">${one}<factory><bean class="Maker"/></factory></constructor></bean>`, 'instance'],
+    [
+      `<bean name="it"><constructor factoryMethod="make"><factory bean="maker"/>${one}</constructor></bean>`,
+      'instance',
+    ],
+    [
+      `<bean name="it"><constructor factoryMethod="make">${one}<factory><bean class="Maker"/></factory></constructor></bean>`,
+      'instance',
+    ],
   ])('%s', async (xml, way) => expect((await made(xml)).args).toEqual([way, 1]));
 
   test('a value in the constructor is the bean', async () => {
-    expect(await made('<bean name="it"><constructor><list><value>a</value></list></constructor></bean>')).toEqual(['a']);
+    expect(await made('<bean name="it"><constructor><list><value>a</value></list></constructor></bean>')).toEqual([
+      'a',
+    ]);
   });
 
   test.each([
@@ -74,7 +82,8 @@ describe('with decorators', () => {
   });
 
   test('it wins where both speak', async () => {
-    const inside = '<constructor><parameter>B</parameter></constructor><property name="second">B</property><start method="begin"/>';
+    const inside =
+      '<constructor><parameter>B</parameter></constructor><property name="second">B</property><start method="begin"/>';
     expect(await service(inside)).toEqual({ argument: 'B', first: 'A', second: 'B', log: ['begin'] });
   });
 });
@@ -93,7 +102,8 @@ describe('lifecycle', () => {
       log.push(`open ${this.name} ${args}`.trim());
     }
   }
-  const part = (name, inside = '') => `<bean name="${name}" class="Part"><property name="name">${name}</property>${inside}</bean>`;
+  const part = (name, inside = '') =>
+    `<bean name="${name}" class="Part"><property name="name">${name}</property>${inside}</bean>`;
   beforeEach(() => (log.length = 0));
 
   test('depends orders each phase', async () => {
@@ -121,16 +131,24 @@ describe('lifecycle', () => {
   });
 
   test('a product of a bean factory is created and started, and a prototype is made for each get', async () => {
-    const kernel = await deployed('<beanfactory name="f" class="Part"/><bean name="p" class="Box" scope="prototype"/>', { Part, Box });
+    const kernel = await deployed(
+      '<beanfactory name="f" class="Part"/><bean name="p" class="Box" scope="prototype"/>',
+      { Part, Box },
+    );
     expect(log).toEqual([]);
     expect(await kernel.get('f').resolve()).toBeInstanceOf(Part);
     expect(log).toEqual(['create ', 'start ']);
     expect(kernel.get('p')).not.toBe(kernel.get('p'));
   });
 
-  test("a bean factory waits for what its products need", async () => {
+  test('a bean factory waits for what its products need', async () => {
     const kernel = newKernel();
-    await kernel.install(await load('<beanfactory name="f" class="Box"><property name="value"><inject bean="a"/></property></beanfactory>', { Box }));
+    await kernel.install(
+      await load(
+        '<beanfactory name="f" class="Box"><property name="value"><inject bean="a"/></property></beanfactory>',
+        { Box },
+      ),
+    );
     expect(kernel.state('f')).not.toBe('Installed');
     await kernel.deploy(value('a', 1));
     expect(kernel.get('f').get().value).toBe(1);
@@ -222,15 +240,28 @@ describe('parent', () => {
 
 describe('annotations', () => {
   const annotationsOf = async (inside, classes = {}) => {
-    const [definition] = await load(`<bean class="Box">${inside}</bean>`, { Box, ...classes }, { settings: { port: '81' } });
+    const [definition] = await load(
+      `<bean class="Box">${inside}</bean>`,
+      { Box, ...classes },
+      { settings: { port: '81' } },
+    );
     return factsOf(definition).annotations;
   };
 
   test.each([
     ['@a.Marker', undefined],
     ['@a.One("x" + "\\ty\\u00e9")', 'x\tyé'],
-    ['@a.Many(n = -0x1F, f = 1.5f, on = true, c = \'c\', e = a.Kind.BIG, none = {})', { n: -31, f: 1.5, on: true, c: 'c', e: 'BIG', none: [] }],
-    ['@a.Deep({@a.In(name="${port}", type=Box.class), @a.In(port=${port:80}, type=a.Absent.class)})', [{ name: '81', type: Box }, { port: 81, type: 'a.Absent' }]],
+    [
+      "@a.Many(n = -0x1F, f = 1.5f, on = true, c = 'c', e = a.Kind.BIG, none = {})",
+      { n: -31, f: 1.5, on: true, c: 'c', e: 'BIG', none: [] },
+    ],
+    [
+      '@a.Deep({@a.In(name="${port}", type=Box.class), @a.In(port=${port:80}, type=a.Absent.class)})',
+      [
+        { name: '81', type: Box },
+        { port: 81, type: 'a.Absent' },
+      ],
+    ],
   ])('%s has its value', async (text, value) => {
     expect(await annotationsOf(`<annotation>${text}</annotation>`)).toEqual([
       { annotation: { annotationName: /a\.\w+/.exec(text)[0] }, value },
@@ -240,7 +271,9 @@ describe('annotations', () => {
   test('one in `classes` is the real annotation, and one in a property is on that member', async () => {
     const Audited = annotation('Audited');
     const inside = '<property name="value"><annotation>@app.Audited(2)</annotation>1</property>';
-    expect(await annotationsOf(inside, { 'app.Audited': Audited })).toEqual([{ annotation: Audited, value: 2, member: 'value' }]);
+    expect(await annotationsOf(inside, { 'app.Audited': Audited })).toEqual([
+      { annotation: Audited, value: 2, member: 'value' },
+    ]);
   });
 
   test("a deployment's are on each bean, and a dotted class name is recorded", async () => {
@@ -251,17 +284,21 @@ describe('annotations', () => {
     ]);
   });
 
-  test.each(['Marker', '@A(', '@A("open)', '@A(a=1 b=2)', `@A(${'{'.repeat(5000)}`])('%.12s is a fault', async (text) => {
-    expect(await faultsOf(`<bean class="Box"><annotation>${text}</annotation></bean>`, { Box })).toEqual([
-      expect.stringMatching(/^1:67 .*annotation/),
-    ]);
-  });
+  test.each(['Marker', '@A(', '@A("open)', '@A(a=1 b=2)', `@A(${'{'.repeat(5000)}`])(
+    '%.12s is a fault',
+    async (text) => {
+      expect(await faultsOf(`<bean class="Box"><annotation>${text}</annotation></bean>`, { Box })).toEqual([
+        expect.stringMatching(/^1:67 .*annotation/),
+      ]);
+    },
+  );
 });
 
 describe('failure', () => {
   test('a file with an unknown class deploys nothing, and deploys once it is corrected', async () => {
     const kernel = newKernel();
-    const deploy = async (type) => kernel.deploy(await load(`<bean name="a" class="Box"/><bean name="b" class="${type}"/>`, { Box }));
+    const deploy = async (type) =>
+      kernel.deploy(await load(`<bean name="a" class="Box"/><bean name="b" class="${type}"/>`, { Box }));
     await expect(deploy('app.Absent')).rejects.toThrow('No class is named "app.Absent"');
     expect(kernel.contexts()).toEqual([]);
     await deploy('Box');
@@ -273,7 +310,9 @@ describe('failure', () => {
     const kernel = newKernel();
     kernel.on('problem', () => undefined);
     await kernel.deploy(value('loader', { loadClass: (name) => known[name] }));
-    const definitions = await load('<bean name="a" class="app.Late"><classloader><inject bean="loader"/></classloader></bean>');
+    const definitions = await load(
+      '<bean name="a" class="app.Late"><classloader><inject bean="loader"/></classloader></bean>',
+    );
     const failed = await kernel.install(definitions);
     expect(String(kernel.context('a').error)).toContain('No class is named "app.Late"');
     known['app.Late'] = Box;
@@ -286,7 +325,8 @@ describe('failure', () => {
 
   test('a bean that fails takes the whole file with it', async () => {
     const kernel = newKernel();
-    const text = '<bean name="a" class="Box"/><bean class="Box"><property name="absent"><inject bean="a"/></property></bean>';
+    const text =
+      '<bean name="a" class="Box"/><bean class="Box"><property name="absent"><inject bean="a"/></property></bean>';
     await rejectionOf(kernel.deploy(await load(text, { Box })));
     expect(kernel.contexts()).toEqual([]);
   });

@@ -53,6 +53,7 @@ test.each([
   ['a DOCTYPE', `<!DOCTYPE deployment PUBLIC "-//Shop//DTD" "absent.dtd">${xml}`],
   ['a prefix', xml.replace(/<(\/?)/g, '<$1mc:').replace('xmlns', 'xmlns:mc')],
   ['no namespace', xml.replace(/ xmlns="[^"]+"/, '')],
+  ['a stray bracket', xml.replace('</property>', '</property>>')],
   ['the older namespace', xml.replace(':2.0', '')],
   ['a bean as the root', xml.replace(/<\/?deployment[^>]*>/g, '')],
 ])('XML with %s', (_, content) => expectTheBean(content));
@@ -91,7 +92,9 @@ describe('parseDescriptor', () => {
   });
 
   test('keeps foreign elements with no namespace in a value', () => {
-    const source = deployment('<bean class="A"><property name="p"><config xmlns=""><UDP port="1"/></config></property></bean>');
+    const source = deployment(
+      '<bean class="A"><property name="p"><config xmlns=""><UDP port="1"/></config></property></bean>',
+    );
     expect(parseDescriptor(source).unhandled).toMatchObject([{ namespace: '', name: 'config' }]);
   });
 });
@@ -165,15 +168,20 @@ bens: {}`;
     [() => loadDescriptor('a.xml', { limits: { depth: -1 } }), 'limits.depth must be a number'],
     [async () => parseDescriptor({} as any), 'a string or a Uint8Array'],
   ])('a bad argument is refused (%#)', async (call, message) => {
-    expect(await rejectionOf(call())).toMatchObject({ code: 'MC_BAD_ARGUMENT', message: expect.stringContaining(message) });
+    expect(await rejectionOf(call())).toMatchObject({
+      code: 'MC_BAD_ARGUMENT',
+      message: expect.stringContaining(message),
+    });
   });
 });
 
 describe('limits', () => {
   const nested = {
-    xml: (depth) => `<bean class="Box" name="box"><property name="value">${'<list>'.repeat(depth)}${'</list>'.repeat(depth)}</property></bean>`,
+    xml: (depth) =>
+      `<bean class="Box" name="box"><property name="value">${'<list>'.repeat(depth)}${'</list>'.repeat(depth)}</property></bean>`,
     yaml: (depth) => `beans: { box: { class: Box, properties: { value: ${'['.repeat(depth)}${']'.repeat(depth)} } } }`,
-    json: (depth) => `{"beans":{"box":{"class":"Box","properties":{"value":${'['.repeat(depth)}${']'.repeat(depth)}}}}}`,
+    json: (depth) =>
+      `{"beans":{"box":{"class":"Box","properties":{"value":${'['.repeat(depth)}${']'.repeat(depth)}}}}}`,
   };
   test.each(Object.entries(nested))('nesting in %s', async (_, file) => {
     expect((await deployed(file(190), { Box })).get('box').value).toHaveLength(1);
@@ -189,17 +197,22 @@ describe('limits', () => {
 
   test('YAML aliases', async () => {
     const levels = Array.from({ length: 30 }, (_, at) => `- &a${at + 1} [*a${at}, *a${at}]`);
-    expect(await faultsOf(['- &a0 x', ...levels].join('\n'))).toEqual([expect.stringContaining('raise limits.aliases')]);
+    expect(await faultsOf(['- &a0 x', ...levels].join('\n'))).toEqual([
+      expect.stringContaining('raise limits.aliases'),
+    ]);
     expect(await faultsOf('beans: &a { b: *a }')).toEqual([expect.stringContaining('has the anchor "a"')]);
   });
 
   test('inheritance that doubles at each level', async () => {
     const heir = (at) => `<bean parent="b${at}"/>`;
-    const levels = Array.from({ length: 40 }, (_, at) =>
-      `<bean name="b${at + 1}" class="Box"><property name="value"><list>${heir(at)}${heir(at)}</list></property></bean>`);
-    expect(await faultsOf(`<bean name="b0" class="Box"/>${levels.join('')}`, { Box }, { limits: { inherited: 5000 } })).toEqual([
-      expect.stringContaining('raise limits.inherited'),
-    ]);
+    const levels = Array.from(
+      { length: 40 },
+      (_, at) =>
+        `<bean name="b${at + 1}" class="Box"><property name="value"><list>${heir(at)}${heir(at)}</list></property></bean>`,
+    );
+    expect(
+      await faultsOf(`<bean name="b0" class="Box"/>${levels.join('')}`, { Box }, { limits: { inherited: 5000 } }),
+    ).toEqual([expect.stringContaining('raise limits.inherited')]);
   });
 
   test('a long list of faults is cut in the message, and whole in the data', async () => {

@@ -63,7 +63,8 @@ describe('imports', () => {
 
   test('they may be of any format, count once, and find classes and parents', async () => {
     const beans = await loadFrom({
-      'main.xml': '<beans><import resource="sub/more.yaml"/><bean id="a" parent="base"/><import resource="classpath:base.json"/></beans>',
+      'main.xml':
+        '<beans><import resource="sub/more.yaml"/><bean id="a" parent="base"/><import resource="classpath:base.json"/></beans>',
       'sub/more.yaml': 'imports: ../base.json\nbeans: { b: ./near.js }',
       'sub/near.js': 'module.exports = class Near {};',
       'base.json': '{ "beans": { "base": "Box" } }',
@@ -72,13 +73,20 @@ describe('imports', () => {
   });
 
   test('a fault names the file that it is in', async () => {
-    const { faults } = await rejectionOf(loadFrom({ 'a.yaml': 'imports: [b.xml, absent.xml]', 'b.xml': '\n<bean clas=""/>' }));
-    expect(faults.map(({ location: { file, line } }) => `${file.split(/[\\/]/).at(-1)}:${line}`).sort()).toEqual(['a.yaml:1', 'b.xml:2']);
+    const { faults } = await rejectionOf(
+      loadFrom({ 'a.yaml': 'imports: [b.xml, absent.xml]', 'b.xml': '\n<bean clas=""/>' }),
+    );
+    expect(faults.map(({ location: { file, line } }) => `${file.split(/[\\/]/).at(-1)}:${line}`).sort()).toEqual([
+      'a.yaml:1',
+      'b.xml:2',
+    ]);
   });
 
   test.each([
     [{ 'a.yaml': 'imports: b.yaml', 'b.yaml': 'imports: ./a.yaml' }, 'leads back to this file'],
     [{ 'a.yaml': 'imports: memory://beans.xml' }, 'Nothing is fetched'],
     [{ 'a.yaml': `imports: [${Array(101).fill('b.yaml')}]`, 'b.yaml': 'beans:' }, 'more than 100 imports'],
-  ])('%#: one that cannot be followed is refused', (files, message) => expect(loadFrom(files)).rejects.toThrow(message));
+  ])('%#: one that cannot be followed is refused', (files, message) =>
+    expect(loadFrom(files)).rejects.toThrow(message),
+  );
 });

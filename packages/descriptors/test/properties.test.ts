@@ -63,7 +63,8 @@ describe('setting a property', () => {
       `<beans><bean class="Box"><property name="${name}" value="1"/></bean></beans>`,
       `beans: { a: { class: Box, properties: { ${name}: 1 } } }`,
     ];
-    for (const text of places) expect(await faultsOf(text, { Box })).toEqual([expect.stringContaining('all objects share')]);
+    for (const text of places)
+      expect(await faultsOf(text, { Box })).toEqual([expect.stringContaining('all objects share')]);
   });
 
   test('nor can a key or a method of an object lead there', async () => {

@@ -65,7 +65,8 @@ test('a descriptor, its imports and its classes may all come from elsewhere than
     { file: 'app.zip/beans.yaml', content: new TextEncoder().encode('imports: more.yaml') },
     {
       readImport: (resource, from) => ({ file: from.replace(/[^/]+$/, resource), content: files[resource] }),
-      importModule: async (specifier, from) => (`${from} ${specifier}` === 'app.zip/more.yaml ./a/b/Box' ? { Box } : undefined),
+      importModule: async (specifier, from) =>
+        `${from} ${specifier}` === 'app.zip/more.yaml ./a/b/Box' ? { Box } : undefined,
     },
   );
   const kernel = newKernel();
@@ -76,6 +77,13 @@ test('a descriptor, its imports and its classes may all come from elsewhere than
 test('readXml reads any file as descriptors are read', () => {
   const root = readXml(Buffer.from('\uFEFF<a xmlns="urn:a">\r\n <b c="é">d</b></a>', 'utf16le'), { file: 'f' });
   expect(root.children).toEqual([
-    { namespace: 'urn:a', name: 'b', attributes: { c: 'é' }, children: [], text: 'd', location: { file: 'f', line: 2, column: 2 } },
+    {
+      namespace: 'urn:a',
+      name: 'b',
+      attributes: { c: 'é' },
+      children: [],
+      text: 'd',
+      location: { file: 'f', line: 2, column: 2 },
+    },
   ]);
 });

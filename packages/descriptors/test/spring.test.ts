@@ -22,7 +22,10 @@ test.each([
   ['<props><prop key="n">1</prop></props>', { n: '1' }],
   [
     '<map key-type="string"><entry key="1" value="2"/><entry value-ref="a"><key><value>3</value></key></entry></map>',
-    new Map<string, unknown>([['1', 2], ['3', a]]),
+    new Map<string, unknown>([
+      ['1', 2],
+      ['3', a],
+    ]),
   ],
 ])('the value %s', async (xml, expected) => {
   const kernel = await spring(`<bean id="it" class="Box"><property name="value">${xml}</property></bean>`);
@@ -84,7 +87,11 @@ test('init and destroy methods, their defaults, and depends-on', async () => {
 });
 
 test('scopes and laziness', async () => {
-  const kernel = await spring('<bean id="b" class="Box"/><bean id="c" class="Box" scope="prototype"/>', {}, 'default-lazy-init="true"');
+  const kernel = await spring(
+    '<bean id="b" class="Box"/><bean id="c" class="Box" scope="prototype"/>',
+    {},
+    'default-lazy-init="true"',
+  );
   expect([kernel.state('a'), kernel.state('b')]).toEqual(['Installed', 'Described']);
   expect(await kernel.resolve('c')).not.toBe(await kernel.resolve('c'));
 });
@@ -133,7 +140,9 @@ test('ref parent passes over the bean of its own kernel', async () => {
   const parent = newKernel();
   await parent.deploy(value('a', 'outer'));
   const child = parent.child();
-  await child.deploy(await load(file('<bean id="it" class="Box"><constructor-arg><ref parent="a"/></constructor-arg></bean>'), { Box }));
+  await child.deploy(
+    await load(file('<bean id="it" class="Box"><constructor-arg><ref parent="a"/></constructor-arg></bean>'), { Box }),
+  );
   expect(child.get('it').args).toEqual(['outer']);
 });
 

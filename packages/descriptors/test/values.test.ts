@@ -57,7 +57,10 @@ describe('collections', () => {
     expect(await shelf('items', list)).toBe(Shelf.first);
     expect(Shelf.first).toEqual(['own', 'new']);
     expect(await shelf('tags', list)).toEqual(new Set(['own', 'new']));
-    expect(await shelf('options', '<map><entry><key>a</key><value>1</value></entry></map>')).toEqual({ own: true, a: 1 });
+    expect(await shelf('options', '<map><entry><key>a</key><value>1</value></entry></map>')).toEqual({
+      own: true,
+      a: 1,
+    });
   });
 
   test('it is replaced if it is frozen, or with preinstantiate="false"', async () => {
@@ -80,7 +83,10 @@ describe('collections', () => {
   });
 
   test('no two beans share one', async () => {
-    const kernel = await deployed(`<beanfactory name="f" class="Box"><property name="value">${list}</property></beanfactory>`, { Box });
+    const kernel = await deployed(
+      `<beanfactory name="f" class="Box"><property name="value">${list}</property></beanfactory>`,
+      { Box },
+    );
     expect(kernel.get('f').createBean().value).not.toBe(kernel.get('f').createBean().value);
   });
 });
@@ -110,7 +116,10 @@ describe('nested beans', () => {
   });
 
   test('it waits as long as its owner does', async () => {
-    const kernel = await deployed(`<bean name="a" class="Box" mode="On Demand"><property name="value">${inner}</property></bean>`, { Box });
+    const kernel = await deployed(
+      `<bean name="a" class="Box" mode="On Demand"><property name="value">${inner}</property></bean>`,
+      { Box },
+    );
     expect(kernel.state('a$value#1')).toBe('Described');
     expect((await kernel.resolve('a')).value).toBeInstanceOf(Box);
   });
@@ -138,7 +147,9 @@ describe('inject', () => {
     }
     const source = '<bean name="s" class="Source"/>';
     expect(await valueOf('<inject bean="s" property="inner.size"/>', { Source }, source)).toBe(3);
-    await expect(valueOf('<inject bean="s" property="iner"/>', { Source }, source)).rejects.toThrow('Did you mean "inner"?');
+    await expect(valueOf('<inject bean="s" property="iner"/>', { Source }, source)).rejects.toThrow(
+      'Did you mean "inner"?',
+    );
   });
 
   test("ByName takes the property's name", async () => {
@@ -224,7 +235,8 @@ describe('value-factory', () => {
   class Server {
     port = 0;
   }
-  const call = (attributes) => valueOf(`<value-factory bean="s" ${attributes}/>`, { Source }, '<bean name="s" class="Source"/>');
+  const call = (attributes) =>
+    valueOf(`<value-factory bean="s" ${attributes}/>`, { Source }, '<bean name="s" class="Source"/>');
 
   test('the shorthand parameter is text', async () => expect(await call('method="echo" parameter="1"')).toBe('1'));
   test('a default stands in for nothing', async () => expect(await call('method="nothing" default="5"')).toBe(5));

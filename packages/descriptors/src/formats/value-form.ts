@@ -153,7 +153,9 @@ export function valueForms(bean: Form): ValueForms {
       { type: 'array', items: VALUE },
       { type: 'object', propertyNames: { not: { pattern: '^\\$(?!\\{)' } }, additionalProperties: VALUE },
       form.objectSchema(nested, ['$bean']),
-      ...Object.entries(marked).map(([marker, [, keys]]) => form.objectSchema(keys, [marker])),
+      ...Object.entries(marked).map(([marker, [, keys]]) =>
+        form.objectSchema(keys, marker === '$call' ? [marker, 'method'] : [marker]),
+      ),
     ],
   };
   return { holder, parameters, schema };

@@ -99,6 +99,8 @@ export class Checker {
       else this.refuse(child, namespace, kind, written);
     }
     if (element.text === '' || holds === 'text' || (holds === 'value' && values === 0) || isBlank(element.text)) return;
+    // The schemas allow text among elements, so files in use have the odd ">" or "-->" that an edit left behind.
+    if (element.children.length > 0 && !/[\p{L}\p{N}]/u.test(element.text)) return;
     const fix = holds === 'values' ? 'Put it in a <value>.' : 'Remove it, or make it a comment.';
     const beside = holds === 'value' ? ' beside a value' : '';
     this.fault(element, `<${kind.name}> cannot hold the text ${quote(element.text.trim())}${beside}. ${fix}`);

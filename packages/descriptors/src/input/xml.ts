@@ -29,6 +29,7 @@ export function xmlTree(text: string, file: string, mostDepth: number): Element 
   const open: Element[] = [];
   const scopes = [BOUND];
   let root: Element | undefined;
+  let closed: Element | undefined;
   let attributes: Element['attributes'] = {};
   let prefixes = BOUND;
   let prefixed: [name: string, value: string][] | undefined;
@@ -71,7 +72,7 @@ export function xmlTree(text: string, file: string, mostDepth: number): Element 
     prefixed = undefined;
   });
   parser.on('closetag', () => {
-    open.pop();
+    closed = open.pop();
     prefixes = scopes[open.length];
   });
   const addText = (more: string): void => {
@@ -83,7 +84,11 @@ export function xmlTree(text: string, file: string, mostDepth: number): Element 
   parser.on('cdata', addText);
   parser.on('error', ({ message }) => {
     const at = Math.max(0, Math.min(parser.position, text.length) - 1);
-    throw refusal(locate(at), `This is not well-formed XML: ${explain(message, text, at, open.at(-1))}`);
+    const stray = strayAmpersand(text.slice(0, at + 1));
+    if (stray !== undefined) throw refusal(locate(stray), 'This is not well-formed XML: write "&" as "&amp;".');
+    // The parser closes the element that was open before it objects to the tag that does not match.
+    const innermost = message.startsWith('unexpected close tag') ? closed : open.at(-1);
+    throw refusal(locate(at), `This is not well-formed XML: ${explain(message, text, at, innermost)}`);
   });
   parser.write(withoutLateDeclaration(text)).close();
   return root!;
@@ -105,12 +110,19 @@ export function isBlank(text: string): boolean {
   return true;
 }
 
+const UNPARSED_OR_AMPERSAND = /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<[!?][^>]*|&(?!#?[\p{L}\p{N}_.:-]+;)/gsu;
+
+/** The parser reads on from a bare "&" to the next ";", so its own complaint may be far from the cause. */
+function strayAmpersand(text: string): number | undefined {
+  for (const match of text.matchAll(UNPARSED_OR_AMPERSAND)) if (match[0] === '&') return match.index;
+  return undefined;
+}
+
 function explain(message: string, text: string, at: number, innermost: Element | undefined): string {
   if (message.startsWith('undefined entity')) {
     const entity = text.slice(text.lastIndexOf('&', at), at + 1);
     return `the entity ${quote(entity)} is not one of XML's own, and no other is expanded. Write its text.`;
   }
-  if (message.includes('entity name')) return `${message} Write "&" as "&amp;".`;
   if (!innermost || !message.includes(' tag')) return message;
   return `${message.replace(/\.?$/, '.')} Check the tags in <${innermost.name}>, from line ${innermost.location.line}.`;
 }

@@ -39,6 +39,11 @@ export class ClassFinder {
     return (typeof classes === 'function' ? await classes(name) : own(classes, name)) ?? this.builtIn(name);
   }
 
+  /** Whether `classes` has the name, whatever it has for it. */
+  lists(name: string): boolean {
+    return typeof this.classes === 'object' && Object.hasOwn(this.classes, name);
+  }
+
   /** For near matches. */
   names(): string[] {
     const tables = [this.classes, ...this.extensions.map(({ classes }) => classes), FRAMEWORK_CLASSES];

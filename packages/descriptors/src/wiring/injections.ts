@@ -12,7 +12,7 @@ import {
   type State,
   type Timing,
 } from '@microcontainer/core';
-import { computed, invalid } from '@microcontainer/core/spi';
+import { computed, invalid, located } from '@microcontainer/core/spi';
 import { SEARCHES } from '../grammar/bean-grammar';
 import { element, type Element } from '../input/element';
 import { quote } from '../input/faults';
@@ -22,7 +22,7 @@ import { readPath } from './members';
 import type { Scope } from './scope';
 import { typeOfPresent, type TextType } from './text-types';
 import { convert, declaredType, textValue } from './text-values';
-import { combined, NOTHING, type Slot, type Value } from './value';
+import { combined, isDependency, NOTHING, type Slot, type Value } from './value';
 
 export function timingOf({ attributes }: Element): Timing {
   return { state: attributes.state as State | undefined, whenRequired: attributes.whenRequired as State | undefined };
@@ -61,11 +61,11 @@ export async function injectedValue(source: Element, slot: Slot, scope: Scope): 
   if (facet !== 'noop') dependency = facetOf(facet, source);
   else {
     const wanted = await wantedBy(source, slot, scope);
-    if (option === 'optional') dependency = optional(wanted as Key);
-    else if (Object.values(options).some(Boolean) || typeof wanted === 'string')
-      dependency = ref(wanted as Key, options);
-    else dependency = typeof wanted === 'object' ? computed([wanted], (value: unknown) => value) : ref(wanted);
+    // A decorator's dependency has said for itself how it is to be met.
+    if (isDependency(wanted)) dependency = wanted;
+    else dependency = option === 'optional' ? optional(wanted) : ref(wanted, options);
   }
+  dependency = located(dependency, source.location);
   if (property === undefined) return { dependency };
   const steps = property.split('.');
   return combined([{ dependency }], ([bean]) =>
@@ -99,7 +99,7 @@ export async function calledValue(source: Element, outer: Slot, scope: Scope, ev
     args.push((await textValue(element(source, 'value', {}, parameter), { className: 'string' }, scope)).dependency);
   }
   for (const child of source.children) args.push((await evaluate(child, {}, scope)).dependency);
-  const result = call(targetOf(source)!, method!, args, timingOf(source));
+  const result = located(call(targetOf(source)!, method!, args, timingOf(source)), source.location);
   const otherwise =
     fallback === undefined ? undefined : await textValue(element(source, 'value', {}, fallback), slot, scope);
   // The class may be an interface, which converts nothing.

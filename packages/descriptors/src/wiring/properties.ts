@@ -66,10 +66,10 @@ const BEAN_NAME: Spec = {
 function autowiredIn(bean: Element, type: Class): Spec[] {
   const how = bean.attributes['autowire-type'];
   if (how !== 'ByName' && how !== 'ByClass' && how !== 'auto') return [];
-  const prototype = type.prototype as object;
-  return propertiesOf(prototype, /^set(?=[A-Z])/).flatMap((name): Spec[] => {
+  const blank = Object.create(type.prototype as object) as object;
+  return propertiesOf(blank, /^set(?=[A-Z])/).flatMap((name): Spec[] => {
     const { keys, types } = factsOfProperty(type, name);
-    const descriptor = descriptorOf(prototype, name);
+    const descriptor = descriptorOf(blank, name);
     const isDecorated = keys[0] !== undefined && keys[0] !== types[0];
     const key = how === 'ByName' ? name : (keys[0] as Key | undefined);
     if (key === undefined || isDecorated || (descriptor && !descriptor.set)) return [];

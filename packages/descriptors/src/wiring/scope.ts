@@ -86,6 +86,7 @@ export class Scope {
 
   private advice(name: string): string {
     if (this.faults.isLong) return '';
+    if (this.finder.lists(name)) return 'It is undefined in `classes`, most likely because of an import cycle.';
     const known = this.finder.names();
     const last = (dotted: string): string => dotted.slice(dotted.lastIndexOf('.') + 1);
     const namesake = known.find((other) => last(other) === last(name) && other !== name);

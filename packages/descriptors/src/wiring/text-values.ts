@@ -1,5 +1,5 @@
 import type { Dependency } from '@microcontainer/core';
-import { fromSettings, settingReader, type SettingReader } from '@microcontainer/core/spi';
+import { fromSettings, located, settingReader, type SettingReader } from '@microcontainer/core/spi';
 import type { Element } from '../input/element';
 import { quote, reasonOf, refusal } from '../input/faults';
 import { expand, isConstant, templateOf, type Template } from './placeholders';
@@ -80,7 +80,7 @@ function converted(template: Template, type: TextType, subject: string, at: Elem
       `${subject} is not ${type.label}.`,
       'Correct the setting, or give the text another type with `class`.',
     );
-  return { dependency: fromSettings(derive), now: () => derive(settingReader(settings)) };
+  return { dependency: located(fromSettings(derive), at.location), now: () => derive(settingReader(settings)) };
 }
 
 /** Text that stays text, expanded when it is injected. */

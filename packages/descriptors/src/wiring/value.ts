@@ -25,6 +25,12 @@ export interface Slot {
   readonly preinstantiate?: boolean;
 }
 
+const DEPENDENCY_BRAND = Object.getOwnPropertySymbols(literal(0));
+
+export function isDependency(value: unknown): value is Dependency<any> {
+  return DEPENDENCY_BRAND.every((brand) => Object.hasOwn(Object(value) as object, brand));
+}
+
 export function constant(value: unknown): Value {
   return { dependency: literal(value), now: () => value, isConstant: true };
 }

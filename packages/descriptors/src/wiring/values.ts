@@ -1,5 +1,5 @@
-import { lazy, self, type Class, type Dependency } from '@microcontainer/core';
-import { memberOf, type MemberFacts } from '@microcontainer/core/spi';
+import { lazy, self, type Class } from '@microcontainer/core';
+import { located, memberOf, type MemberFacts } from '@microcontainer/core/spi';
 import { JAVABEANS } from '../grammar/bean-grammar';
 import { BEANS, childOf, childrenOf, valueIn, type Element } from '../input/element';
 import { quote, refusal } from '../input/faults';
@@ -8,7 +8,7 @@ import { calledValue, injectedValue, targetOf } from './injections';
 import { factsOfProperty, hasMethod, propertiesOf, setterFor, UNTOUCHED, type Assignment } from './members';
 import type { Scope } from './scope';
 import { textValue } from './text-values';
-import { combined, constant, NOTHING, type Slot, type Value } from './value';
+import { combined, constant, isDependency, NOTHING, type Slot, type Value } from './value';
 
 /** The value of an element that is one, or that holds one. Nested beans have been lifted out by now. */
 export async function evaluate(source: Element, slot: Slot, scope: Scope): Promise<Value> {
@@ -28,7 +28,7 @@ export async function evaluate(source: Element, slot: Slot, scope: Scope): Promi
     case 'map':
       return collectionValue(source, slot, scope, evaluate);
     case 'lazy':
-      return { dependency: lazy(targetOf(source)!) };
+      return { dependency: located(lazy(targetOf(source)!), source.location) };
     case 'null':
       return constant(null);
     case 'this':
@@ -50,10 +50,7 @@ export function heldValue(holder: Element, outer: Slot, scope: Scope): Promise<V
 
 async function foreignValue(source: Element, scope: Scope): Promise<Value> {
   const value = await scope.load.foreignValue(source, scope);
-  const isDependency = Object.getOwnPropertySymbols(self()).every((brand) =>
-    Object.hasOwn(Object(value) as object, brand),
-  );
-  return isDependency ? { dependency: value as Dependency<unknown> } : constant(value);
+  return isDependency(value) ? { dependency: located(value, source.location) } : constant(value);
 }
 
 const NO_FACTS: MemberFacts = { keys: [], types: [] };
