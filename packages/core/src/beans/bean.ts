@@ -15,54 +15,12 @@ import { CallCount, drain } from './drain';
 import { admit } from './gate';
 import type { Group } from './group';
 import { Instance } from './instance';
-import type { Interceptor } from './interceptor';
 import type { Need } from './need';
 import { orderingsOf } from './orderings';
 import { generatePlan, WARM_UP, type Plan } from './plan';
 import { produce } from './production';
+import { noRarities, NOTHING_RARE, Production, type Rare } from './rare';
 import { Subscription } from './subscription';
-
-/** What a prototype or request bean has while it is Installed. */
-class Production {
-  made = 0;
-  plan: Plan | undefined = undefined;
-  /** The family's `planEpoch` when the plan was last tried. */
-  epoch = -1;
-  disposable = false;
-  /** Whether it only serves the scopes that have an instance already. */
-  draining = false;
-
-  /** @param scopedBy - The bean itself if it is a request bean, or the next one on the way to a request bean. */
-  constructor(readonly scopedBy: Bean | undefined) {}
-}
-
-/** What few beans have. The others share one empty record, and are smaller for it. */
-interface Rare {
-  /** Whether `change` has lowered it. Nothing but another `change` raises it then. */
-  lowered: boolean;
-  /** Withdrawn beans that had its names, and have to be gone before it climbs. */
-  predecessors: readonly Bean[] | undefined;
-  /** Those of its blueprint, then those that plugins have added. */
-  needs: readonly Need[] | undefined;
-  subscriptions: readonly Subscription[] | undefined;
-  interceptors: readonly Interceptor[] | undefined;
-  production: Production | undefined;
-  calls: CallCount | undefined;
-}
-
-function noRarities(): Rare {
-  return {
-    lowered: false,
-    predecessors: undefined,
-    needs: undefined,
-    subscriptions: undefined,
-    interceptors: undefined,
-    production: undefined,
-    calls: undefined,
-  };
-}
-
-const NOTHING_RARE: Readonly<Rare> = noRarities();
 
 /** The context of one definition in one kernel. */
 export class Bean extends Context {
@@ -330,7 +288,7 @@ export class Bean extends Context {
   }
 
   override get tracked(): boolean {
-    return this.blueprint.callsKernel || this.container.family.swaps.size > 0;
+    return this.blueprint.callsKernel || this.rare.asksResolver || this.container.family.swaps.size > 0;
   }
 
   override get ordersTeardown(): boolean {

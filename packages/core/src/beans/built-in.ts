@@ -9,6 +9,6 @@ export const BUS_KEY = Symbol.for('microcontainer.Bus');
  */
 export abstract class ExternalResolver {
   abstract has(key: unknown): boolean;
-  /** Called for each injection and each lookup. Where the kernel can wait, a real promise is awaited. */
+  /** Called for each injection and each lookup. A real promise is awaited, or is `MC_ASYNC` to a caller that cannot wait. */
   abstract get(key: unknown): unknown;
 }

@@ -120,6 +120,7 @@ function take(bean: Bean, at: number): void {
   }
   if (!(binding instanceof Choice)) return holdTarget(bean, need, binding, binding);
   const choice = binding;
+  if (choice.external) bean.ownRare.asksResolver = true;
   if (choice.min < choice.targets.length) {
     bean.bound[at] = binding = choice.targets.find((target) => meets(bean, need, target, choice))!;
   }

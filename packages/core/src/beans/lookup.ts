@@ -1,7 +1,7 @@
 import { Run, type Task } from '../controller/task';
 import { canonical, labelOf } from '../definitions/keys';
 import { KernelError } from '../platform/errors';
-import { isThenable } from '../platform/host';
+import { isPromise, isThenable } from '../platform/host';
 import type { Bean } from './bean';
 import { Unmet } from './binding';
 import type { ExternalResolver } from './built-in';
@@ -36,6 +36,18 @@ function locateOwn(from: Container, key: unknown): Match {
 export function external(container: Container, key: unknown): { value: unknown } | undefined {
   const resolver = resolverFor(container, key);
   return resolver && { value: (resolver.box.value as ExternalResolver).get(key) };
+}
+
+/** Like `external`, for a caller that cannot wait. */
+export function externalNow(container: Container, key: unknown): { value: unknown } | undefined {
+  const resolved = external(container, key);
+  if (!resolved || !isPromise(resolved.value)) return resolved;
+  // The caller is told now, and whoever asks again hears of a failure.
+  resolved.value.catch(() => undefined);
+  throw new KernelError(
+    'MC_ASYNC',
+    `${labelOf(key)} comes from an external resolver, which cannot give it without waiting. Use \`await resolve(...)\`.`,
+  );
 }
 
 /** The instance for a caller that cannot wait. `bean` is serving. */

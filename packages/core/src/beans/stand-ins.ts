@@ -3,14 +3,14 @@ import type { Bean } from './bean';
 import { Unmet } from './binding';
 import type { Container } from './container';
 import type { Instance } from './instance';
-import { external, locate, obtain } from './lookup';
+import { externalNow, locate, obtain } from './lookup';
 import type { ScopeStore } from './scope-store';
 
 /** The bean for `key`, brought up first if that needs no waiting. Where a resolver answers, its value in a box. */
 function reach(container: Container, key: unknown): Bean | { readonly value: unknown } {
   const target = locate(container, key);
   if (target === undefined || target instanceof Unmet) {
-    const resolved = target ? undefined : external(container, key);
+    const resolved = target ? undefined : externalNow(container, key);
     if (resolved) return resolved;
     throw container.face.unavailable(key, target, target ? 'MC_AMBIGUOUS' : 'MC_NOT_READY');
   }

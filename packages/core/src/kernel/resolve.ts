@@ -1,6 +1,6 @@
 import type { Bean } from '../beans/bean';
 import { Unmet } from '../beans/binding';
-import { external, locate, obtain, obtainLater, unboxed } from '../beans/lookup';
+import { external, externalNow, locate, obtain, obtainLater, unboxed } from '../beans/lookup';
 import type { ScopeStore } from '../beans/scope-store';
 import { Operation } from '../controller/operation';
 import { assertName } from '../definitions/keys';
@@ -17,7 +17,7 @@ export function get(runtime: Runtime, key: unknown, scope: ScopeStore | undefine
     return obtain(match, scope);
   }
   assertName(key, `The key of ${call}()`);
-  const resolved = match ? undefined : external(container, key);
+  const resolved = match ? undefined : externalNow(container, key);
   if (resolved || (call === 'find' && !(match instanceof Unmet))) return resolved?.value;
   throw runtime.unavailable(key, match);
 }
