@@ -267,3 +267,47 @@ test('a factory may give a lazy stand-in without waking its target', async () =>
   const proxy = kernel.get('proxy');
   expect([kernel.state(Sleeper), proxy.answer, kernel.state(Sleeper)]).toEqual(['Described', 42, 'Installed']);
 });
+
+test('a plugin at the root serves a family, follows a prototype itself, and makes and ends its instances', async () => {
+  const log = [];
+  let host;
+  const plugin = { name: 'family', atRoot: true, attach: (given) => void (host = given) };
+  @Bean({ scope: 'prototype', mode: 'manual' })
+  @UsePlugin(plugin)
+  class Part {
+    async [Symbol.asyncDispose]() {
+      log.push('disposed');
+    }
+  }
+  const root = new Kernel();
+  const child = root.child();
+  child.on('problem', ({ code }) => log.push(code));
+  await child.install(Part);
+  expect([host.kernel === root, host.parentOf(child) === root, host.childrenOf(root)[0] === child]).not.toContain(
+    false,
+  );
+
+  const context = child.context(Part);
+  host.intercept(context, { arrived: () => log.push('arrived'), departing: async () => log.push('departing') });
+  expect(() => host.instantiate(context)).toThrow('Part');
+  await child.change(Part, 'Installed');
+  const part = host.instantiate(context);
+  expect(part.value).toBeInstanceOf(Part);
+  await part.end();
+  host.problem({ code: 'mine' }, context);
+  await root.shutdown();
+  expect(log).toEqual(['arrived', 'disposed', 'mine', 'departing']);
+});
+
+test("a bean's dependencies include the successor of one that is being redeployed", async () => {
+  let seen;
+  const attach = (host) => ({
+    registered: () => void (seen = host.kernel.context('user') && host.dependenciesOf(host.kernel.context('user'))),
+  });
+  const kernel = new Kernel({ plugins: [{ name: 'watcher', attach }] });
+  const deployment = await kernel.deploy(value('port', 1));
+  await kernel.deploy(factory('user', ['port'], (port) => port));
+  const old = kernel.context('port');
+  await deployment.redeploy(value('port', 2));
+  expect(seen.map((context) => [old, kernel.context('port')].indexOf(context))).toEqual([0, 1]);
+});

@@ -15,6 +15,7 @@ import { CallCount, drain } from './drain';
 import { admit } from './gate';
 import type { Group } from './group';
 import { Instance } from './instance';
+import { tellArrived, tellDeparting } from './interceptor';
 import type { Need } from './need';
 import { orderingsOf } from './orderings';
 import { generatePlan, WARM_UP, type Plan } from './plan';
@@ -222,10 +223,8 @@ export class Bean extends Context {
 
   override leave(level: number): Work {
     if (this.container.timed) this.container.face.stepping(this);
-    if (this.rare.subscriptions || (this.serving && (this.callsInFlight > 0 || this.scopedBy === this))) {
-      return this.drainAndLeave(level);
-    }
-    return this.undo(level);
+    const mustWait = this.serving && (this.callsInFlight > 0 || this.scopedBy === this || this.rare.followed);
+    return mustWait || this.rare.subscriptions ? this.drainAndLeave(level) : this.undo(level);
   }
 
   override get lane(): Lane {
@@ -244,6 +243,7 @@ export class Bean extends Context {
     const { level, container } = this;
     if (level > from) {
       if (level === this.top) this.serve();
+      if (level === this.top && this.rare.followed) tellArrived(this);
       if (level >= this.wanted) this.arrived = true;
       if (level >= INSTANTIATED || level === this.top) container.family.announceArrival(this);
     } else {
@@ -284,7 +284,11 @@ export class Bean extends Context {
 
   override get watched(): boolean {
     const { timed, closed, family } = this.container;
-    return timed || this.rare !== NOTHING_RARE || family.followsEarlyStates || (closed && this.retreat === STAYING);
+    if (timed || family.followsEarlyStates || (closed && this.retreat === STAYING)) return true;
+    const { rare } = this;
+    if (rare === NOTHING_RARE) return false;
+    const hasMore = rare.lowered || rare.predecessors || rare.subscriptions || rare.calls || !this.singleton;
+    return !rare.interceptors || rare.followed || Boolean(hasMore);
   }
 
   override get tracked(): boolean {
@@ -340,7 +344,8 @@ export class Bean extends Context {
     if (this.serving) {
       this.box.undoing = true;
       if (this.rare.production) Object.assign(this.rare.production, { draining: true, plan: undefined });
-      yield* drain(this, this.callsInFlight > 0);
+      if (this.callsInFlight > 0 || this.scopedBy === this) yield* drain(this, this.callsInFlight > 0);
+      if (this.rare.followed) yield* tellDeparting(this);
       this.stopServing();
     }
     const ending = this.subscriptionsAt(level);

@@ -66,7 +66,7 @@ export class Instance {
     }
     this.assertOnTime();
     this.intercepted = level;
-    return this.bean.rare.interceptors && this.tellEntered(level);
+    return this.bean.rare.followed ? this.tellEntered(level) : undefined;
   }
 
   /** Undoes what was done of `level`. A failure is reported, and the rest goes on. */
@@ -75,12 +75,12 @@ export class Instance {
     this.overdue = undefined;
     if (this.intercepted < level && !(this.bean.singleton && this.bean.level >= level)) return this.undo(level);
     this.intercepted = level - 1;
-    return this.bean.rare.interceptors ? this.tellLeaving(level) : this.undo(level);
+    return this.bean.rare.followed ? this.tellLeaving(level) : this.undo(level);
   }
 
   /** Undoes everything. */
   end(): Work {
-    return this.bean.rare.interceptors ? this.endByLevel() : this.leave(1);
+    return this.bean.rare.followed ? this.endByLevel() : this.leave(1);
   }
 
   /** Counts an instance as complete that was constructed elsewhere. */

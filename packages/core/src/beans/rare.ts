@@ -31,6 +31,8 @@ export interface Rare {
   needs: readonly Need[] | undefined;
   subscriptions: readonly Subscription[] | undefined;
   interceptors: readonly Interceptor[] | undefined;
+  /** Whether one of its interceptors has to see each step. */
+  followed: boolean;
   production: Production | undefined;
   calls: CallCount | undefined;
 }
@@ -43,6 +45,7 @@ export function noRarities(): Rare {
     needs: undefined,
     subscriptions: undefined,
     interceptors: undefined,
+    followed: false,
     production: undefined,
     calls: undefined,
   };

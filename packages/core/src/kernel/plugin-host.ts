@@ -1,31 +1,53 @@
 import type { Bean } from '../beans/bean';
 import { levelFor, targetsOf } from '../beans/binding';
-import type { Interceptor } from '../beans/interceptor';
+import type { Container } from '../beans/container';
+import { Custody } from '../beans/custody';
+import { follows, type Interceptor } from '../beans/interceptor';
+import { obtain } from '../beans/lookup';
+import { bind } from '../beans/matching';
 import { Need } from '../beans/need';
 import { Hold } from '../controller/hold';
+import { complete } from '../controller/task';
 import { STATES, type Timing } from '../definitions/states';
 import { currentBinding } from '../diagnostics/graph';
-import type { KernelError } from '../platform/errors';
 import { BeanView, viewOf } from './bean-context';
 import type { Kernel } from './kernel';
 import type { PluginHost } from './plugin';
+import type { Runtime } from './runtime';
 
-export function pluginHost(kernel: Kernel, problem: (error: KernelError) => void): PluginHost {
+const runtimeOf = ({ face }: Container): Runtime => face as Runtime;
+
+export function pluginHost(runtime: Runtime): PluginHost {
   const { beanOf } = BeanView;
+  const { kernel } = runtime;
+  const containerOf = (member: Kernel): Container => (kernel.constructor as typeof Kernel).runtimeOf(member).container;
   return {
     kernel,
-    problem,
+    problem: (error, about) => (about ? runtimeOf(beanOf(about).container) : runtime).events.emitProblem(error),
     require: (owner, target, options) => addNeed(beanOf(owner), beanOf(target), options),
     intercept: (bean, interceptor) => intercept(beanOf(bean), interceptor),
     dependenciesOf(context) {
       const bean = beanOf(context);
-      const targets = bean.needs.flatMap((need, at) => targetsOf(currentBinding(bean, need, at)));
-      return [...new Set(targets)].map(viewOf);
+      const bindings = bean.needs.flatMap((need, at) => [currentBinding(bean, need, at), bind(bean, need)]);
+      return [...new Set(bindings.flatMap(targetsOf))].map(viewOf);
     },
+    instantiate: (bean) => instantiate(beanOf(bean)),
+    parentOf(member) {
+      const { parent } = containerOf(member);
+      return parent && runtimeOf(parent).kernel;
+    },
+    childrenOf: (member) => Array.from(containerOf(member).children, (child) => runtimeOf(child).kernel),
     prioritize(bean, rank) {
       beanOf(bean).rank = rank;
     },
   };
+}
+
+function instantiate(bean: Bean): ReturnType<PluginHost['instantiate']> {
+  const { face } = bean.container;
+  if (!bean.serving) throw face.unavailable(bean.definition.name, bean);
+  const custody = new Custody(undefined, (failure) => face.teardownFailed(failure));
+  return { value: obtain(bean, undefined, custody), end: () => complete(custody.end()) };
 }
 
 function addNeed(owner: Bean, target: Bean, options: Timing & { kind: string }): () => void {
@@ -74,6 +96,7 @@ function addNeed(owner: Bean, target: Bean, options: Timing & { kind: string }):
 function intercept(bean: Bean, interceptor: Interceptor): () => void {
   const set = (interceptors: readonly Interceptor[]): void => {
     bean.ownRare.interceptors = interceptors.length > 0 ? interceptors : undefined;
+    bean.ownRare.followed = interceptors.some(follows);
     if (!bean.singleton) bean.container.family.planEpoch++;
   };
   set([...(bean.rare.interceptors ?? []), interceptor]);

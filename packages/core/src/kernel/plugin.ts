@@ -8,6 +8,8 @@ import type { Kernel } from './kernel';
 export interface KernelPlugin {
   /** A kernel attaches one plugin of each name, and none whose name an ancestor has attached. */
   readonly name: string;
+  /** Attach it to the topmost ancestor of the kernel that asks for it, so that a whole family shares one. */
+  readonly atRoot?: boolean;
   /** Called once for each kernel. */
   attach?(host: PluginHost): KernelObserver | undefined;
 }
@@ -38,10 +40,14 @@ export interface PluginHost {
    */
   require(owner: BeanContext, target: BeanContext, options: Timing & { kind: string }): () => void;
   intercept(bean: BeanContext, interceptor: Interceptor): () => void;
-  /** The beans that `bean` is matched to, whether they are up or not. */
+  /** The beans that `bean` holds, and those that it would be matched to now, whether they are up or not. */
   dependenciesOf(bean: BeanContext): BeanContext[];
+  /** Makes an instance of an Installed prototype, as `get` does. `end` stops it, and reports failures as problems. */
+  instantiate(bean: BeanContext): { readonly value: unknown; end(): Promise<void> | undefined };
+  parentOf(kernel: Kernel): Kernel | undefined;
+  childrenOf(kernel: Kernel): Kernel[];
   /** Of beans that are ready together, the lowest rank climbs first and steps down last. It must be above zero. */
   prioritize(bean: BeanContext, rank: number): void;
-  /** Raises a `problem` event. */
-  problem(error: KernelError): void;
+  /** Raises a `problem` event, in the kernel of the bean that it is `about`, or else in this one. */
+  problem(error: KernelError, about?: BeanContext): void;
 }

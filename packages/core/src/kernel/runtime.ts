@@ -46,7 +46,8 @@ export class Runtime implements Face {
 
   attach(plugin: KernelPlugin): void {
     if (this.hasPlugin(plugin.name)) return;
-    const observer = plugin.attach?.(pluginHost(this.kernel, (error) => this.events.emitProblem(error)));
+    if (plugin.atRoot && this.parent) return this.parent.attach(plugin);
+    const observer = plugin.attach?.(pluginHost(this));
     (this.plugins ??= new Map()).set(plugin.name, observer ?? {});
   }
 
