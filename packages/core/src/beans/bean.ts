@@ -287,8 +287,9 @@ export class Bean extends Context {
     if (timed || family.followsEarlyStates || (closed && this.retreat === STAYING)) return true;
     const { rare } = this;
     if (rare === NOTHING_RARE) return false;
-    const hasMore = rare.lowered || rare.predecessors || rare.subscriptions || rare.calls || !this.singleton;
-    return !rare.interceptors || rare.followed || Boolean(hasMore);
+    return (
+      rare.followed || rare.lowered || !this.singleton || !!(rare.predecessors ?? rare.subscriptions ?? rare.calls)
+    );
   }
 
   override get tracked(): boolean {
