@@ -1,0 +1,87 @@
+// Finds the places of a class or an object where advice can go.
+import type { Class } from '@microcontainer/core';
+import { isObject } from '../arguments';
+import type { JoinPointKind, MemberName } from './expression';
+
+export interface JoinPoint {
+  readonly kind: JoinPointKind;
+  readonly name: MemberName;
+  /**
+   * Where it lives: on the class's prototype, or on each instance, as a function or accessor or as plain data.
+   * A `declared` field is known only by its annotation, and may turn out to be either.
+   */
+  readonly home: 'class' | 'instance' | 'data' | 'declared';
+  readonly parameters: number;
+  readonly isAsync: boolean;
+}
+
+export type Method = (this: unknown, ...args: unknown[]) => unknown;
+
+/** Whether it is `Object.prototype`, of any realm. */
+function isRoot(prototype: object): boolean {
+  return Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype, 'isPrototypeOf');
+}
+
+/** Whether objects with this prototype are of no class. */
+export function isPlain(prototype: object | null): boolean {
+  return prototype === null || isRoot(prototype);
+}
+
+/** The prototype and those above it, without `Object`'s. */
+export function chainOf(prototype: object | null): object[] {
+  const chain: object[] = [];
+  for (let at = prototype; !isPlain(at); at = Object.getPrototypeOf(at) as object | null) chain.push(at!);
+  return chain;
+}
+
+/** The property that an object inherits from `prototype`. */
+export function inherited(prototype: object | null, name: MemberName): PropertyDescriptor | undefined {
+  for (let at = prototype; at !== null; at = Object.getPrototypeOf(at) as object | null) {
+    const descriptor = Object.getOwnPropertyDescriptor(at, name);
+    if (descriptor) return descriptor;
+  }
+  return undefined;
+}
+
+/** A class that is kept in a field is data. */
+export function isMethod(value: unknown): value is Method {
+  if (typeof value !== 'function') return false;
+  return !isObject(value.prototype) || Object.getOwnPropertyDescriptor(value, 'prototype')?.writable !== false;
+}
+
+export function methodPoint(name: MemberName, method: Method, home: JoinPoint['home']): JoinPoint {
+  const isAsync = (method as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'AsyncFunction';
+  return { kind: 'method', name, home, parameters: method.length, isAsync };
+}
+
+export function fieldPoint(kind: JoinPointKind, name: MemberName, home: JoinPoint['home']): JoinPoint {
+  return { kind, name, home, parameters: kind === 'set' ? 1 : 0, isAsync: false };
+}
+
+export function constructorPoint(type: Class): JoinPoint {
+  return { kind: 'constructor', name: 'constructor', home: 'class', parameters: type.length, isAsync: false };
+}
+
+/** Those of one property. Data counts only on an instance. */
+export function pointsOf(name: MemberName, descriptor: PropertyDescriptor, home: 'class' | 'instance'): JoinPoint[] {
+  const value: unknown = descriptor.value;
+  if (isMethod(value)) return [methodPoint(name, value, home)];
+  if (!('value' in descriptor)) {
+    return (['get', 'set'] as const).filter((kind) => descriptor[kind]).map((kind) => fieldPoint(kind, name, home));
+  }
+  if (home === 'class') return [];
+  return [fieldPoint('get', name, 'data'), ...(descriptor.writable ? [fieldPoint('set', name, 'data')] : [])];
+}
+
+/** The methods, getters and setters that a prototype has or inherits. */
+export function inheritedPoints(prototype: object | null): JoinPoint[] {
+  const points: JoinPoint[] = [];
+  const chain = chainOf(prototype);
+  for (let depth = 0; depth < chain.length; depth++) {
+    for (const name of Reflect.ownKeys(chain[depth])) {
+      if (name === 'constructor' || chain.findIndex((holder) => Object.hasOwn(holder, name)) < depth) continue;
+      points.push(...pointsOf(name, Object.getOwnPropertyDescriptor(chain[depth], name)!, 'class'));
+    }
+  }
+  return points;
+}

@@ -1,0 +1,105 @@
+import type { Class } from '@microcontainer/core';
+import { labelOf, type AnnotationUse } from '@microcontainer/core/spi';
+import { isClass } from '../arguments';
+import type { AnnotationPattern, MemberName } from './expression';
+import type { Glob } from './glob';
+import { chainOf, constructorPoint, fieldPoint, inheritedPoints, type JoinPoint } from './join-points';
+
+/** A descriptor records under this name the dotted name that it loaded a class by. */
+const CLASS_NAME = 'microcontainer.className';
+
+/** Either of two dotted names may be cut to its last segment. */
+function sameName(a: string, b: string): boolean {
+  const lastOf = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
+  return a === b || lastOf(a) === b || a === lastOf(b);
+}
+
+/** Two annotations of one name are two annotations. Only text knows them by name. */
+export function isUseOf(pattern: AnnotationPattern, { annotation }: AnnotationUse): boolean {
+  if (typeof pattern === 'string') return sameName(pattern, annotation.annotationName);
+  if (pattern === annotation) return true;
+  return typeof annotation !== 'function' && sameName(pattern.annotationName, annotation.annotationName);
+}
+
+export function classOf(prototype: object | null): Class {
+  const type: unknown = prototype?.constructor;
+  return isClass(type) ? type : Object;
+}
+
+/** What pointcuts are matched against: a class, with what its bean's definition adds. It never changes. */
+export class Subject {
+  private points: readonly JoinPoint[] | undefined = undefined;
+  private source: string | undefined = undefined;
+  private variants: Map<string, Subject> | undefined = undefined;
+
+  /**
+   * @param provides - The keys that stand for its interfaces.
+   * @param fields - The members that its instances were found to have.
+   */
+  constructor(
+    readonly type: Class,
+    readonly prototype: object | null,
+    readonly annotations: readonly AnnotationUse[],
+    readonly provides: readonly unknown[],
+    readonly fields: readonly JoinPoint[] = [],
+  ) {}
+
+  /** A class that a decorator wrapped in an anonymous one keeps its name. */
+  get name(): string {
+    return this.type.name || (this.lineage.find(({ name }) => name)?.name ?? '');
+  }
+
+  get dottedName(): string | undefined {
+    const use = this.annotations.findLast(({ annotation }) => annotation.annotationName === CLASS_NAME);
+    return use?.value as string | undefined;
+  }
+
+  get lineage(): Class[] {
+    return chainOf(this.prototype).map(classOf);
+  }
+
+  get joinPoints(): readonly JoinPoint[] {
+    return (this.points ??= [
+      constructorPoint(this.type),
+      ...inheritedPoints(this.prototype),
+      ...this.declaredFields(),
+      ...this.fields,
+    ]);
+  }
+
+  /** The last use of the annotation on an instance member, or without one on the class. */
+  use(pattern: AnnotationPattern, member?: MemberName): AnnotationUse | undefined {
+    return this.annotations.findLast((use) => use.member === member && !use.isStatic && isUseOf(pattern, use));
+  }
+
+  /** Whether its instances may have a field of such a name. A field that the class's code never mentions is missed. */
+  mayHaveField(glob: Glob): boolean {
+    if (glob.text === '*') return true;
+    this.source ??= this.lineage.map((type) => Function.prototype.toString.call(type)).join();
+    return glob.mayOccurIn(this.source) || this.source.startsWith('function');
+  }
+
+  /** The same, with more members of its instances. */
+  with(fields: readonly JoinPoint[]): Subject {
+    const all = [...this.fields, ...fields];
+    const make = (): Subject => new Subject(this.type, this.prototype, this.annotations, this.provides, all);
+    if (fields.some(({ name }) => typeof name === 'symbol')) return make();
+    const key = JSON.stringify(fields);
+    const variants = (this.variants ??= new Map<string, Subject>());
+    return variants.get(key) ?? variants.set(key, make()).get(key)!;
+  }
+
+  describe(member: MemberName): string {
+    return `${this.name || labelOf(this.type)}.${labelOf(member)}`;
+  }
+
+  private declaredFields(): JoinPoint[] {
+    if (this.annotations.length === 0) return [];
+    const names = this.annotations.filter((use) => !use.isStatic && !use.isPrivate).map(({ member }) => member);
+    const isKnown = (name: MemberName): boolean =>
+      name in (this.prototype ?? {}) || this.fields.some((field) => field.name === name);
+    return [...new Set(names)]
+      .filter((name): name is MemberName => name !== undefined && !isKnown(name))
+      .flatMap((name) => (['method', 'get', 'set'] as const).map((kind) => fieldPoint(kind, name, 'declared')));
+  }
+}

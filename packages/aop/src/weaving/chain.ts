@@ -1,0 +1,144 @@
+// Runs a call through its advice.
+import { KernelError, type BeanContext } from '@microcontainer/core';
+import { labelOf } from '@microcontainer/core/spi';
+import type { AspectInstances, AspectObject } from '../aspects/instances';
+import type { Advice } from '../aspects/rule';
+import type { MemberName } from '../pointcuts/expression';
+import type { JoinPoint, Method } from '../pointcuts/join-points';
+import type { Subject } from '../pointcuts/subject';
+import { isPromise, isThenable } from '../promises';
+import { inside, isInside } from './flow';
+import { Call } from './invocation';
+import type { Step } from './plan';
+
+/** What a site belongs to. */
+export interface SiteOwner {
+  readonly subject: Subject;
+  readonly bean: BeanContext | undefined;
+  /** Whether someone will say when its objects end. */
+  readonly isKept: boolean;
+  identityOf(self: unknown): object;
+}
+
+/** One join point of one bean. Its chain may be replaced at any time; a call keeps the one that it began with. */
+export class Site {
+  first: Link | undefined = undefined;
+  /** Set while the kernel itself makes the next call. */
+  skipsNext = false;
+
+  constructor(
+    readonly owner: SiteOwner,
+    public point: JoinPoint,
+  ) {}
+
+  chain(steps: readonly Step[]): void {
+    this.first = steps.reduceRight<Link | undefined>((next, step) => new Link(this, step, next), undefined);
+  }
+
+  run(self: unknown, args: unknown[], original: Method): unknown {
+    const { first } = this;
+    if (first !== undefined && !this.skipsNext) return first.run(self, args, original);
+    this.skipsNext = false;
+    return Reflect.apply(original, self, args);
+  }
+}
+
+/** One step of a chain, and the rest. */
+export class Link {
+  /** Set for the commonest step, which needs none of the checks: unconditional around advice on a synchronous call. */
+  private readonly direct: AspectInstances | undefined;
+  private readonly method: MemberName;
+
+  constructor(
+    readonly site: Site,
+    private readonly step: Step,
+    private readonly next: Link | undefined,
+  ) {
+    const { advice, verdict } = step;
+    this.direct = advice?.kind === 'around' && verdict === true && !site.point.isAsync ? advice.aspect : undefined;
+    this.method = advice?.method ?? '';
+  }
+
+  run(self: unknown, args: unknown[], original: Method): unknown {
+    const aspect = this.direct?.shared;
+    if (aspect !== undefined) return aspect[this.method](new Call(this, self, args, original));
+    if (!this.site.point.isAsync) return this.take(self, args, original);
+    // Whatever its advice does, an async method gives a promise and does not throw.
+    try {
+      return Promise.resolve(this.take(self, args, original));
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /** Runs the rest of the chain. */
+  pass(self: unknown, args: unknown[], original: Method): unknown {
+    const { next } = this;
+    return next === undefined ? Reflect.apply(original, self, args) : next.run(self, args, original);
+  }
+
+  private take(self: unknown, args: unknown[], original: Method): unknown {
+    const { advice, flow, verdict } = this.step;
+    if (typeof verdict === 'function' && !verdict(isInside)) return this.pass(self, args, original);
+    if (!advice) return inside(flow!, () => this.pass(self, args, original));
+    const aspect = advice.aspect.shared ?? this.aspectFor(advice, self);
+    const call = new Call(this, self, args, original);
+    if (advice.kind === 'around') return aspect[advice.method](call);
+    if (advice.kind !== 'before') return this.watch(aspect, call);
+    const pending = this.awaited(aspect[advice.method](call));
+    return pending ? pending.then(() => call.proceed()) : call.proceed();
+  }
+
+  /** Goes on with the call, and tells the advice how it ended. */
+  private watch(aspect: AspectObject, call: Call): unknown {
+    let result: unknown;
+    try {
+      result = call.proceed();
+    } catch (error) {
+      return this.failed(aspect, call, error);
+    }
+    if (!isPromise(result)) return this.returned(aspect, call, result);
+    return result.then(
+      (value) => this.returned(aspect, call, value),
+      (error: unknown) => this.failed(aspect, call, error),
+    );
+  }
+
+  private returned(aspect: AspectObject, call: Call, result: unknown): unknown {
+    const { kind, method } = this.step.advice!;
+    if (kind === 'throwing') return result;
+    const pending = this.awaited(kind === 'after' ? aspect[method](call, result) : aspect[method](call));
+    return pending ? pending.then(() => result) : result;
+  }
+
+  private failed(aspect: AspectObject, call: Call, error: unknown): unknown {
+    const { kind, method } = this.step.advice!;
+    if (kind === 'after') throw error;
+    const pending = this.awaited(kind === 'throwing' ? aspect[method](call, error) : aspect[method](call), error);
+    if (!pending) throw error;
+    return pending.then(() => Promise.reject(error));
+  }
+
+  /** The promise to wait for, if the advice gave one. Only an async method can wait. */
+  private awaited(outcome: unknown, cause?: unknown): Promise<unknown> | undefined {
+    if (!isThenable(outcome)) return undefined;
+    const { point, owner } = this.site;
+    if (point.isAsync) return Promise.resolve(outcome);
+    // The caller is told of the mistake now, and nobody is left to hear how the advice ends.
+    if (isPromise(outcome)) outcome.catch(() => undefined);
+    const { kind, aspect, method } = this.step.advice!;
+    throw new KernelError(
+      'MC_ASYNC_ADVICE',
+      `The ${kind} advice ${aspect.label}.${labelOf(method)} returned a promise, and ` +
+        `${owner.subject.describe(point.name)} is not declared async, so it cannot wait. ` +
+        'Declare the method async, or make the advice synchronous.',
+      cause === undefined ? undefined : { cause },
+    );
+  }
+
+  private aspectFor({ aspect }: Advice, self: unknown): AspectObject {
+    const { owner, point } = this.site;
+    const { subject, isKept } = owner;
+    return aspect.instanceFor({ type: subject.type, identity: owner.identityOf(self), member: point.name, isKept });
+  }
+}
