@@ -81,6 +81,15 @@ test('a loaded bean matches by type once its class is there, and goes with its l
   expect(kernel.get(Base)).toBe(kernel.get('late'));
 });
 
+test('a prototype loads its class once, and then makes instances without waiting', async () => {
+  class Part {}
+  const load = jest.fn(async () => bean(Part, { scope: 'prototype' }));
+  const kernel = new Kernel();
+  await kernel.deploy(refine(loaded('part', computed([], load)), { scope: 'prototype' }));
+  expect(new Set([kernel.get('part'), kernel.get(Part)]).size).toBe(2);
+  expect(load).toHaveBeenCalledTimes(1);
+});
+
 test('contexts with a ladder of their own wait for each other, and beans for them', async () => {
   const { kernel, probe, log, drain } = bench();
   const unit = (name, inject = []) => {

@@ -306,7 +306,8 @@ export class Bean extends Context {
 
   /** The context of a prototype or request bean has no instance. All that it does itself is load its class. */
   private runsActionsAt(level: number): boolean {
-    return (this.singleton && level > 0) || (level === 1 && this.blueprint.loader !== undefined);
+    if (this.singleton) return level > 0;
+    return level === 1 && (this.blueprint.loader ?? this.definition).origin.kind === 'loaded';
   }
 
   private serve(): void {
