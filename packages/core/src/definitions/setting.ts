@@ -63,18 +63,26 @@ function isSchema(type: unknown): type is StandardSchema {
   return isObject(type) && '~standard' in type;
 }
 
-function environmentName(name: string): string {
-  return name.replace(/[^A-Za-z0-9]+/g, '_').toUpperCase();
+/** `db.poolSize`, `DB_POOLSIZE` and `DB_POOL_SIZE`. */
+function environmentNames(name: string): string[] {
+  const shouted = (text: string): string => text.replace(/[^A-Za-z0-9]+/g, '_').toUpperCase();
+  return [name, shouted(name), shouted(name.replace(/([a-z0-9])([A-Z])/g, '$1_$2'))];
+}
+
+function own(from: Settings, key: string): unknown {
+  return Object.hasOwn(from, key) ? from[key] : undefined;
+}
+
+/** The environment variable that gives a setting its value, if one does. */
+function variableFor(name: string, settings: Settings): string | undefined {
+  if (own(settings, name) !== undefined) return undefined;
+  return environmentNames(name).find((variable) => own(hostProcess()?.env ?? {}, variable) !== undefined);
 }
 
 /** The unconverted value, or undefined. */
 export function lookUpSetting(name: string, settings: Settings): unknown {
-  const own = (from: Settings, key: string): unknown => (Object.hasOwn(from, key) ? from[key] : undefined);
-  const given = own(settings, name);
-  if (given !== undefined) return given;
-  const environment = hostProcess()?.env ?? {};
-  const words = name.replace(/([a-z0-9])([A-Z])/g, '$1_$2');
-  return own(environment, name) ?? own(environment, environmentName(name)) ?? own(environment, environmentName(words));
+  const variable = variableFor(name, settings);
+  return variable === undefined ? own(settings, name) : hostProcess()!.env[variable];
 }
 
 /** A setting that is absent or does not convert. Nothing in it shows the value, so it has no `cause` either. */
@@ -95,7 +103,9 @@ export function readSetting({ name, type, fallback, derive }: SettingRecipe, set
   if (raw === undefined && fallback) return fallback.value;
   const refuse = (reason: string): never => {
     if (raw === undefined) throw absent(name, settings);
-    throw new SettingError(false, `The setting "${name}" ${reason}.`, `Correct it where it is set.`);
+    const variable = variableFor(name, settings);
+    const fix = variable ? `Correct the environment variable ${variable}.` : "Correct it in the kernel's `settings`.";
+    throw new SettingError(false, `The setting "${name}" ${reason}.`, fix);
   };
   const refuseThrown = (error: unknown): never => refuse(`was refused${withoutValue(summarize(error), raw)}`);
   const judge = ({ value, issues }: Verdict): unknown =>
@@ -115,7 +125,7 @@ export function readSetting({ name, type, fallback, derive }: SettingRecipe, set
 }
 
 function absent(name: string, settings: Settings): SettingError {
-  const fix = `Give it in the kernel's \`settings\`, or set ${environmentName(name)} in the environment.`;
+  const fix = `Give it in the kernel's \`settings\`, or set ${environmentNames(name).at(-1)} in the environment.`;
   return new SettingError(
     true,
     `The setting "${name}" has no value.`,
