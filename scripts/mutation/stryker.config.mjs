@@ -1,0 +1,15 @@
+// Mutates the controller, to see whether core's tests notice. `npm run mutate` installs Stryker and runs it.
+export default {
+  mutate: ['packages/core/src/controller/*.ts'],
+  // jest takes half a minute for each mutant, so the tests are bundled once and run without it.
+  buildCommand: 'node scripts/mutation/bundle.mjs',
+  testRunner: 'command',
+  commandRunner: { command: 'node --max-old-space-size=512 core-tests.cjs' },
+  disableTypeChecks: false,
+  ignorePatterns: ['bench', 'examples', 'dist'],
+  timeoutMS: 6000,
+  timeoutFactor: 2,
+  reporters: ['progress-append-only', 'clear-text', 'json'],
+  clearTextReporter: { reportTests: false, logTests: false, allowColor: false },
+  thresholds: { break: 85 },
+};
