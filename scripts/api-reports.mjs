@@ -1,11 +1,10 @@
 // Compares the public API of each entry point with its report in packages/<name>/api. With --update, rewrites them.
 import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { packages } from './workspaces.mjs';
 
-const packages = fileURLToPath(new URL('../packages', import.meta.url));
 const update = process.argv.includes('--update');
 const scratch = mkdtempSync(join(tmpdir(), 'api-reports-'));
 
@@ -39,10 +38,8 @@ function extract(folder, name, types) {
   return Extractor.invoke(config, { localBuild: update, messageCallback }).succeeded;
 }
 
-for (const name of readdirSync(packages)) {
-  const folder = join(packages, name);
-  const { exports } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-  for (const [subpath, { types }] of Object.entries(exports)) {
+for (const { name, folder, manifest } of packages) {
+  for (const [subpath, { types }] of Object.entries(manifest.exports ?? {})) {
     const report = subpath === '.' ? name : `${name}-${subpath.slice(2)}`;
     if (!types || extract(folder, report, types)) continue;
     console.error(`The API of ${report} differs from its report. If that is meant, run: npm run api:update`);

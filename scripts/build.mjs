@@ -2,15 +2,15 @@
 import { execSync } from 'node:child_process';
 import { existsSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { root } from './workspaces.mjs';
 
-const root = fileURLToPath(new URL('..', import.meta.url));
 const modified = (file) => (existsSync(join(root, file)) ? statSync(join(root, file)).mtimeMs : 0);
 // Progress goes to standard error, and standard input is left for the program that runs next.
 const run = (command) => execSync(command, { cwd: root, stdio: ['ignore', process.stderr, process.stderr] });
 
 try {
-  if (modified('node_modules/.package-lock.json') < modified('package-lock.json')) {
+  const isInstalling = process.env.npm_lifecycle_event === 'prepare' && modified('node_modules') > 0;
+  if (!isInstalling && modified('node_modules/.package-lock.json') < modified('package-lock.json')) {
     const install = modified('node_modules') ? 'install --no-save' : 'ci';
     run(`npm ${install} --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error`);
     utimesSync(join(root, 'node_modules/.package-lock.json'), new Date(), new Date());
