@@ -6,6 +6,7 @@ import {
   InCallback,
   Inject,
   Kernel,
+  KernelError,
   lazy,
   literal,
   ref,
@@ -193,6 +194,16 @@ test('a plugin that throws at registration refuses the whole call', async () => 
   };
   const kernel = new Kernel({ plugins: [{ name: 'strict', attach: () => ({ registered }) }] });
   expect([await rejection(kernel.install(value('a', 1))), kernel.contexts()]).toEqual([refusal, []]);
+});
+
+test('check reports the refusal of a plugin', () => {
+  const registered = () => {
+    throw new KernelError('MC_STRICT', 'No values here.');
+  };
+  const { problems } = check(value('a', 1), { plugins: [{ name: 'strict', attach: () => ({ registered }) }] });
+  expect(problems).toMatchObject([
+    { kind: 'invalid', beans: ['a'], message: expect.stringContaining('MC_STRICT: No values here.') },
+  ]);
 });
 
 test('a survey tells how a list would be matched', () => {

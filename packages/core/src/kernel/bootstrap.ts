@@ -4,10 +4,10 @@ import type { Need } from '../beans/need';
 import { isBeanClass } from '../definitions/class-definition';
 import { isDefinition, type BeanDefinition, type Beans } from '../definitions/definition';
 import { flatten } from '../definitions/flatten';
-import { canonical } from '../definitions/keys';
+import { canonical, labelOf } from '../definitions/keys';
 import { Diagnosis } from '../diagnostics/diagnosis';
 import { makeReport, type Report } from '../diagnostics/report';
-import type { KernelError } from '../platform/errors';
+import { KernelError } from '../platform/errors';
 import { admit, blueprintsOf, NameTakenError } from './admission';
 import { subjectOf } from './deployment';
 import { Kernel, type KernelOptions } from './kernel';
@@ -67,14 +67,21 @@ export async function bootstrap(roots: Beans | Record<string, unknown>, options?
 export function check(beans: Beans, options?: KernelOptions): Report {
   const runtime = Kernel.runtimeOf(new Kernel({ ...options, shutdownOnSignals: false }));
   const subject = options?.name === undefined ? 'The deployment' : subjectOf(options.name);
+  const blueprints = blueprintsOf(beans, 'check()');
   try {
-    const admitted = admit(runtime, blueprintsOf(beans, 'check()'), new Group());
-    return makeReport(subject, new Diagnosis(admitted).findings());
+    return makeReport(subject, new Diagnosis(admit(runtime, blueprints, new Group())).findings());
   } catch (error) {
-    if (!(error instanceof NameTakenError)) throw error;
-    const culprits = [{ label: error.label, waiters: [] }];
-    return makeReport(subject, [
-      { kind: 'invalid', headline: error.fact, details: [], fix: NameTakenError.FIX, culprits },
-    ]);
+    if (!(error instanceof KernelError)) throw error;
+    // A name is taken, or a plugin refused the whole call.
+    const [headline, fix, labels] =
+      error instanceof NameTakenError
+        ? [error.fact, NameTakenError.FIX, [error.label]]
+        : [
+            error.message,
+            'Nothing can be deployed until this is corrected.',
+            blueprints.map(({ keys }) => labelOf(keys[0])),
+          ];
+    const culprits = labels.map((label) => ({ label, waiters: [] }));
+    return makeReport(subject, [{ kind: 'invalid', headline, details: [], fix, culprits }]);
   }
 }
