@@ -141,6 +141,14 @@ describe('lifecycle', () => {
     expect(kernel.get('p')).not.toBe(kernel.get('p'));
   });
 
+  test('a bean factory whose class is loaded makes products without waiting', async () => {
+    const kernel = newKernel();
+    const text =
+      '<beanfactory name="f" class="app.Box"><classloader><inject bean="loader"/></classloader></beanfactory>';
+    await kernel.deploy([await load(text), value('loader', { loadClass: async () => Box })]);
+    expect(kernel.get('f').createBean()).toBeInstanceOf(Box);
+  });
+
   test('a bean factory waits for what its products need', async () => {
     const kernel = newKernel();
     await kernel.install(

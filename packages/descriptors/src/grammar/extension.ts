@@ -45,9 +45,10 @@ export interface ElementRule {
 export interface ElementContext {
   /**
    * The definition of an element that has the attributes and children of `<bean>`, under its deployment's defaults and
-   * class loader. Return it from `define`. The beans that are nested in it are added for you.
+   * class loader. Return it from `define`. The beans that are nested in it are added for you. `finish` can add to the
+   * definition. Where a class loader gives the class, it is called again with the definition that is loaded.
    */
-  bean(element: XmlElement): Promise<BeanDefinition>;
+  bean(element: XmlElement, finish?: (definition: BeanDefinition) => BeanDefinition): Promise<BeanDefinition>;
   /** The text or the one value in an element that `holds` a `value`. */
   value(holder: XmlElement): Promise<Dependency<unknown>>;
   /** Text whose `${…}` is expanded when it is injected, so that the kernel's settings count too. */

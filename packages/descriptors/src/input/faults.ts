@@ -46,10 +46,13 @@ export function quote(text: string): string {
   return JSON.stringify(text.length > LONGEST_QUOTED ? `${text.slice(0, LONGEST_QUOTED)}…` : text);
 }
 
-/** The first line of what was thrown, as a sentence. */
+/** The first line of what was thrown, as a sentence with no code. */
 export function reasonOf(error: unknown): string {
   const { message } = Object(error) as Partial<Error>;
-  return (typeof message === 'string' ? message : String(error)).split('\n')[0].replace(/[.:]?$/, '.');
+  return (typeof message === 'string' ? message : String(error))
+    .split('\n')[0]
+    .replace(/^MC_\w+: /, '')
+    .replace(/[.:]?$/, '.');
 }
 
 /** Gathers faults, so that they can be thrown together. */

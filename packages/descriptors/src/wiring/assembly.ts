@@ -138,9 +138,9 @@ export class Assembly implements Load {
       return root;
     };
     return {
-      bean: async (source) => {
+      bean: async (source, finish) => {
         const bean = await lifted({ ...(source as Element), namespace: BEANS, name: 'bean' });
-        const definition = bean && (await defineBean(this.withLoader(bean, unit), scope));
+        const definition = bean && (await defineBean(this.withLoader(bean, unit), scope, finish));
         return definition ?? defineLazy(element(source, 'lazy', { bean: placeOf(source.location) }));
       },
       value: async (holder) => (await heldValue((await lifted(holder as Element))!, {}, scope)).dependency,

@@ -48,10 +48,17 @@ async function outlineOf(bean: Element, scope: Scope): Promise<Refinement & { al
 }
 
 /** The definition of a `bean` that has nothing left to inherit or lift out, or undefined after a fault. */
-export async function defineBean(bean: Element, scope: Scope): Promise<BeanDefinition | undefined> {
+export async function defineBean(
+  bean: Element,
+  scope: Scope,
+  finish = (definition: BeanDefinition) => definition,
+): Promise<BeanDefinition | undefined> {
   const outline = await outlineOf(bean, scope);
   const classloader = childOf(bean, 'classloader');
-  if (!classloader || childOf(classloader, 'null')) return defineWith(outline, bean, scope);
+  if (!classloader || childOf(classloader, 'null')) {
+    const definition = await defineWith(outline, bean, scope);
+    return definition && finish(definition);
+  }
 
   const { dependency } = await heldValue(classloader, {}, scope);
   const definition = computed([dependency], async (loader) => {
@@ -61,10 +68,10 @@ export async function defineBean(bean: Element, scope: Scope): Promise<BeanDefin
     const inner = new Scope(scope.load, scope.finder.through(loader as ClassLoader), new Faults());
     const real = await defineWith(outline, bean, inner);
     inner.faults.throwIfAny();
-    return real!;
+    return finish(real!);
   });
   const untyped = childrenOf(bean, 'supply').filter(({ attributes }) => attributes.class === undefined);
-  return refine(loaded(nameOf(bean) ?? Symbol(bean.attributes.class), definition), {
+  const unloaded = refine(loaded(nameOf(bean) ?? Symbol(bean.attributes.class), definition), {
     ...outline,
     supplies: await each(untyped, (supply) => nameIn(supply, scope)),
     provides: await each(
@@ -72,6 +79,7 @@ export async function defineBean(bean: Element, scope: Scope): Promise<BeanDefin
       async ({ text }) => ((await scope.finder.given(text.trim())) ?? text.trim()) as Key,
     ),
   });
+  return finish(unloaded);
 }
 
 async function defineWith(
@@ -94,9 +102,7 @@ async function defineWith(
   const base = type ? beanOf(type) : factory('', [], () => undefined);
   const facts = factsOf(base);
   const isDotted = type && className?.includes('.') && isDottedName(className);
-  let definition = refine(base, {
-    ...outline,
-    ...wiring,
+  const made: Refinement = {
     name: nameOf(bean) ?? (type && base.name !== type ? base.name : Symbol(className ?? 'anonymous')),
     aliases: [...facts.aliases, ...outline.aliases],
     provides: [...facts.provides, ...(wiring.provides ?? [])],
@@ -109,7 +115,8 @@ async function defineWith(
       ...(isDotted ? [{ annotation: CLASS_NAME, value: className }] : []),
       ...annotations.flatMap(({ uses }) => uses),
     ],
-  });
+  };
+  let definition = refine(base, Object.assign({}, outline, wiring, made));
   for (const { source, name, value, uses } of annotations) {
     const handler = scope.load.extensions.map((extension) => own(extension.annotations, name)).findLast(Boolean);
     try {

@@ -74,9 +74,7 @@ export class Scope {
     try {
       return expand(templateOf(text), this.load.settings);
     } catch (error) {
-      const [what] = reasonOf(error)
-        .replace(/^\w+: /, '')
-        .split(/(?<=no value\.)/);
+      const [what] = reasonOf(error).split(/(?<=no value\.)/);
       const fix =
         'It is needed before there is a kernel: give it in the `settings` of the load or in the environment, or write a fallback.';
       this.faults.add(at, `${what} ${fix}`);
