@@ -29,7 +29,7 @@ export function parseDescriptor(source: string | Uint8Array, options: ParseOptio
   assertOptions(options, ['file', 'limits', 'extensions'], 'parseDescriptor(): options');
   const faults = new Faults();
   const vocabulary = vocabularyOf(extensionsWith(options.extensions));
-  const reading = { vocabulary, limits: limitsOf(options.limits), faults };
+  const reading = { vocabulary, limits: limitsOf(options.limits), faults, isOutline: true };
   const { entries, unhandled } = readDocument(source, options.file ?? '<descriptor>', reading);
   faults.throwIfAny();
   return {

@@ -29,6 +29,8 @@ export interface Reading {
   readonly vocabulary: Vocabulary;
   readonly limits: Required<Limits>;
   readonly faults: Faults;
+  /** What is inside a bean need not be kept. */
+  readonly isOutline?: boolean;
 }
 
 /** Reads one file of any format. It throws only where it cannot go on, and adds other faults to `faults`. */
@@ -67,7 +69,7 @@ export function readDocument(source: string | Uint8Array, file: string, reading:
   try {
     const root =
       format === 'xml'
-        ? xmlTree(text, file, limits.depth)
+        ? xmlTree(text, file, limits.depth, reading.isOutline ? checker.checkAndEmpty.bind(checker) : undefined)
         : deploymentOf((format === 'json' ? jsonTree : yamlTree)(text, file, limits), faults, checker.broken);
     checker.checkRoot(root);
     gather(root, element(root, 'deployment'), new SpringTranslator({}, faults));
@@ -76,7 +78,12 @@ export function readDocument(source: string | Uint8Array, file: string, reading:
     if (error instanceof DescriptorError || (error as Error).name !== 'RangeError') throw error;
     throw refusal(start, 'The file is nested too deeply to read. Flatten it.');
   }
-  return { entries, unhandled: [...checker.unhandled] };
+  return {
+    entries,
+    unhandled: [...checker.unhandled].sort(
+      ({ location: a }, { location: b }) => a.line - b.line || a.column - b.column,
+    ),
+  };
 }
 
 /** What can be listed of a Spring bean that cannot be translated. */

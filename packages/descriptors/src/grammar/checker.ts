@@ -14,6 +14,9 @@ const BOOLEANS = new Map([
 /** Attributes whose value is data. From all others, which are names, the space around them is taken. */
 const VERBATIM = new Set(['value', 'key', 'parameter', 'default']);
 
+/** Marks an element that is checked already. */
+const EMPTIED: Element[] = [];
+
 const plain = (text: string): string => text.toLowerCase().replace(/[\s_-]/g, '');
 
 /** Checks elements against their rules, and puts namespaces and choices into one spelling as it goes. */
@@ -40,6 +43,15 @@ export class Checker {
     if (isForeign) this.unhandled.add(root);
     else this.fault(root, `A descriptor cannot begin with <${root.name}>. ${hint || choices('Use', known)}`);
     this.broken.add(root);
+  }
+
+  /** Checks a bean of a deployment at once and empties it, so that a large file's tree never piles up. */
+  checkAndEmpty(entry: Element, root: Element): void {
+    const isPlain = entry.name === 'bean' && root.name === 'deployment' && entry.namespace === root.namespace;
+    if (!isPlain || this.sawSpring || canonicalNamespace(root.namespace) !== BEANS) return;
+    this.check(entry, this.vocabulary.get(BEANS)!.get('bean')!, BEANS);
+    // Spring's elements have faults that show only when they are translated.
+    if (!this.sawSpring) entry.children = EMPTIED;
   }
 
   /** @param written - The namespace that the element was written in, which its children may share. */
@@ -85,6 +97,7 @@ export class Checker {
     let values = 0;
     let seen: string[] | undefined;
     for (const child of element.children) {
+      if (child.children === EMPTIED) continue;
       const { name } = child;
       const namespace = child.namespace === written ? written : canonicalNamespace(child.namespace);
       const isNear = namespace === written || namespace === '' || namespace === BEANS || namespace === kind.namespace;

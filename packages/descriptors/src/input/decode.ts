@@ -24,10 +24,8 @@ export function decode(source: string | Uint8Array, file: string, mostBytes: num
   let end = text.length;
   // DOS ends a file with Ctrl-Z, and some writers pad it with zeros.
   while (end > 0 && '\0\x1a'.includes(text[end - 1])) end--;
-  return text
-    .slice(0, end)
-    .replace(/^\uFEFF+/, '')
-    .replace(/\r\n?/g, '\n');
+  const content = text.slice(0, end).replace(/^\uFEFF+/, '');
+  return content.includes('\r') ? content.replace(/\r\n?/g, '\n') : content;
 }
 
 function textOf(bytes: Uint8Array, start: Location): string {

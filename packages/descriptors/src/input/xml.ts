@@ -22,15 +22,27 @@ export function readXml(source: string | Uint8Array, options: { file?: string; l
   return xmlTree(decode(source, file, bytes), file, depth);
 }
 
-/** Namespaces are resolved here, because the parser's own way takes as long as all its other work. */
-export function xmlTree(text: string, file: string, mostDepth: number): Element {
+/** Shared by all the elements that have none, which is most of them. */
+const NO_CHILDREN = Object.freeze([] as Element[]) as Element[];
+const NO_ATTRIBUTES = Object.freeze({});
+
+/**
+ * Namespaces are resolved here, because the parser's own way takes as long as all its other work.
+ * @param onEntry - Hears of each child of the root as soon as that is whole.
+ */
+export function xmlTree(
+  text: string,
+  file: string,
+  mostDepth: number,
+  onEntry?: (entry: Element, root: Element) => void,
+): Element {
   const parser = new SaxesParser({ xmlns: false, position: false });
   const locate = locator(text, file);
   const open: Element[] = [];
   const scopes = [BOUND];
   let root: Element | undefined;
   let closed: Element | undefined;
-  let attributes: Element['attributes'] = {};
+  let attributes: Element['attributes'] | undefined;
   let prefixes = BOUND;
   let prefixed: [name: string, value: string][] | undefined;
 
@@ -47,8 +59,8 @@ export function xmlTree(text: string, file: string, mostDepth: number): Element 
       if (prefixes === scopes[open.length]) prefixes = Object.create(prefixes) as Prefixes;
       prefixes[name.slice('xmlns:'.length)] = value.trim();
     } else if (name.includes(':')) (prefixed ??= []).push([name, value]);
-    else if (name !== '__proto__') attributes[name] = value;
-    else Object.defineProperty(attributes, name, { value, enumerable: true, configurable: true });
+    else if (name !== '__proto__') (attributes ??= {})[name] = value;
+    else Object.defineProperty((attributes ??= {}), name, { value, enumerable: true, configurable: true });
   });
   parser.on('opentag', (tag) => {
     // No attribute value can hold a "<", so the last one is where the tag began.
@@ -60,20 +72,29 @@ export function xmlTree(text: string, file: string, mostDepth: number): Element 
     if (prefixed) {
       for (const [qualified, value] of prefixed) {
         const [own, local] = resolve(qualified, location);
-        if (!IGNORED_NAMESPACES.includes(own)) attributes[own === namespace ? local : `{${own}}${local}`] = value;
+        if (!IGNORED_NAMESPACES.includes(own))
+          (attributes ??= {})[own === namespace ? local : `{${own}}${local}`] = value;
       }
     }
-    const made: Element = { namespace, name, attributes, children: [], text: '', location };
+    const made: Element = {
+      namespace,
+      name,
+      attributes: attributes ?? NO_ATTRIBUTES,
+      children: NO_CHILDREN,
+      text: '',
+      location,
+    };
     if (open.length === 0) root = made;
     else addChild(open[open.length - 1], made);
     open.push(made);
     scopes[open.length] = prefixes;
-    attributes = {};
+    attributes = undefined;
     prefixed = undefined;
   });
   parser.on('closetag', () => {
     closed = open.pop();
     prefixes = scopes[open.length];
+    if (open.length === 1) onEntry?.(closed!, root!);
   });
   const addText = (more: string): void => {
     if (open.length === 0) return;
