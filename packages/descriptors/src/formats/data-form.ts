@@ -1,3 +1,4 @@
+import { aopKeys } from '../aop/data-form';
 import { BEAN_GRAMMAR } from '../grammar/bean-grammar';
 import type { Data } from '../input/data';
 import { element, type Element } from '../input/element';
@@ -28,6 +29,7 @@ const deploymentKeys = form.described(
     factories: form.byName(beanFactory, true),
     lazy: form.byName(form.shape('lazy', attributes('lazy', 'name bean'), { short: 'bean', required: ['bean'] }), true),
     aliases,
+    ...aopKeys,
   },
   {
     mode: 'The mode of each bean that gives none.',

@@ -1,3 +1,4 @@
+import { AOP, AOP_GRAMMAR } from '../aop/grammar';
 import { BEANS } from '../input/element';
 import { BEAN_GRAMMAR, JAVABEAN_GRAMMAR, JAVABEANS, type Grammar, type Rule } from './bean-grammar';
 import type { AttributeRule, DescriptorExtension } from './extension';
@@ -58,6 +59,7 @@ export function vocabularyOf(extensions: readonly DescriptorExtension[]): Vocabu
     [BEANS, BEAN_GRAMMAR],
     [JAVABEANS, JAVABEAN_GRAMMAR],
     [SPRING, SPRING_GRAMMAR],
+    [AOP, AOP_GRAMMAR],
     ...extensions.flatMap(({ namespaces = {} }) => Object.entries(namespaces)),
   ];
   const vocabulary = new Map<string, ReadonlyMap<string, Kind>>();

@@ -62,6 +62,25 @@ export const SAMPLES = [
 </beans>`,
   ],
   [
+    'xml',
+    `<aop xmlns="urn:jboss:aop-beans:1.0">
+<aspect name="a" class="Part" scope="PER_CLASS" method="open" pointcut="execution(* Part->open(..))">
+<attribute name="value">1</attribute>
+</aspect>
+<interceptor name="b" factory="Part"><property name="value"><inject bean="c"/></property></interceptor>
+<pointcut name="p" expr="all(@A) AND !within(Part)"/>
+<cflow-stack name="f"><called expr="* Part->open()"/></cflow-stack>
+<stack name="s"><interceptor class="Part"/><before aspect="a" name="open"/></stack>
+<bind pointcut="p" cflow="f">
+<stack-ref name="s"/>
+<interceptor-ref name="b"/>
+</bind>
+<precedence><interceptor-ref name="b"/><advice aspect="a" name="open"/></precedence>
+<introduction expr="class(Part)"><mixin><class>Part</class><construction>new Part()</construction></mixin></introduction>
+<lifecycle-start name="l" class="Part" classes="@A" install="open"/>
+</aop>`,
+  ],
+  [
     'yaml',
     `start: open
 beans:
@@ -86,6 +105,15 @@ factories:
 lazy:
   e: a
 aliases:
-  f: a`,
+  f: a
+aspects:
+  g: Part
+stacks:
+  s: [g, { aspect: g, method: open, kind: after }]
+bindings:
+  - { pointcut: all(Part), chain: { stack: s } }
+introductions: { classes: Part, mixins: [Part] }
+lifecycle:
+  h: { class: Part, state: Start, classes: Part }`,
   ],
 ];
