@@ -5,12 +5,13 @@ export type { AnnotationUse, Ladder, LadderStep, SourceLocation } from './defini
 export { atStage, definitionsOf, factsOf, loaded, located, refine, staged } from './definitions/extension';
 export type { DefinitionFacts, Refinement } from './definitions/extension';
 export { computed, invalid } from './definitions/injectables';
-export type { SettingReader } from './definitions/injectables';
+export type { Objection, Selection, SettingReader } from './definitions/injectables';
 export { labelOf } from './definitions/keys';
 export { memberOf } from './definitions/member-facts';
 export type { MemberFacts } from './definitions/member-facts';
 export { didYouMean } from './definitions/near-match';
 export { fromSettings, settingReader } from './definitions/setting';
 export type { KernelObserver, KernelPlugin, PluginHost, RemovalCause } from './kernel/plugin';
+export { selected } from './kernel/selected';
 export { survey } from './kernel/survey';
 export type { Survey } from './kernel/survey';

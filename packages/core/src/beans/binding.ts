@@ -1,3 +1,4 @@
+import type { Objection } from '../definitions/injectables';
 import { STATES } from '../definitions/states';
 import type { Bean } from './bean';
 import { isLookup, type Need } from './need';
@@ -12,6 +13,16 @@ export class Choice {
   ) {}
 }
 
+/** What the selector of a need chose, and the value that it gave. */
+export class Selected extends Choice {
+  constructor(
+    targets: readonly Bean[],
+    readonly value: unknown,
+  ) {
+    super(targets);
+  }
+}
+
 export const NO_TARGETS = new Choice([]);
 
 /** Why nothing that is registered now can meet a need. */
@@ -19,6 +30,7 @@ export class Unmet {
   constructor(
     readonly kind: 'missing' | 'ambiguous' | 'cardinality',
     readonly candidates: readonly Bean[] = [],
+    readonly objection?: Objection,
   ) {}
 }
 

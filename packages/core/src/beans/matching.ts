@@ -1,6 +1,6 @@
 import type { Search } from '../definitions/injectables';
 import type { Bean } from './bean';
-import { Choice, MISSING, NO_TARGETS, Unmet, type Binding } from './binding';
+import { Choice, MISSING, NO_TARGETS, Selected, Unmet, type Binding } from './binding';
 import { ExternalResolver } from './built-in';
 import type { Container } from './container';
 import { best, live, type Match } from './key-index';
@@ -23,6 +23,8 @@ export function bind(owner: Bean, need: Need): Binding | Unmet {
       return resolve(owner, need, matchOptional(owner, key)) ?? NO_TARGETS;
     case 'callback':
       return bindCallback(owner, need);
+    case 'selected':
+      return bindSelected(owner, need);
     case 'demand':
     case 'pattern': {
       const suppliers = suppliersFor(container, need);
@@ -130,6 +132,23 @@ function bindCallback(owner: Bean, need: Need): Binding | Unmet {
   const expected = matches.filter((bean) => !bean.failure && bean.wanted >= need.level);
   if (expected.length > max) return new Unmet('cardinality', expected);
   return matches.length < min ? new Unmet('cardinality', matches) : new Choice(matches, min);
+}
+
+function bindSelected(owner: Bean, need: Need): Binding | Unmet {
+  const beans = new WeakMap<object, Bean>();
+  const view = (bean: Bean): unknown => {
+    const context = bean.container.face.viewOf(bean) as object;
+    beans.set(context, bean);
+    return context;
+  };
+  const others = (): unknown[] => candidates(owner, need.key).map(view);
+  const outcome = owner.container.guard(() => need.select!(view(owner), others), 'The selector of a dependency');
+  if (!outcome) return MISSING;
+  if (!('chosen' in outcome)) return new Unmet(outcome.kind === 'missing' ? 'missing' : 'ambiguous', [], outcome);
+  return new Selected(
+    outcome.chosen.flatMap((context) => beans.get(context as object) ?? []),
+    outcome.value,
+  );
 }
 
 function suppliersFor(container: Container, { kind, key }: Need): Bean[] {

@@ -1,6 +1,6 @@
 import type { Cardinality } from '../definitions/cardinality';
 import type { Member, SourceLocation } from '../definitions/definition';
-import type { Facet, Reference, Search, SettingRecipe } from '../definitions/injectables';
+import type { Facet, Reference, Search, Selector, SettingRecipe } from '../definitions/injectables';
 
 export type Role =
   'constructor' | 'property' | 'argument' | 'install' | 'callback' | 'demand' | 'depends' | 'alias' | (string & {});
@@ -26,6 +26,7 @@ export interface Terms {
   readonly search: Search;
   /** Whether the owner is given the target's instance. */
   readonly injects: boolean;
+  readonly select?: Selector | undefined;
   readonly site: Site;
 }
 
@@ -60,6 +61,10 @@ export class Need implements Terms {
 
   get injects(): boolean {
     return this.terms.injects;
+  }
+
+  get select(): Selector | undefined {
+    return this.terms.select;
   }
 
   get site(): Site {

@@ -56,10 +56,10 @@ export class SourceCompiler {
   }
 
   need(kind: Need['kind'], key: unknown, site: Site, timing: Timing & Partial<Reference>, injects = false): Need {
-    const { state = 'Installed', search = 'default' } = timing;
+    const { state = 'Installed', search = 'default', select } = timing;
     const level = STATES.includes(state) ? STATES.indexOf(state) : INSTALLED;
     const whenRequired = Math.max(this.earliest, this.levelOf(timing.whenRequired, site.level));
-    const need = new Need(key, this.needs.length, { kind, whenRequired, state, level, search, injects, site });
+    const need = new Need(key, this.needs.length, { kind, whenRequired, state, level, search, injects, site, select });
     this.needs.push(need);
     return need;
   }
@@ -98,7 +98,7 @@ export class SourceCompiler {
       kind,
       key,
       site,
-      { state, whenRequired: reference.whenRequired, search: reference.search },
+      { state, whenRequired: reference.whenRequired, search: reference.search, select: reference.select },
       injects && !lookup,
     );
     if (need.whenRequired <= site.level || site.role === 'property') return need as Source;

@@ -3,7 +3,7 @@ import type { Facet } from '../definitions/injectables';
 import { readSetting } from '../definitions/setting';
 import { isPromise } from '../platform/host';
 import type { Bean } from './bean';
-import { Choice, finalTarget } from './binding';
+import { Choice, finalTarget, Selected } from './binding';
 import type { ExternalResolver } from './built-in';
 import type { Instance } from './instance';
 import type { Need, Source } from './need';
@@ -72,6 +72,7 @@ function* settled(instance: Instance, result: unknown): Task<unknown> {
 
 function* injected(instance: Instance, need: Need): Task<unknown> {
   const binding = instance.bean.bound[need.index];
+  if (binding instanceof Selected) return binding.value;
   if (need.kind === 'all') {
     const values: unknown[] = [];
     for (const target of (binding as Choice).targets) values.push(yield* instanceOf(instance, target));

@@ -44,10 +44,27 @@ export type Facet = 'name' | 'aliases' | 'state' | 'definition' | 'context' | 's
 
 export interface Reference extends Timing {
   /** `named` is the bean with exactly that name, whatever other candidates there are. */
-  readonly kind: 'one' | 'named' | 'optional' | 'all' | 'lazy' | 'provider';
+  readonly kind: 'one' | 'named' | 'optional' | 'all' | 'lazy' | 'provider' | 'selected';
   readonly key: unknown;
   readonly search?: Search;
+  readonly select?: Selector | undefined;
 }
+
+/** The contexts that a `selected` dependency holds, and the value that it gives. */
+export interface Selection<T, C> {
+  readonly chosen: readonly C[];
+  readonly value: T;
+}
+
+/** Why a `selected` dependency cannot be met, in the words of the report. */
+export interface Objection {
+  readonly kind: 'missing' | 'invalid';
+  readonly what: string;
+  readonly details?: readonly string[];
+  readonly fix: string;
+}
+
+export type Selector<T = unknown, C = unknown> = (owner: C, candidates: () => C[]) => Selection<T, C> | Objection;
 
 export interface SettingRecipe {
   readonly kind: 'setting';

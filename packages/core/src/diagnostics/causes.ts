@@ -101,7 +101,7 @@ export class CauseSearch {
     const { need, binding } = link;
     const asker = { bean: rung.outlook.bean, need };
     if (binding instanceof Unmet) {
-      const subject = binding.kind === 'cardinality' ? link : need.key;
+      const subject = binding.kind === 'cardinality' || binding.objection ? link : need.key;
       this.share(binding.kind, subject, () => ({ kind: 'unmet', unmet: binding, askers: [] as Asker[] })).askers.push(
         asker,
       );

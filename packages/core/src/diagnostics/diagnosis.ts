@@ -100,7 +100,8 @@ export class Diagnosis {
       max: Infinity,
     };
     if (cause.unmet.candidates.length > max) return false;
-    return this.installersAhead || (this.loadersAhead && (typeof need.key !== 'string' || need.kind !== 'one'));
+    const mayBeLoaded = need.kind !== 'selected' && (typeof need.key !== 'string' || need.kind !== 'one');
+    return this.installersAhead || (this.loadersAhead && mayBeLoaded);
   }
 }
 

@@ -84,6 +84,10 @@ function wordUnmet({ unmet, askers }: Extract<Cause, { kind: 'unmet' }>, options
   const candidates = say.list(say.labelsOf(unmet.candidates));
   const later = options.mayAppear ? ['It may appear at run time, since a bean here can install others.'] : [];
   const shared = { details: [...neededBy(placesOf(askers)), ...later], culprits: askers.map((asker) => asker.bean) };
+  if (unmet.objection) {
+    const { kind, what, details = [], fix } = unmet.objection;
+    return { ...shared, kind, headline: what, details: [...details, ...shared.details], fix };
+  }
   switch (unmet.kind) {
     case 'ambiguous': {
       const headline = `${say.count(unmet.candidates.length, 'bean')} match ${key}: ${candidates}.`;
