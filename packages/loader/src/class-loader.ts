@@ -1,0 +1,214 @@
+import { KernelError } from '@microcontainer/core';
+import { didYouMean } from '@microcontainer/core/spi';
+import { dirname, isAbsolute, posix, resolve as resolvePath } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { CodeCache, type Resolver, type Target } from './code/code-cache';
+import type { Content } from './content/content';
+import type { Entry } from './content/entry';
+import {
+  LENIENT_IMPORT,
+  lookUp,
+  lookUpInPackage,
+  mapped,
+  missingCode,
+  splitSpecifier,
+  type Manner,
+} from './content/file-lookup';
+import { isAlwaysFromHost, type HostCode } from './content/host';
+import { ImportError, listed, notFound } from './errors';
+import type { Specification } from './wiring/specification';
+
+/** Where a package comes from. */
+export type Source = ClassLoader | 'host';
+
+/** What a module sees beyond its own files. */
+export interface Outlook {
+  /** Through its requirements. */
+  required(name: string): Source | undefined;
+  /** Through its domains and its dynamic requirements, either ahead of its own files or after them. */
+  found(name: string, when: 'before' | 'after'): Source | undefined;
+  /** For messages. */
+  names(): string[];
+}
+
+/** Resolves specifiers for one module, from when it is resolved until it steps down. */
+export class ClassLoader implements Resolver {
+  readonly code = new CodeCache(this);
+  private readonly sources = new Map<string, Source>();
+  private parts: { readonly content: Content; readonly outlook: Outlook } | undefined;
+
+  constructor(
+    private readonly specification: Specification,
+    content: Content,
+    outlook: Outlook,
+  ) {
+    this.parts = { content, outlook };
+  }
+
+  get content(): Content {
+    return this.open().content;
+  }
+
+  /** Code that somebody still holds then keeps no more alive than it refers to itself. */
+  close(): void {
+    this.parts = undefined;
+    this.sources.clear();
+    this.code.clear();
+  }
+
+  /** With no `from`, it is a caller of the module who asks, and `.` is its main file. */
+  resolve(specifier: string, from: Entry | undefined, manner: Manner): Target {
+    const { content } = this;
+    if (typeof specifier !== 'string' || specifier === '') {
+      throw new ImportError(
+        'ERR_INVALID_ARG_VALUE',
+        'MC_BAD_ARGUMENT',
+        'A specifier must be a string that is not empty.',
+      );
+    }
+    let target: Target | undefined;
+    if (!from && specifier === '.') target = this.main(manner);
+    else if (/^\.\.?(\/|$)/.test(specifier)) target = this.relative(specifier, from, manner);
+    else if (specifier.startsWith('#')) target = this.internal(specifier, from ?? content.roots.at(0), manner);
+    else if (isAlwaysFromHost(specifier)) target = this.specification.host.shared(specifier);
+    else if (isAbsolute(specifier) || /^[a-z][\w+.-]*:/i.test(specifier)) target = this.absolute(specifier, manner);
+    else target = this.bare(specifier, from, manner);
+    if (target) return target;
+
+    const guess = !manner.guesses && from?.parent && lookUp(from.parent, specifier, LENIENT_IMPORT);
+    const fix = guess
+      ? `An ES module has to give the whole name, as in ${guess.name}.`
+      : isAlwaysFromHost(specifier)
+        ? 'Install it in the host.'
+        : 'Check the name, and that the file is packed in the module.';
+    throw notFound(`Cannot find module '${specifier}' ${this.asker(from)}. ${fix}`, missingCode(manner));
+  }
+
+  entryAt(place: string): Entry | undefined {
+    const [root, path] = this.content.locate(place) ?? [];
+    return root && (root.at(path!) ?? root.at(posix.dirname(path!)));
+  }
+
+  atHostPath(path: string): HostCode | undefined {
+    return this.specification.host.atPath(path);
+  }
+
+  private open(): NonNullable<ClassLoader['parts']> {
+    if (this.parts) return this.parts;
+    throw unloaded(this.specification);
+  }
+
+  private own(entry: Entry | undefined, suffix?: string): Target | undefined {
+    return entry && this.content.shows(entry) ? { cache: this.code, entry, suffix } : undefined;
+  }
+
+  private main(manner: Manner): Target | undefined {
+    const { single, roots } = this.content;
+    const { main } = this.specification.options;
+    if (main !== undefined) return this.relative(`./${main}`, undefined, manner);
+    return this.own(single ?? (roots.length > 0 ? lookUpInPackage(roots[0], '.', manner) : undefined));
+  }
+
+  /** What is not in the importer's own root is looked for at the same path in the others. */
+  private relative(specifier: string, from: Entry | undefined, manner: Manner): Target | undefined {
+    const [path, suffix] = manner.kind === 'import' ? splitURL(specifier) : [specifier];
+    const directory = from?.isDirectory ? from : from?.parent;
+    const near = directory && lookUp(directory, path, manner);
+    if (near) return this.own(near, suffix);
+    const fromRoot = posix.join(directory?.path ?? '', path);
+    if (from && (/^\.\.(\/|$)/.test(fromRoot) || !from.root.isDirectory)) {
+      return this.outside(resolvePath(directory?.filename ?? dirname(from.filename), path), manner);
+    }
+    return this.own(this.content.roots.map((root) => lookUp(root, fromRoot, manner)).find(Boolean), suffix);
+  }
+
+  private absolute(specifier: string, manner: Manner): Target | undefined {
+    const end = isAbsolute(specifier) ? specifier.length : specifier.search(/[?#]|$/);
+    const [place, suffix] = [specifier.slice(0, end), specifier.slice(end)];
+    const [root, path] = this.content.locate(place) ?? [];
+    if (root) return this.own(lookUp(root, path!, manner), suffix);
+    if (isAbsolute(place) || place.startsWith('file:'))
+      return this.outside(isAbsolute(place) ? place : fileURLToPath(place), manner);
+    if (place.startsWith('node:'))
+      throw notFound(`Node has no built-in module ${place}.`, 'ERR_UNKNOWN_BUILTIN_MODULE');
+    const message = `Module ${this.specification.label} cannot import a ${place.split(':')[0]}: URL. Put the code in a file.`;
+    throw new ImportError('ERR_UNSUPPORTED_ESM_URL_SCHEME', 'MC_IMPORT_UNSUPPORTED', message);
+  }
+
+  private outside(path: string, manner: Manner): Target | undefined {
+    const { importAll, label } = this.specification;
+    if (importAll) return this.atHostPath(path);
+    const fix = 'Move the file into the module, or set importAll to take it from the host.';
+    const message = `Cannot find module '${path}': it is outside the roots of module ${label}. ${fix}`;
+    throw new ImportError(missingCode(manner), 'MC_NOT_VISIBLE', message);
+  }
+
+  private internal(specifier: string, from: Entry | undefined, manner: Manner): Target | undefined {
+    const scope = from?.scope;
+    const target = mapped(scope?.manifest ?? {}, specifier, manner, (scope ?? from?.root)?.filename ?? '.');
+    return target.startsWith('./') ? this.own(scope!.at(target)) : this.resolve(target, scope, manner);
+  }
+
+  private bare(specifier: string, from: Entry | undefined, manner: Manner): Target | undefined {
+    const [name, subpath] = splitSpecifier(specifier);
+    const scope = from?.scope;
+    let directory = scope?.manifest?.name === name && scope.manifest.exports != null ? scope : undefined;
+    // A copy below the top `node_modules` is private to the package that it is in.
+    for (let at = from; !directory && at?.parent; at = at.parent) directory = at.child('node_modules')?.at(name);
+    if (directory) return this.own(lookUpInPackage(directory, subpath, manner));
+
+    const source = this.sourceOf(name);
+    if (!source) throw this.notVisible(name, specifier, from, manner);
+    const { host } = this.specification;
+    if (source === 'host') return host.inPackage(host.packageNamed(name)!, subpath, manner);
+    directory =
+      (source === this ? from?.root.child('node_modules')?.at(name) : undefined) ?? source.content.packageNamed(name);
+    return source.own(directory && lookUpInPackage(directory, subpath, manner));
+  }
+
+  /** Once a package has been found, the module keeps to that copy. */
+  private sourceOf(name: string): Source | undefined {
+    const { content, outlook } = this.open();
+    const own = (): Source | undefined => content.packageNamed(name) && this;
+    const source =
+      this.sources.get(name) ??
+      outlook.required(name) ??
+      (this.specification.bundled.has(name)
+        ? this
+        : (outlook.found(name, 'before') ?? own() ?? outlook.found(name, 'after')));
+    if (source) this.sources.set(name, source);
+    return source;
+  }
+
+  private asker(from: Entry | undefined): string {
+    return `${from ? `from ${from.filename} ` : ''}in module ${this.specification.label}`;
+  }
+
+  private notVisible(name: string, specifier: string, from: Entry | undefined, manner: Manner): ImportError {
+    const { content, outlook } = this.open();
+    const own = [...content.roots.flatMap(({ manifest }) => manifest?.name ?? []), ...content.bundledNames()];
+    const visible = [...new Set([...outlook.names(), ...own.filter((each) => content.packageNamed(each))])];
+    const declared = this.specification.needs.find((need) => need.name === name && need.kind === 'package');
+    const fix = declared
+      ? `It asks for ${name} ${declared.range.text} without waiting for it. Deploy a module that provides that.`
+      : `Declare it: add "${name}" to "peerDependencies" in its package.json, or the requirement { package: '${name}' }.`;
+    const lines = [
+      `Cannot find module '${specifier}' ${this.asker(from)}: the package ${name} is not visible to it.`,
+      `It can see ${listed(visible)}${visible.length > 0 ? ', ' : ''}Node's built-ins and the framework.`,
+      `${didYouMean(name, visible)} ${fix}`.trim(),
+    ];
+    return new ImportError(missingCode(manner), 'MC_NOT_VISIBLE', lines.join('\n'));
+  }
+}
+
+export function unloaded({ label }: Specification): KernelError {
+  const fix = 'Stop its timers and listeners when its beans stop, and keep no reference to it.';
+  return new KernelError('MC_MODULE_UNLOADED', `Module ${label} is not loaded, so it can load nothing. ${fix}`);
+}
+
+/** To `import`, a relative specifier is a URL. */
+function splitURL(specifier: string): [path: string, suffix?: string] {
+  if (!/[?#%]/.test(specifier)) return [specifier];
+  const end = specifier.search(/[?#]|$/);
+  return [decodeURIComponent(specifier.slice(0, end).replace(/%(?![\da-f]{2})/gi, '%25')), specifier.slice(end)];
+}

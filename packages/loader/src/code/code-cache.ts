@@ -1,0 +1,209 @@
+import { existsSync } from 'node:fs';
+import NodeModule from 'node:module';
+import { dirname, extname } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { Entry } from '../content/entry';
+import { IMPORT, LENIENT_IMPORT, REQUIRE, type Manner } from '../content/file-lookup';
+import type { HostCode } from '../content/host';
+import { ImportError, syntaxError } from '../errors';
+import { compile } from './compile';
+import { EsUnit } from './es-unit';
+import { evaluate, link } from './evaluation';
+import { IMPORTER, rewriteScript } from './rewrite';
+import { transpile } from './typescript';
+import type { Unit } from './unit';
+import { HostUnit, ValueUnit } from './value-units';
+
+/** What a specifier stands for: a file of some module, or the host's code. `suffix` is a URL's query and fragment. */
+export type Target = { readonly cache: CodeCache; readonly entry: Entry; readonly suffix?: string } | HostCode;
+
+export interface Resolver {
+  resolve(specifier: string, from: Entry | undefined, manner: Manner): Target;
+  /** The file or directory of the module that has this filename or URL. */
+  entryAt(place: string): Entry | undefined;
+  atHostPath(path: string): HostCode | undefined;
+}
+
+type Format = 'module' | 'commonjs';
+type CommonJsModule = Pick<NodeJS.Module, 'id' | 'filename' | 'path' | 'loaded' | 'require' | 'paths'> & {
+  exports: unknown;
+  parent: object;
+  children: object[];
+};
+
+const COMMONJS_PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname', IMPORTER];
+const LOOKS_LIKE_MODULE = /^\s*(import\s*[^\s(]|export[\s{*])|[;}]\s*(import|export)[\s{*]|\bimport\.meta\b|\bawait\b/m;
+const COMMONJS_TYPESCRIPT =
+  /\b(__dirname|__filename|module\.exports)\b|^\s*export\s*=|^\s*import\s+\w+\s*=\s*require\b/m;
+
+export function urlOf(target: Target): string {
+  if ('entry' in target) return target.entry.file.toURL().href + (target.suffix ?? '');
+  return existsSync(target.id) ? pathToFileURL(target.id).href : target.id;
+}
+
+/** The code of one module that has been loaded. Nothing outside refers to it but the values that it has given out. */
+export class CodeCache {
+  private readonly units = new Map<string, Unit>();
+  /** What CommonJS code sees as `require.cache`. */
+  private readonly modules = Object.create(null) as Record<string, CommonJsModule | undefined>;
+
+  constructor(private readonly resolver: Resolver) {}
+
+  clear(): void {
+    this.units.clear();
+    for (const filename in this.modules) delete this.modules[filename];
+  }
+
+  require(specifier: string, from: Entry | undefined): unknown {
+    return this.unitFor(this.resolver.resolve(specifier, from, REQUIRE)).required();
+  }
+
+  async import(specifier: string, from: Entry | undefined, manner: Manner): Promise<unknown> {
+    // The importer's own code, and the rest of its graph, run first.
+    await Promise.resolve();
+    const unit = this.unitFor(this.resolver.resolve(specifier, from, manner));
+    link(unit);
+    // An async generator is ready for its second step a turn after its first.
+    await Promise.resolve();
+    await evaluate(unit);
+    return unit.namespace();
+  }
+
+  private unitFor(target: Target): Unit {
+    const isFile = 'entry' in target;
+    if (isFile && target.cache !== this) return target.cache.unitFor(target);
+    const key = isFile ? target.entry.filename + (target.suffix ?? '') : target.id;
+    let unit = this.units.get(key);
+    if (!unit) this.units.set(key, (unit = isFile ? this.load(target.entry, target) : this.fromHost(target)));
+    return unit;
+  }
+
+  private fromHost(code: HostCode): Unit {
+    if (code.id !== 'node:module') return new HostUnit(code);
+    const createRequire = (place: string | URL): unknown => {
+      const from = this.resolver.entryAt(String(place));
+      return from ? this.requireFrom(from) : NodeModule.createRequire(place);
+    };
+    const ours = new Proxy(code.require() as object, {
+      get: (real, key): unknown => (key === 'createRequire' ? createRequire : Reflect.get(real, key)),
+      getOwnPropertyDescriptor: (real, key) => {
+        const property = Reflect.getOwnPropertyDescriptor(real, key);
+        return key === 'createRequire' ? { ...property, value: createRequire } : property;
+      },
+    });
+    return new ValueUnit(code.id, () => ours);
+  }
+
+  private load(entry: Entry, target: Target): Unit {
+    const { filename } = entry;
+    const extension = extname(entry.name);
+    if (extension === '.node') return this.addon(filename);
+    const text = entry.text();
+    if (extension === '.json') return this.commonJs(entry, (module) => (module.exports = parseJson(text, filename)));
+
+    let format = formatOf(entry, extension);
+    const isTypeScript = /^\.[cm]?ts$/.test(extension);
+    if (isTypeScript) format ??= COMMONJS_TYPESCRIPT.test(text) ? 'commonjs' : 'module';
+    const source = isTypeScript ? transpile(entry, text, format!) : text;
+    const importer = this.importerFor(entry, target, isTypeScript ? LENIENT_IMPORT : IMPORT);
+    if (format !== 'module') {
+      try {
+        const run = compile(rewriteScript(source, filename), COMMONJS_PARAMETERS, filename);
+        return this.commonJs(entry, (module) =>
+          run.call(module.exports, module.exports, module.require, module, filename, module.path, importer),
+        );
+      } catch (error) {
+        // As in Node, a file that does not say what it is, and is not valid CommonJS, may be an ES module.
+        if (format || !LOOKS_LIKE_MODULE.test(source)) throw withPlace(error as Error, filename);
+      }
+    }
+    const request = (specifier: string): Unit => this.unitFor(this.resolver.resolve(specifier, entry, importer.manner));
+    return new EsUnit(source, filename, { request, importer });
+  }
+
+  private addon(filename: string): Unit {
+    const code = this.resolver.atHostPath(filename);
+    if (code) return new HostUnit(code);
+    const message = `${filename} is a native addon, which loads only from disk. Deploy the module as a directory.`;
+    throw new ImportError('ERR_DLOPEN_FAILED', 'MC_IMPORT_UNSUPPORTED', message);
+  }
+
+  private commonJs(entry: Entry, run: (module: CommonJsModule) => unknown): Unit {
+    const { filename } = entry;
+    const { modules } = this;
+    const exportsOf = (): unknown => {
+      let module = modules[filename];
+      if (module) return module.exports;
+      const [path, require] = [dirname(filename), this.requireFrom(entry)];
+      module = {
+        id: filename,
+        filename,
+        path,
+        exports: {},
+        loaded: false,
+        require,
+        parent: {},
+        children: [],
+        paths: [],
+      };
+      modules[filename] = module;
+      try {
+        run(module);
+        module.loaded = true;
+        return module.exports;
+      } finally {
+        if (!module.loaded) delete modules[filename];
+      }
+    };
+    return new ValueUnit(filename, exportsOf, !entry.name.endsWith('.json'));
+  }
+
+  private requireFrom(from: Entry): NodeJS.Require {
+    const load = (specifier: string): unknown => this.require(specifier, from);
+    load.resolve = (specifier: string): string => {
+      const target = this.resolver.resolve(specifier, from, REQUIRE);
+      return 'entry' in target ? target.entry.filename : NodeModule.isBuiltin(specifier) ? specifier : target.id;
+    };
+    load.cache = this.modules;
+    load.main = require.main;
+    load.extensions = {};
+    return load as unknown as NodeJS.Require;
+  }
+
+  private importerFor(entry: Entry, target: Target, manner: Manner): { readonly manner: Manner } {
+    const importer = async (specifier: unknown): Promise<unknown> => this.import(String(specifier), entry, manner);
+    let meta: object | undefined;
+    const makeMeta = (): object =>
+      Object.assign(Object.create(null) as object, {
+        dirname: dirname(entry.filename),
+        filename: entry.filename,
+        resolve: (specifier: string): string =>
+          /^\.{0,2}\//.test(specifier)
+            ? new URL(specifier, urlOf(target)).href
+            : urlOf(this.resolver.resolve(specifier, entry, manner)),
+        url: urlOf(target),
+      });
+    importer.manner = manner;
+    return Object.defineProperty(importer, 'meta', { get: () => (meta ??= makeMeta()) });
+  }
+}
+
+function formatOf(entry: Entry, extension: string): Format | undefined {
+  if (/^\.[cm][jt]s$/.test(extension)) return extension[1] === 'm' ? 'module' : 'commonjs';
+  const type = entry.parent?.scope?.manifest?.type;
+  return type === 'module' || type === 'commonjs' ? type : undefined;
+}
+
+function parseJson(text: string, filename: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw syntaxError((error as Error).message, filename);
+  }
+}
+
+/** V8 has the place of a syntax error only in the first line of its stack. */
+function withPlace(error: Error, filename: string): Error {
+  const place = error.stack?.split('\n', 1)[0];
+  return place?.startsWith(filename) ? syntaxError(error.message, place) : error;
+}

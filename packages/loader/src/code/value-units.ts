@@ -1,0 +1,74 @@
+// The units that are one value, which is known once they have run: CommonJS, JSON, and the host's code.
+import { types } from 'node:util';
+import type { HostCode } from '../content/host';
+import { Unit, type Getter, type Resolution } from './unit';
+
+/** To `import`, the value is the default export, and its own properties at that moment are the named ones. */
+export class ValueUnit extends Unit {
+  readonly isOpaque = true;
+  private values: Map<string, unknown> | undefined;
+  private readonly getters = new Map<string, Getter>();
+
+  constructor(
+    filename: string,
+    readonly required: () => unknown,
+    private readonly hasNames = true,
+  ) {
+    super(filename);
+  }
+
+  resolveExport(name: string): Resolution {
+    if (this.values && !this.values.has(name)) return undefined;
+    if (!this.getters.has(name)) this.getters.set(name, this.getterOf(name));
+    return this.getters.get(name);
+  }
+
+  exportNames(): Iterable<string> {
+    return this.values?.keys() ?? ['default'];
+  }
+
+  execute(): Promise<unknown> | undefined {
+    return void this.take(this.required());
+  }
+
+  protected take(value: unknown, isNamespace = false): void {
+    const values = new Map<string, unknown>();
+    const names = this.hasNames && Object(value) === value ? Object.getOwnPropertyDescriptors(value) : {};
+    for (const [name, property] of Object.entries(names)) {
+      if (!property.enumerable && name !== '__esModule') continue;
+      // A getter may load more or warn, so it is called only if its name is used.
+      const isLive = isNamespace || !('value' in property);
+      values.set(name, isLive ? new Live(value as Record<string, unknown>) : property.value);
+    }
+    if (!isNamespace) values.set('default', value);
+    this.values = values;
+  }
+
+  private getterOf(name: string): Getter {
+    return () => {
+      const value = this.values?.get(name);
+      return value instanceof Live ? value.holder[name] : value;
+    };
+  }
+}
+
+class Live {
+  constructor(readonly holder: Record<string, unknown>) {}
+}
+
+export class HostUnit extends ValueUnit {
+  constructor(private readonly code: HostCode) {
+    super(code.id, () => code.require());
+  }
+
+  override execute(): Promise<unknown> | undefined {
+    try {
+      const value = this.required();
+      return void this.take(value, types.isModuleNamespaceObject(value));
+    } catch (error) {
+      const needsImport = /^ERR_REQUIRE_(ESM|ASYNC_MODULE)$/.test(String((error as { code?: unknown })?.code));
+      if (!needsImport || !this.code.import) throw error;
+      return this.code.import().then((namespace) => this.take(namespace, true));
+    }
+  }
+}

@@ -1,0 +1,115 @@
+import type { VirtualFile } from '@microcontainer/vfs';
+import { sep } from 'node:path';
+import { invalidModule } from '../errors';
+
+/** The fields of `package.json` that matter here. Their types are what a file should have, not what it must. */
+export interface Manifest {
+  readonly name?: string;
+  readonly version?: string;
+  readonly type?: string;
+  readonly main?: string;
+  readonly exports?: unknown;
+  readonly imports?: unknown;
+  readonly dependencies?: Readonly<Record<string, string>>;
+  readonly optionalDependencies?: Readonly<Record<string, string>>;
+  readonly peerDependencies?: Readonly<Record<string, string>>;
+  readonly peerDependenciesMeta?: Readonly<Record<string, { readonly optional?: boolean } | undefined>>;
+}
+
+export type Reader = (file: VirtualFile) => Uint8Array;
+
+/** Text in UTF-8, or in UTF-16 where a byte-order mark says so. */
+export function decode(content: Uint8Array): string {
+  const bytes = Buffer.from(content.buffer, content.byteOffset, content.length);
+  const mark = bytes.length < 2 ? 0 : bytes.readUInt16BE();
+  if (mark === 0xfffe || mark === 0xfeff)
+    return new TextDecoder(mark === 0xfffe ? 'utf-16le' : 'utf-16be').decode(bytes);
+  return bytes.toString('utf8', mark === 0xefbb && bytes[2] === 0xbf ? 3 : 0);
+}
+
+/** A file or directory below one root. There is one for each file, however it is reached, and it is looked up once. */
+export class Entry {
+  readonly isDirectory: boolean;
+  readonly root: Entry;
+  private children: Map<string, Entry | undefined> | undefined;
+  private knownManifest: Manifest | undefined | null = null;
+  private knownFilename: string | undefined;
+
+  constructor(
+    readonly file: VirtualFile,
+    private readonly reader: Reader,
+    readonly parent?: Entry,
+  ) {
+    this.isDirectory = parent ? file.isDirectory() : !file.isLeaf();
+    this.root = parent?.root ?? this;
+  }
+
+  get name(): string {
+    return this.file.name;
+  }
+
+  /** From its root. */
+  get path(): string {
+    return !this.parent ? '' : this.parent.parent ? `${this.parent.path}/${this.name}` : this.name;
+  }
+
+  /** Its path on disk, which may lead through archives, or else its URL. */
+  get filename(): string {
+    const above = this.parent?.filename;
+    return (this.knownFilename ??= above && !above.includes('://') ? above + sep + this.name : this.file.toString());
+  }
+
+  /** The `package.json` in this directory. */
+  get manifest(): Manifest | undefined {
+    if (this.knownManifest !== null) return this.knownManifest;
+    const entry = this.child('package.json');
+    return (this.knownManifest = entry && !entry.isDirectory ? entry.parseManifest() : undefined);
+  }
+
+  /** The nearest directory that has a `package.json`. */
+  get scope(): Entry | undefined {
+    return this.name === 'node_modules' ? undefined : this.manifest ? this : this.parent?.scope;
+  }
+
+  text(): string {
+    return decode(this.reader(this.file));
+  }
+
+  child(name: string): Entry | undefined {
+    if (!this.isDirectory) return undefined;
+    const children = (this.children ??= new Map<string, Entry | undefined>());
+    if (!children.has(name)) children.set(name, this.enter(this.file.getChild(name)));
+    return children.get(name);
+  }
+
+  list(): Entry[] {
+    return this.isDirectory ? this.file.getChildren().flatMap(({ name }) => this.child(name) ?? []) : [];
+  }
+
+  at(path: string): Entry | undefined {
+    return path.split('/').reduce<Entry | undefined>((at, name) => {
+      return name === '' || name === '.' ? at : name === '..' ? at?.parent : at?.child(name);
+    }, this);
+  }
+
+  /** A link stands for its target, as in Node, so that a pnpm layout resolves. */
+  private enter(file: VirtualFile | undefined): Entry | undefined {
+    if (!file) return undefined;
+    const real = file.resolveLinks();
+    if (real === file) return new Entry(file, this.reader, this);
+    const top = this.root.file.pathName;
+    const inside = top === '' || `${real.pathName}/`.startsWith(`${top}/`);
+    return inside ? this.root.at(real.pathName.slice(top.length)) : undefined;
+  }
+
+  private parseManifest(): Manifest {
+    const text = this.text();
+    try {
+      const manifest: unknown = JSON.parse(text);
+      if (typeof manifest === 'object' && manifest !== null && !Array.isArray(manifest)) return manifest;
+      throw new Error('It is not an object');
+    } catch (error) {
+      throw invalidModule(`${this.filename} cannot be read: ${(error as Error).message}. Make it valid JSON.`, error);
+    }
+  }
+}

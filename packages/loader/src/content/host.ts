@@ -1,0 +1,98 @@
+import * as core from '@microcontainer/core';
+import * as spi from '@microcontainer/core/spi';
+import * as vfs from '@microcontainer/vfs';
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { createRequire, isBuiltin } from 'node:module';
+import { dirname, join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { decode, type Manifest } from './entry';
+import { mapped, splitSpecifier, type Manner } from './file-lookup';
+
+/** Code that Node's own loader gives. It is shared by all modules, and never unloads. */
+export interface HostCode {
+  /** A filename, or the name of a built-in or of a package of the framework. */
+  readonly id: string;
+  require(): unknown;
+  /** For an ES module that `require` refuses. */
+  import?(): Promise<unknown>;
+}
+
+/** A package that the application has installed. */
+export interface HostPackage {
+  readonly directory: string;
+  readonly manifest: Manifest;
+}
+
+const FRAMEWORK = /^(?:@microcontainer|microcontainer)(?:\/(.+))?$/;
+/** These must be the very copies that the loader runs on. */
+const OWN_COPIES = new Map<string, unknown>([
+  ['core', core],
+  ['core/spi', spi],
+  ['spi', spi],
+  ['vfs', vfs],
+]);
+
+export function isAlwaysFromHost(name: string): boolean {
+  return isBuiltin(name) || FRAMEWORK.test(name) || splitSpecifier(name)[0] === 'reflect-metadata';
+}
+
+/** The application that loads modules, as a source of code. */
+export class Host {
+  private readonly directories: readonly string[];
+  private readonly packages = new Map<string, HostPackage>();
+
+  constructor(directory: string | undefined) {
+    const script = process.argv[1] && existsSync(process.argv[1]) ? [dirname(realpathSync(process.argv[1]))] : [];
+    this.directories = directory === undefined ? [...script, process.cwd()] : [resolve(directory)];
+  }
+
+  /** For a specifier that `isAlwaysFromHost`. */
+  shared(specifier: string): HostCode | undefined {
+    if (isBuiltin(specifier)) return this.file(specifier.replace(/^(node:)?/, 'node:'));
+    const match = FRAMEWORK.exec(specifier);
+    // Core has loaded the polyfill, and a second copy would split the metadata.
+    if (!match) return { id: 'reflect-metadata', require: () => ({}) };
+    const rest = match[1] ?? 'core';
+    if (OWN_COPIES.has(rest)) return { id: `@microcontainer/${rest}`, require: () => OWN_COPIES.get(rest) };
+    for (const load of [require, ...this.directories.map((directory) => createRequire(join(directory, '_')))]) {
+      const id = [`@microcontainer/${rest}`, `microcontainer/${rest}`].find((name) => resolved(load, name));
+      if (id) return { id, require: () => load(id) as unknown };
+    }
+    return undefined;
+  }
+
+  packageNamed(name: string): HostPackage | undefined {
+    for (let directory of this.packages.has(name) ? [] : this.directories) {
+      for (let below = ''; directory !== below; below = directory, directory = dirname(directory)) {
+        const file = join(directory, 'node_modules', name, 'package.json');
+        if (!existsSync(file)) continue;
+        const manifest = JSON.parse(decode(readFileSync(file))) as Manifest;
+        return this.packages.set(name, { directory: realpathSync(dirname(file)), manifest }).get(name);
+      }
+    }
+    return this.packages.get(name);
+  }
+
+  inPackage({ directory, manifest }: HostPackage, subpath: string, manner: Manner): HostCode | undefined {
+    const path = manifest.exports == null ? subpath : mapped(manifest, subpath, manner, directory);
+    return this.atPath(join(directory, path === '.' ? './' : path));
+  }
+
+  atPath(path: string): HostCode | undefined {
+    const filename = resolved(require, path);
+    return filename === undefined ? undefined : this.file(filename);
+  }
+
+  private file(id: string): HostCode {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports
+    return { id, require: () => require(id) as unknown, import: () => import(pathToFileURL(id).href) };
+  }
+}
+
+function resolved(load: NodeJS.Require, specifier: string): string | undefined {
+  try {
+    return load.resolve(specifier);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,4 @@
+export { defineModule, fromModule } from './definitions';
+export type { Module, OpenModule, Resource, ResourceVisitor } from './module';
+export { openModule } from './open-module';
+export type { Capability, ModuleOptions, ModulePolicy, PackageFilter, Requirement, Root } from './options';
