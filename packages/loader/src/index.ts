@@ -1,3 +1,5 @@
+import './descriptors/extension';
+
 export { defineModule, fromModule } from './definitions';
 export type { Module, OpenModule, Resource, ResourceVisitor } from './module';
 export { openModule } from './open-module';

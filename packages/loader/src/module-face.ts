@@ -9,6 +9,9 @@ import { forCallers, ImportError, listed } from './errors';
 import type { Module, Resource, ResourceVisitor } from './module';
 import type { Specification } from './wiring/specification';
 
+/** A descriptor names a token as it does a class. */
+const TOKEN = Symbol.for('microcontainer.token');
+
 /** What callers see of a module. */
 export class ModuleFace implements Module {
   readonly name: string;
@@ -65,7 +68,7 @@ export class ModuleFace implements Module {
     // TypeScript puts the default export of CommonJS one level down.
     const found = names
       .flatMap((each) => [exports[each], exports.default?.[each]])
-      .find((each) => typeof each === 'function');
+      .find((each) => typeof each === 'function' || TOKEN in Object(each));
     if (found) return found as Class;
     const known = Object.keys(exports);
     const fix =

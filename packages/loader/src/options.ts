@@ -128,7 +128,12 @@ export function optionsOf(source: Root | ModuleOptions, call: string): ModuleOpt
   checkEach(source.capabilities, CAPABILITY, `${call}: options.capabilities`);
   checkEach(source.requirements, REQUIREMENT, `${call}: options.requirements`);
   if (!source.roots?.length && !source.name) refuse(`${call}: a module needs \`roots\`, or at least a \`name\`.`);
-  return Object.fromEntries(Object.entries(source).filter(([, value]) => value !== undefined));
+  return withoutGaps(source);
+}
+
+/** Options that can be laid over others. */
+export function withoutGaps(options: ModuleOptions): ModuleOptions {
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 }
 
 export function accepts(filter: PackageFilter | undefined, name: string): boolean | undefined {

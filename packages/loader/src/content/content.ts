@@ -15,7 +15,8 @@ export class Content {
   readonly read: Reader;
   private readonly opened: RootFile[] = [];
 
-  constructor(private readonly options: ModuleOptions) {
+  /** @param options - Its filters may be replaced once the module's own metadata has been read. */
+  constructor(public options: ModuleOptions) {
     const { policy, roots = [] } = options;
     this.read = (file) => (policy?.read ? policy.read(file) : file.read());
     try {

@@ -54,8 +54,12 @@ export class Host {
     if (!match) return { id: 'reflect-metadata', require: () => ({}) };
     const rest = match[1] ?? 'core';
     if (OWN_COPIES.has(rest)) return { id: `@microcontainer/${rest}`, require: () => OWN_COPIES.get(rest) };
+    // Where the host has the framework in both forms, the one that the loader is part of goes first.
+    const isOnePackage = dirname(resolved(require, 'microcontainer/loader') ?? '') === dirname(__dirname);
+    const names = [`@microcontainer/${rest}`, `microcontainer/${rest}`];
+    if (isOnePackage) names.reverse();
     for (const load of [require, ...this.directories.map((directory) => createRequire(join(directory, '_')))]) {
-      const id = [`@microcontainer/${rest}`, `microcontainer/${rest}`].find((name) => resolved(load, name));
+      const id = names.find((name) => resolved(load, name));
       if (id) return { id, require: () => load(id) as unknown };
     }
     return undefined;

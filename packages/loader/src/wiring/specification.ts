@@ -1,6 +1,7 @@
 import { Content } from '../content/content';
 import type { Entry, Manifest } from '../content/entry';
 import { Host, isAlwaysFromHost } from '../content/host';
+import { classloadingFileIn } from '../descriptors/classloading-file';
 import { invalidModule } from '../errors';
 import { accepts, type Capability, type ModuleOptions, type Requirement } from '../options';
 import { ANY_VERSION, parseRange, parseVersion, type Version, type VersionRange } from './versions';
@@ -114,9 +115,12 @@ function specificationOf(content: Content, options: ModuleOptions): Specificatio
   const bundled = new Set<string>();
   const stated = (options.requirements ?? []).map((requirement) => needOf(requirement, owner));
   const implied = manifests.flatMap((each) => manifestNeeds(each, bundled, content));
-  const isNew = (need: Need, at: number): boolean =>
-    ![...stated, ...implied.slice(0, at)].some((other) => other.name === need.name) &&
-    !manifests.some((each) => each.name === need.name);
+  const isInside = (need: Need): boolean => manifests.some((each) => each.name === need.name);
+  // Of two requirements for one thing the first counts. One that is stated replaces what `package.json` has for its name.
+  const needs = [...stated, ...implied.filter((need) => !isInside(need))].filter(
+    (need, at, all) =>
+      at === all.findIndex(({ kind, name }) => name === need.name && (kind === need.kind || at >= stated.length)),
+  );
   const { domain = DEFAULT_DOMAIN, parentDomain = DEFAULT_DOMAIN, parentFirst = true } = options;
   return {
     name,
@@ -127,7 +131,7 @@ function specificationOf(content: Content, options: ModuleOptions): Specificatio
     parentDomain: parentDomain === domain ? undefined : parentDomain,
     parentFirst,
     importAll: options.importAll ?? single !== undefined,
-    needs: [...stated, ...implied.filter(isNew)],
+    needs,
     offers,
     bundled,
     host: new Host(options.host),
@@ -138,7 +142,12 @@ function specificationOf(content: Content, options: ModuleOptions): Specificatio
 export function describe(options: ModuleOptions): [Specification, Content] {
   const content = new Content(options);
   try {
-    return [specificationOf(content, options), content];
+    const stated = classloadingFileIn(content);
+    if (stated) {
+      const requirements = [...(options.requirements ?? []), ...stated.requirements!];
+      content.options = { ...stated, ...options, requirements };
+    }
+    return [specificationOf(content, content.options), content];
   } catch (error) {
     content.close();
     throw error;

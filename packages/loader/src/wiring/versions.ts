@@ -17,11 +17,18 @@ export const ANY_VERSION: VersionRange = { text: '*', has: () => true };
 const DOTTED = /^(\d{1,15})(?:\.(\d{1,15})(?:\.(\d{1,15})(?:\.([\w-]+))?)?)?$/;
 const INTERVAL = /^([[(])([^,]*)(?:,([^,]*))?([\])])$/;
 
+/** Whether it is a version in the original's form, which may leave parts out. */
+export function isDotted(text: string): boolean {
+  return DOTTED.test(text);
+}
+
 export function parseVersion(given: string): Version | undefined {
   const text = given.trim();
   if (valid(text)) return { text, semver: new SemVer(text), qualifier: '' };
   const [whole, major, minor = 0, micro = 0, qualifier = ''] = DOTTED.exec(text) ?? [];
-  return whole ? { text, semver: new SemVer([major, minor, micro].map(Number).join('.')), qualifier } : undefined;
+  if (!whole) return undefined;
+  const numbers = [major, minor, micro].map(Number).join('.');
+  return { text: qualifier ? `${numbers}.${qualifier}` : numbers, semver: new SemVer(numbers), qualifier };
 }
 
 export function compareVersions(a: Version, b: Version): number {

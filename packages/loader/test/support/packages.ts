@@ -1,5 +1,6 @@
 import { defineModule } from '@microcontainer/loader';
 import { VFS } from '@microcontainer/vfs';
+import { execFileSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
@@ -22,6 +23,11 @@ export function folder(files) {
     writeFileSync(join(root, path), contentOf(content));
   }
   return root;
+}
+
+/** The bytes of a zip. */
+export function zipped(files) {
+  return execFileSync('zip', ['-qr', '-', '.'], { cwd: folder(files) });
 }
 
 export function inMemory(files) {
