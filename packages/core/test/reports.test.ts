@@ -29,6 +29,23 @@ test('two missing keys, an ambiguous one and a cycle are one report, and nothing
   expect([log, kernel.contexts()]).toEqual([[], []]);
 });
 
+test.each([2, 100])(
+  'a fault at the end of a chain of %i, listed dependents first, is found in time',
+  async (length) => {
+    const { kernel, probe: built, log } = bench();
+    const chain = (...last) => [
+      built('Bystander'),
+      Array.from({ length }, (_, at) => built(`B${at}`, { inject: at + 1 < length ? [`B${at + 1}`] : last })),
+    ];
+    await expect(kernel.deploy(chain('absent'))).rejects.toThrow('MC_MISSING');
+    await expect(kernel.deploy(chain('B0'))).rejects.toThrow('MC_CYCLE');
+    await expect(kernel.deploy([chain('M'), built('M', { mode: 'manual' })])).rejects.toThrow('MC_HELD');
+    expect(log).toEqual([]);
+    await kernel.deploy(chain('Bystander'));
+    expect(kernel.state('B0')).toBe('Installed');
+  },
+);
+
 test.each([
   ['missing', [needing('A', Store), needing('B', Store)]],
   ['missing supply', [probe('A', { demands: ['tx', /^db/] })]],

@@ -154,23 +154,31 @@ function badSettings({ blueprint, container }: Bean, start: number, goal: number
   });
 }
 
+/** How long a chain of beans that are listed after their dependents the quick proof follows. */
+const DEEPEST = 32;
+
 /**
  * A quick proof that newly registered beans can all climb, for the common case: each needs only singletons that are
- * up, or that are automatic and come before it. Where this says no, a forecast may still say yes.
+ * up, or that are automatic and new as well. Where this says no, a forecast may still say yes.
  */
 export function surelyClimbs(beans: readonly Bean[]): boolean {
-  return beans.every(surelyClimbsInTurn);
+  const proven = new Set<Bean>();
+  return beans.every((bean) => surelyClimbsInTurn(bean, bean.order, proven, 0));
 }
 
-function surelyClimbsInTurn(bean: Bean): boolean {
+/** The new beans that come before `turn` are proven already, and so are those in `proven`. */
+function surelyClimbsInTurn(bean: Bean, turn: number, proven: Set<Bean>, depth: number): boolean {
   const { blueprint, container, plainArguments: keys } = bean;
   if (!keys && (blueprint.faults.length > 0 || blueprint.settings.length > 0)) return false;
   const { length } = keys ?? bean.needs;
   for (let at = 0; at < length; at++) {
     const target = (keys && container.index.sole(keys[at])) ?? plainTarget(bean, bean.needs[at]);
     if (target === undefined) return false;
-    const isEarlier = target.group === bean.group && target.order < bean.order && target.wanted === target.top;
-    if (!isEarlier && !target.offers(keys ? target.top : bean.needs[at].level)) return false;
+    const isNew = target.group === bean.group && target.wanted === target.top;
+    if ((isNew && target.order < turn) || target.offers(keys ? target.top : bean.needs[at].level)) continue;
+    if (proven.has(target)) continue;
+    if (!isNew || depth === DEEPEST || !surelyClimbsInTurn(target, turn, proven, depth + 1)) return false;
+    proven.add(target);
   }
   return true;
 }
