@@ -308,16 +308,28 @@ test("an aspect applies in its own kernel and that one's children, whichever cam
   expect(callers).toEqual([['root:work'], ['left:work', 'root:work'], ['root:work']]);
 });
 
-test('fifty kernels from the same classes share no advice', async () => {
+test('fifty kernels from the same classes, with different overrides and aspects, share nothing', async () => {
   const Service = serviceIn([]);
   const shared = { work() {} };
+  @Aspect({ inject: ['log', 'id'] })
+  class Common {
+    constructor(
+      readonly log,
+      readonly id,
+    ) {}
+    @Before(WORK) note() {
+      this.log.push(this.id);
+    }
+  }
   const rigs = Array.from({ length: 50 }, () => rig());
   await Promise.all(
-    rigs.map(({ kernel, tracer }, at) => kernel.deploy([Service, at % 2 ? tracer(`t${at}`, WORK) : []])),
+    rigs.map(({ kernel, tracer, log }, at) =>
+      kernel.deploy([Service, value('log', log), value('id', at), [[], tracer(`t${at}`, WORK), Common][at % 3]]),
+    ),
   );
   for (const { kernel } of rigs) kernel.get(Service).work();
   new Service().work();
-  expect(rigs.map(({ drain }) => drain())).toEqual(rigs.map((_, at) => (at % 2 ? [`t${at}:work`] : [])));
+  expect(rigs.map(({ drain }) => drain())).toEqual(rigs.map((_, at) => [[], [`t${at}:work`], [at]][at % 3]));
 
   const deployment = await rigs[1].kernel.deploy(factory('shared', [], () => shared));
   await deployment.undeploy();

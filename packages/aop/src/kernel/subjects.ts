@@ -8,9 +8,15 @@ function isSameList(a: readonly unknown[], b: readonly unknown[]): boolean {
   return a === b || (a.length === b.length && a.every((item, at) => item === b[at]));
 }
 
+/** An object that the kernel does not construct has the annotations of its class, and those of its definition. */
+function subjectOf(type: Class, prototype: object | null, { origin, annotations, provides }: DefinitionFacts): Subject {
+  const all = origin === 'class' ? annotations : [...new Set([...annotationsOf(type), ...annotations])];
+  return new Subject(type, prototype, all, provides);
+}
+
 /** What a definition says of its bean's class. A factory's may be unknown. */
-export function declaredSubject(type: Class | undefined, { annotations, provides }: DefinitionFacts): Subject {
-  return new Subject(type ?? Object, (type ?? Object).prototype as object, annotations, provides);
+export function declaredSubject(type: Class | undefined, facts: DefinitionFacts): Subject {
+  return subjectOf(type ?? Object, (type ?? Object).prototype as object, facts);
 }
 
 /** Lets the beans of one class share a subject, and so what was matched against it. */
@@ -27,10 +33,9 @@ export class Subjects {
     return subject;
   }
 
-  /** A product has the annotations of its class, and those of the factory's definition. */
-  ofProduct(product: object, { annotations, provides }: DefinitionFacts): Subject {
+  ofProduct(product: object, facts: DefinitionFacts): Subject {
     const prototype = Object.getPrototypeOf(product) as object | null;
-    const type = classOf(prototype);
-    return this.shared(new Subject(type, prototype, [...new Set([...annotationsOf(type), ...annotations])], provides));
+    // A constructor that returns another object is a factory, too.
+    return this.shared(subjectOf(classOf(prototype), prototype, { ...facts, origin: 'factory' }));
   }
 }
