@@ -14,7 +14,9 @@ export function pointcutError({ text, at }: Place, fact: string): KernelError {
 }
 
 const SPACE = /\s*/y;
-const WORD = /[\p{ID_Continue}$*.]*/uy;
+/** It bounds the work of matching a name. */
+const LONGEST = 1000;
+const WORD = new RegExp(`[\\p{ID_Continue}$*.]{0,${LONGEST + 1}}`, 'uy');
 const BEAN_NAME = /[^()]*/y;
 
 /** Reads the text of a pointcut from left to right. It always stands at the start of a token. */
@@ -69,6 +71,7 @@ export class Scanner {
 
   private read(token: string, what: string): string {
     if (token === '') throw this.expected(what);
+    if (token.length > LONGEST) throw pointcutError(this.place, `This name has more than ${LONGEST} characters.`);
     this.skip(token.length);
     return token;
   }
