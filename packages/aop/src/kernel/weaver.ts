@@ -171,6 +171,8 @@ export class Weaver implements KernelObserver {
     for (const source of added) {
       this.sources.set(source.context, source);
       this.follow(source);
+      // Ahead of all other beans, so that few have to wait for it. Aspects keep their order among themselves.
+      this.host.prioritize(source.context, source.sequence / (source.sequence + 1));
     }
     this.outlooks = new WeakMap();
     for (const source of added) if (source.rules.length === 0) this.reorder(source);

@@ -1,14 +1,14 @@
 // Runs a call through its advice.
-import { KernelError, type BeanContext } from '@microcontainer/core';
+import { KernelError, type Annotation, type BeanContext, type Class } from '@microcontainer/core';
 import { labelOf } from '@microcontainer/core/spi';
 import type { AspectInstances, AspectObject } from '../aspects/instances';
 import type { Advice } from '../aspects/rule';
-import type { MemberName } from '../pointcuts/expression';
+import type { JoinPointKind, MemberName } from '../pointcuts/expression';
 import type { JoinPoint, Method } from '../pointcuts/join-points';
 import type { Subject } from '../pointcuts/subject';
 import { isPromise, isThenable } from '../promises';
 import { inside, isInside } from './flow';
-import { Call } from './invocation';
+import type { Invocation } from './invocation';
 import type { Step } from './plan';
 
 /** What a site belongs to. */
@@ -141,4 +141,71 @@ export class Link {
     const { subject, isKept } = owner;
     return aspect.instanceFor({ type: subject.type, identity: owner.identityOf(self), member: point.name, isKept });
   }
+}
+
+/**
+ * It is in this file, and its fields are only declared, so that V8 can inline its construction into each advised call.
+ */
+class Call implements Invocation<unknown> {
+  declare private readonly link: Link;
+  declare private readonly self: unknown;
+  declare private readonly original: Method;
+  declare private given: unknown[];
+  declare private isCopy: boolean;
+
+  constructor(link: Link, self: unknown, given: unknown[], original: Method) {
+    this.link = link;
+    this.self = self;
+    this.original = original;
+    this.given = given;
+    this.isCopy = false;
+  }
+
+  get kind(): JoinPointKind {
+    return this.link.site.point.kind;
+  }
+
+  get type(): Class {
+    return this.link.site.owner.subject.type;
+  }
+
+  get target(): unknown {
+    return this.kind === 'constructor' ? (this.self as Birth).made : this.self;
+  }
+
+  get member(): MemberName {
+    return this.link.site.point.name;
+  }
+
+  get bean(): BeanContext | undefined {
+    return this.link.site.owner.bean;
+  }
+
+  get args(): unknown[] {
+    if (!this.isCopy) this.args = this.given.slice();
+    return this.given;
+  }
+
+  set args(args: unknown[]) {
+    this.given = args;
+    this.isCopy = true;
+  }
+
+  annotation<V>(annotation: Annotation<V>): V | undefined {
+    const { subject } = this.link.site.owner;
+    return (subject.use(annotation, this.member) ?? subject.use(annotation))?.value as V | undefined;
+  }
+
+  proceed(...args: unknown[]): unknown {
+    return this.link.pass(this.self, args.length > 0 ? args : this.given, this.original);
+  }
+
+  [Symbol.for('nodejs.util.inspect.custom')](): object {
+    return { kind: this.kind, type: this.type, member: this.member, args: this.args };
+  }
+}
+
+/** Stands for an object in its constructor advice. */
+export interface Birth {
+  made: object | undefined;
 }
