@@ -1,8 +1,8 @@
 // Installs what is missing, and builds what is out of date. It needs nothing but Node, so it works on a new clone.
 import { execSync } from 'node:child_process';
-import { existsSync, statSync, utimesSync } from 'node:fs';
+import { copyFileSync, existsSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
-import { root } from './workspaces.mjs';
+import { packages, root } from './workspaces.mjs';
 
 const modified = (file) => (existsSync(join(root, file)) ? statSync(join(root, file)).mtimeMs : 0);
 // Progress goes to standard error, and standard input is left for the program that runs next.
@@ -17,6 +17,7 @@ try {
   }
   run(`"${process.execPath}" node_modules/typescript/bin/tsc --build`);
   run(`"${process.execPath}" scripts/bundle-core.mjs`);
+  for (const { folder } of packages) copyFileSync(join(root, 'LICENSE'), join(folder, 'LICENSE'));
 } catch (error) {
   process.exit(error.status ?? 1);
 }

@@ -4,11 +4,11 @@ export default {
   // jest takes half a minute for each mutant, so the tests are bundled once and run without it.
   buildCommand: 'node scripts/mutation/bundle.mjs',
   testRunner: 'command',
-  commandRunner: { command: 'node --max-old-space-size=512 core-tests.cjs' },
+  // An endless loop meets a limit on processor time, so a busy machine does not pass for a dead mutant.
+  commandRunner: { command: 'ulimit -t 12 && exec node --max-old-space-size=512 core-tests.cjs' },
   disableTypeChecks: false,
   ignorePatterns: ['bench', 'examples', 'dist'],
-  timeoutMS: 6000,
-  timeoutFactor: 2,
+  timeoutMS: 300_000,
   reporters: ['progress-append-only', 'clear-text', 'json'],
   clearTextReporter: { reportTests: false, logTests: false, allowColor: false },
   thresholds: { break: 85 },
