@@ -1,5 +1,6 @@
 import { badArgument, KernelError, summarize } from '../platform/errors';
-import { hostProcess, isObject, isPromise } from '../platform/host';
+import { isObject, isPromise } from '../platform/host';
+import { hostProcess } from '../platform/process';
 import { dependency, type Dependency, type SettingReader, type SettingRecipe } from './injectables';
 import { describeValue } from './keys';
 import { didYouMean } from './near-match';

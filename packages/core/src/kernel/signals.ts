@@ -1,5 +1,5 @@
 import type { KernelError } from '../platform/errors';
-import { hostProcess } from '../platform/host';
+import { hostProcess } from '../platform/process';
 import type { Runtime } from './runtime';
 import { shutdown } from './shutdown';
 

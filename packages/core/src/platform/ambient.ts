@@ -1,5 +1,5 @@
 import type * as AsyncHooks from 'node:async_hooks';
-import { hostProcess } from './host';
+import { hostProcess } from './process';
 
 function asyncHooks(): typeof AsyncHooks | undefined {
   return hostProcess()?.getBuiltinModule?.('node:async_hooks');

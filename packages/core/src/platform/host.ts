@@ -1,8 +1,3 @@
-/** Node's `process`, or undefined in a browser. */
-export function hostProcess(): NodeJS.Process | undefined {
-  return (globalThis as { process?: NodeJS.Process }).process;
-}
-
 const LONGEST_DELAY = 2 ** 31 - 1;
 
 export type Timer = ReturnType<typeof setTimeout> | undefined;
