@@ -32,7 +32,7 @@ const entryPoints = gathered(({ name, manifest }) =>
     ]),
 );
 const core = entryPoints['./core'];
-const typed = Object.entries(entryPoints).filter(([, { types }]) => types);
+const typed = Object.entries(entryPoints).map(([subpath, target]) => [subpath.slice(2), [target.types ?? target]]);
 
 const present = manifestIn(root);
 const wanted = {
@@ -40,7 +40,7 @@ const wanted = {
   main: core.default,
   types: core.types,
   exports: { '.': core, ...entryPoints, './package.json': './package.json' },
-  typesVersions: { '*': Object.fromEntries(typed.map(([subpath, { types }]) => [subpath.slice(2), [types]])) },
+  typesVersions: { '*': Object.fromEntries(typed) },
   bin: gathered(({ name, manifest }) =>
     Object.entries(mapValues(manifest.bin ?? {}, (path) => inDist(name, path).slice(2))),
   ),
