@@ -11,6 +11,7 @@ export { memberOf } from './definitions/member-facts';
 export type { MemberFacts } from './definitions/member-facts';
 export { didYouMean } from './definitions/near-match';
 export { fromSettings, settingReader } from './definitions/setting';
+export { redeployTogether } from './kernel/deployment';
 export type { KernelObserver, KernelPlugin, PluginHost, RemovalCause } from './kernel/plugin';
 export { selected } from './kernel/selected';
 export { survey } from './kernel/survey';

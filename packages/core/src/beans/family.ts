@@ -15,7 +15,7 @@ export interface Swap {
   /** The beans that are down, or about to be, only for as long as it lasts. */
   readonly beans: ReadonlySet<Bean>;
   readonly container: Container;
-  readonly group: Group;
+  readonly groups: ReadonlySet<Group | undefined>;
   readonly operation: Operation;
   /** The keys and names of the beans that it may yet put back. */
   readonly keys: ReadonlySet<unknown>;

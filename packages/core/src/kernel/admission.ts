@@ -53,13 +53,8 @@ export function register(
 }
 
 /** Registers the beans and tells the plugins, any of which may refuse them. */
-export function admit(
-  runtime: Runtime,
-  blueprints: readonly Blueprint[],
-  group: Group,
-  originals?: readonly Bean[],
-): Bean[] {
-  const beans = register(runtime.container, blueprints, group, originals);
+export function admit(runtime: Runtime, blueprints: readonly Blueprint[], group: Group): Bean[] {
+  const beans = register(runtime.container, blueprints, group);
   try {
     runtime.registered(beans);
   } catch (error) {
@@ -83,7 +78,7 @@ function claimNames(bean: Bean): void {
     if (holder) bean.ownRare.predecessors = [...(bean.rare.predecessors ?? []), holder];
     if (container.family.swaps.size === 0) continue;
     for (const swap of container.family.swaps) {
-      const reserved = swap.container === container && swap.group !== bean.group && swap.names.has(name);
+      const reserved = swap.container === container && !swap.groups.has(bean.group) && swap.names.has(name);
       if (reserved && bean.group) throw taken(bean, name, 'a deployment that is being redeployed');
     }
   }

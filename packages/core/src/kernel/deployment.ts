@@ -5,7 +5,7 @@ import { Operation } from '../controller/operation';
 import type { Beans } from '../definitions/definition';
 import { Diagnosis } from '../diagnostics/diagnosis';
 import type { Report } from '../diagnostics/report';
-import { KernelError } from '../platform/errors';
+import { badArgument, KernelError } from '../platform/errors';
 import { blueprintsOf } from './admission';
 import { assertNotAwaitedBy } from './arrival';
 import { remove } from './deploy';
@@ -44,17 +44,28 @@ export class DeploymentHandle implements Deployment {
     this.#group = group;
   }
 
-  async redeploy(beans: Beans): Promise<void> {
-    const subject = subjectOf(this.name);
-    const blueprints = blueprintsOf(beans, 'redeploy()');
-    await this.#inTurn('redeploy()', (operation) => {
-      if (this.#undeployed) throw new KernelError('MC_UNDEPLOYED', `${subject} was undeployed. Use kernel.deploy().`);
-      return new Redeployment(this.#runtime, this.#group, operation, subject).run(blueprints);
+  static async redeploy(changes: readonly (readonly [Deployment, Beans])[], subject: string): Promise<void> {
+    const handles = changes.map(([handle]) => handle as DeploymentHandle);
+    if (!handles.every((handle) => handle instanceof DeploymentHandle && handle.#runtime === handles[0].#runtime)) {
+      throw badArgument('Only deployments of one kernel can be redeployed together.');
+    }
+    if (handles.length === 0) return;
+    const replacements = new Map(
+      changes.map(([, beans], at) => [handles[at].#group, blueprintsOf(beans, 'redeploy()')]),
+    );
+    await DeploymentHandle.#inTurn(handles, 'redeploy()', (operation) => {
+      const gone = handles.find((handle) => handle.#undeployed);
+      if (gone) throw new KernelError('MC_UNDEPLOYED', `${subjectOf(gone.name)} was undeployed. Use kernel.deploy().`);
+      return new Redeployment(handles[0].#runtime, replacements, operation, subject).run();
     });
   }
 
+  redeploy(beans: Beans): Promise<void> {
+    return DeploymentHandle.redeploy([[this, beans]], subjectOf(this.name));
+  }
+
   async undeploy(): Promise<void> {
-    await this.#inTurn('undeploy()', () => {
+    await DeploymentHandle.#inTurn([this], 'undeploy()', () => {
       const removal = remove(this.#runtime, this.#group.list(), 'undeploy()');
       this.#undeployed ||= live(this.#group).length === 0;
       return removal;
@@ -69,23 +80,34 @@ export class DeploymentHandle implements Deployment {
     return this.undeploy();
   }
 
-  async #inTurn(call: string, work: (operation: Operation) => Promise<void>): Promise<void> {
-    const { controller, container } = this.#runtime;
+  static async #inTurn(
+    handles: readonly DeploymentHandle[],
+    call: string,
+    work: (operation: Operation) => Promise<void>,
+  ): Promise<void> {
+    const { controller, container } = handles[0].#runtime;
     const operation = new Operation(true);
-    const earlier = this.#latest;
-    if (earlier) {
-      const swap = [...container.family.swaps].find(({ group }) => group === this.#group);
-      const isInTheWay = (bean: Bean): boolean => bean.group === this.#group || (swap?.beans.has(bean) ?? false);
+    const earlier = handles.flatMap((handle) => handle.#latest ?? []);
+    for (const handle of handles) {
+      if (!handle.#latest) continue;
+      const swap = [...container.family.swaps].find(({ groups }) => groups.has(handle.#group));
+      const isInTheWay = (bean: Bean): boolean => bean.group === handle.#group || (swap?.beans.has(bean) ?? false);
       assertNotAwaitedBy(operation, call, (caller) => isInTheWay(caller as Bean));
     }
     let ended!: () => void;
-    const turn = (this.#latest = new Promise<void>((resolve) => (ended = resolve)));
+    const turn = new Promise<void>((resolve) => (ended = resolve));
+    for (const handle of handles) handle.#latest = turn;
     try {
-      if (earlier) await controller.waitFor(operation, earlier);
+      if (earlier.length > 0) await controller.waitFor(operation, Promise.all(earlier));
       await work(operation);
     } finally {
-      if (this.#latest === turn) this.#latest = undefined;
+      for (const handle of handles) if (handle.#latest === turn) handle.#latest = undefined;
       ended();
     }
   }
+}
+
+/** One redeploy of several deployments: all are swapped, or all are put back. Reports begin with `subject`. */
+export function redeployTogether(changes: readonly (readonly [Deployment, Beans])[], subject: string): Promise<void> {
+  return DeploymentHandle.redeploy(changes, subject);
 }

@@ -1,4 +1,4 @@
-import type { Bean } from '../beans/bean';
+import { Bean } from '../beans/bean';
 import { levelFor, targetsOf } from '../beans/binding';
 import type { Container } from '../beans/container';
 import { Custody } from '../beans/custody';
@@ -8,8 +8,11 @@ import { bind } from '../beans/matching';
 import { Need } from '../beans/need';
 import { Hold } from '../controller/hold';
 import { complete } from '../controller/task';
-import { STATES, type Timing } from '../definitions/states';
+import { canonical, type Name } from '../definitions/keys';
+import { STATES } from '../definitions/states';
+import { Diagnosis } from '../diagnostics/diagnosis';
 import { currentBinding } from '../diagnostics/graph';
+import { makeReport } from '../diagnostics/report';
 import { BeanView, viewOf } from './bean-context';
 import type { Kernel } from './kernel';
 import type { PluginHost } from './plugin';
@@ -25,6 +28,8 @@ export function pluginHost(runtime: Runtime): PluginHost {
     kernel,
     problem: (error, about) => (about ? runtimeOf(beanOf(about).container) : runtime).events.emitProblem(error),
     require: (owner, target, options) => addNeed(beanOf(owner), beanOf(target), options),
+    demand: (owner, name, options) => addNeed(beanOf(owner), { name }, options),
+    forecast: (beans, subject) => forecast(beans.map(beanOf), subject),
     intercept: (bean, interceptor) => intercept(beanOf(bean), interceptor),
     dependenciesOf(context) {
       const bean = beanOf(context);
@@ -50,15 +55,28 @@ function instantiate(bean: Bean): ReturnType<PluginHost['instantiate']> {
   return { value: obtain(bean, undefined, custody), end: () => complete(custody.end()) };
 }
 
-function addNeed(owner: Bean, target: Bean, options: Timing & { kind: string }): () => void {
-  const { kind, state = 'Installed', whenRequired: ownerState = 'Instantiated' } = options;
+function forecast(beans: readonly Bean[], subject: string): ReturnType<PluginHost['forecast']> {
+  const manual = new Map(beans.filter((bean) => bean.definition.mode === 'manual').map((bean) => [bean, bean.wanted]));
+  try {
+    for (const bean of manual.keys()) bean.wanted = bean.top;
+    const diagnosis = new Diagnosis(beans);
+    for (const failure of diagnosis.failures) failure.reported = true;
+    return { report: makeReport(subject, diagnosis.findings()), certain: diagnosis.hopeless };
+  } finally {
+    for (const [bean, wanted] of manual) bean.wanted = wanted;
+  }
+}
+
+function addNeed(owner: Bean, on: Bean | { name: Name }, options: Parameters<PluginHost['demand']>[2]): () => void {
+  const target = on instanceof Bean ? on : undefined;
+  const { kind, location, state = 'Installed', whenRequired: ownerState = 'Instantiated' } = options;
   const { controller } = owner.container.family;
   const { scheduler } = controller;
   const whenRequired = Math.max(1, owner.blueprint.states.indexOf(ownerState));
-  const site = { role: kind, place: `its ${kind}`, level: whenRequired };
-  const level = STATES.indexOf(state);
-  const need = new Need(target, -1, {
-    kind: 'fixed',
+  const site = { role: kind, place: `its ${kind}`, level: whenRequired, location };
+  const level = STATES.indexOf(STATES.includes(state) ? state : 'Installed');
+  const need = new Need(on instanceof Bean ? on : canonical(on.name), -1, {
+    kind: target ? 'fixed' : 'demand',
     whenRequired,
     state,
     level,
@@ -66,10 +84,10 @@ function addNeed(owner: Bean, target: Bean, options: Timing & { kind: string }):
     injects: false,
     site,
   });
-  const targetLevel = levelFor(need, target, target);
+  const targetLevel = target ? levelFor(need, target, target) : level;
   owner.needs = [...owner.needs, need];
   owner.active |= 1 << whenRequired;
-  if (owner.reach >= whenRequired && target.offers(targetLevel)) {
+  if (owner.reach >= whenRequired && target?.offers(targetLevel)) {
     owner.bound[owner.needs.length - 1] = target;
     controller.hold(new Hold(owner, whenRequired, target, targetLevel));
   }

@@ -1,5 +1,8 @@
 import type { Interceptor } from '../beans/interceptor';
+import type { SourceLocation } from '../definitions/definition';
+import type { Name } from '../definitions/keys';
 import type { Timing } from '../definitions/states';
+import type { Report } from '../diagnostics/report';
 import type { KernelError } from '../platform/errors';
 import type { BeanContext } from './bean-context';
 import type { Kernel } from './kernel';
@@ -39,6 +42,13 @@ export interface PluginHost {
    * once. It lapses when the target is removed. `kind` names the edge in the graph.
    */
   require(owner: BeanContext, target: BeanContext, options: Timing & { kind: string }): () => void;
+  /** Like `require`, for whatever has `name` as its name, alias or supply. Add it while `owner` is below `whenRequired`. */
+  demand(owner: BeanContext, name: Name, options: Timing & { kind: string; location?: SourceLocation }): () => void;
+  /**
+   * The report on some beans, with the manual ones taken to be asked for Installed. It moves nothing, and the failures in
+   * it raise no `problem` event. It is `certain` if it has a problem that no bean could mend by installing another.
+   */
+  forecast(beans: readonly BeanContext[], subject: string): { readonly report: Report; readonly certain: boolean };
   intercept(bean: BeanContext, interceptor: Interceptor): () => void;
   /** The beans that `bean` holds, and those that it would be matched to now, whether they are up or not. */
   dependenciesOf(bean: BeanContext): BeanContext[];

@@ -9,7 +9,7 @@ import type { Operation } from '../controller/operation';
 import { planRetreat, type Retreat } from '../controller/retreat';
 import { Diagnosis } from '../diagnostics/diagnosis';
 import { startTimer } from '../platform/host';
-import { admit, discard, register } from './admission';
+import { discard, register } from './admission';
 import { arrival, assertNotAwaitedBy, conclude, Verdict } from './arrival';
 import { revive } from './change';
 import { assertSound } from './deploy';
@@ -17,37 +17,42 @@ import type { Runtime } from './runtime';
 
 const CALL = 'redeploy()';
 
-/** One attempt to swap a deployment's beans for others, which puts the old ones back if it fails. */
+/** The new beans of each deployment. */
+type Replacements = ReadonlyMap<Group, readonly Blueprint[]>;
+
+/** One attempt to swap the beans of some deployments for others, which puts the old ones back if it fails. */
 export class Redeployment implements Swap {
   readonly beans = new Set<Bean>();
   readonly keys = new Set<unknown>();
   readonly names = new Set<unknown>();
   readonly waiters = new Set<() => void>();
   readonly container: Container;
+  readonly groups: ReadonlySet<Group | undefined>;
   /** The beans of other deployments that it stepped down, and how far. */
   private readonly dependents: Retreat = new Map();
   private paused: Bean[] = [];
 
   constructor(
     private readonly runtime: Runtime,
-    readonly group: Group,
+    private readonly replacements: Replacements,
     readonly operation: Operation,
     private readonly subject: string,
   ) {
     this.container = runtime.container;
+    this.groups = new Set(replacements.keys());
   }
 
-  async run(blueprints: readonly Blueprint[]): Promise<void> {
-    const { runtime, group, container } = this;
+  async run(): Promise<void> {
+    const { runtime, container } = this;
     runtime.assertOpen();
-    this.check(blueprints);
+    this.check();
     container.family.swaps.add(this);
     try {
-      if (await this.drain()) this.check(blueprints);
+      if (await this.drain()) this.check();
       runtime.assertOpen();
-      await this.swap(blueprints);
+      await this.swap();
     } finally {
-      group.onFailure = undefined;
+      this.onFailure(undefined);
       this.resume();
       container.family.swaps.delete(this);
       for (const waiter of this.waiters) waiter();
@@ -55,17 +60,25 @@ export class Redeployment implements Swap {
     }
   }
 
+  private present(): Bean[] {
+    return [...this.replacements.keys()].flatMap((group) => live(group));
+  }
+
+  private onFailure(listener: (() => void) | undefined): void {
+    for (const group of this.replacements.keys()) group.onFailure = listener;
+  }
+
   /** Tries the new beans on paper, in place of the old ones, and leaves everything as it was. */
-  private check(blueprints: readonly Blueprint[]): void {
+  private check(): void {
     const { container, operation } = this;
-    const old = live(this.group);
+    const old = this.present();
     const plan = planRetreat(old, GONE);
     assertNotAwaitedBy(operation, CALL, (caller) => plan.has(caller));
-    const mustReturn = this.steppingDown(plan).filter((bean) => bean.group !== this.group && bean.offers(bean.top));
+    const mustReturn = this.steppingDown(plan).filter((bean) => !this.groups.has(bean.group) && bean.offers(bean.top));
     let trial: Bean[] = [];
     for (const bean of old) container.index.setWithdrawn(bean, true);
     try {
-      trial = register(container, blueprints, undefined);
+      trial = register(container, [...this.replacements.values()].flat(), undefined);
       assertSound(new Diagnosis([...trial, ...mustReturn], { assumed: plan }), operation, CALL, this.subject);
     } finally {
       discard(trial);
@@ -102,27 +115,27 @@ export class Redeployment implements Swap {
     return true;
   }
 
-  private async swap(blueprints: readonly Blueprint[]): Promise<void> {
-    const { runtime, group, operation } = this;
-    const old = live(group);
+  private async swap(): Promise<void> {
+    const { runtime, operation } = this;
+    const old = this.present();
     const wereUp = new Set([...this.beans].filter((bean) => !bean.failure && bean.offers(bean.wanted)));
-    const mustReturn = [...wereUp].filter((bean) => bean.group !== group && bean.offers(bean.top));
+    const mustReturn = [...wereUp].filter((bean) => !this.groups.has(bean.group) && bean.offers(bean.top));
 
     let restored: Bean[] | undefined;
     let verdict: Verdict | undefined;
     const restore = (): Bean[] => {
-      group.onFailure = undefined;
-      return (restored ??= this.exchange(old.map(originalBlueprint), old));
+      this.onFailure(undefined);
+      return (restored ??= this.exchange(old));
     };
     try {
-      const fresh = this.exchange(blueprints);
+      const fresh = this.exchange();
       const expected = [...fresh, ...mustReturn];
       const failFast = (): void => {
         if (!fresh.some((bean) => bean.failure)) return;
         verdict = new Verdict(new Diagnosis(live(expected)));
         if (!runtime.container.closed) restore();
       };
-      group.onFailure = failFast;
+      this.onFailure(failFast);
       const diagnosis = await this.climb(expected, () => verdict !== undefined);
       if (diagnosis) verdict = new Verdict(diagnosis);
       if (!verdict) return runtime.deployed(fresh);
@@ -136,25 +149,41 @@ export class Redeployment implements Swap {
     }
   }
 
-  /** Takes the deployment's beans out and registers others. Those, and all that step down, wait for `resume`. */
-  private exchange(blueprints: readonly Blueprint[], originals?: readonly Bean[]): Bean[] {
-    const { runtime, container, group } = this;
+  /** Takes the beans out and registers the new ones, or the originals again. All that it touches waits for `resume`. */
+  private exchange(originals?: readonly Bean[]): Bean[] {
+    const { runtime, container } = this;
     let incoming: Bean[] = [];
     runtime.controller.run(this.operation, () => {
-      const outgoing = live(group);
+      const outgoing = this.present();
       runtime.removing(outgoing, 'redeploy');
       // A dependent that came back without a bean has to be matched afresh when that bean is put back.
       const plan = planRetreat(outgoing, GONE, this.dependents);
       for (const bean of this.steppingDown(plan)) {
-        if (bean.group !== group) this.dependents.set(bean, plan.get(bean)!);
+        if (!this.groups.has(bean.group)) this.dependents.set(bean, plan.get(bean)!);
         this.pause(bean);
       }
       container.withdraw(outgoing, plan);
-      incoming = admit(runtime, blueprints, group, originals);
+      incoming = this.admit(originals);
       for (const bean of incoming) this.pause(bean);
       container.start(incoming);
     });
     return incoming;
+  }
+
+  /** Plugins hear of the beans of all the deployments at once, and may refuse them. */
+  private admit(originals: readonly Bean[] | undefined): Bean[] {
+    const batches: Bean[][] = [];
+    try {
+      for (const [group, blueprints] of this.replacements) {
+        const own = originals?.filter((bean) => bean.group === group);
+        batches.push(register(this.container, own?.map(originalBlueprint) ?? blueprints, group, own));
+      }
+      this.runtime.registered(batches.flat());
+    } catch (error) {
+      discard(batches.flat());
+      throw error;
+    }
+    return batches.flat();
   }
 
   private pause(bean: Bean): void {
