@@ -46,8 +46,10 @@ function planned(part: 'providers' | 'mates', stage: string): Dependency<Planned
     MODULE,
     (owner, candidates) => {
       const resident = residentOf(owner);
-      const others = (): Resident[] => candidates().map(residentOf);
       const isSettled = stage === 'Resolved' && resident.wires !== undefined;
+      const isRetiring = ({ specification }: Resident): boolean => specification.options.isRetiring?.() ?? false;
+      const isOffered = (other: Resident): boolean => isSettled || !isRetiring(other) || isRetiring(resident);
+      const others = (): Resident[] => candidates().map(residentOf).filter(isOffered);
       const plan = planFor(resident, resident.specification.needs.length > 0 ? [resident, ...others()] : [], isSettled);
       if ('what' in plan) return part === 'providers' ? plan : { chosen: [], value: undefined };
       const hold: Community['hold'] = (provider, state) =>

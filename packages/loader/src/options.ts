@@ -59,6 +59,8 @@ export interface ModuleOptions {
   /** Whether the parent domain is asked before the module's own. Default: true. */
   readonly parentFirst?: boolean;
   readonly policy?: ModulePolicy;
+  /** While it says true, no new wire leads to this module. Its importers keep theirs. */
+  readonly isRetiring?: () => boolean;
   /** The directory that the host's packages are found from. Default: the main script's, then the working directory. */
   readonly host?: string;
   /** Opens the roots that are paths or URLs. Default: one with default options. */
@@ -92,6 +94,7 @@ const OPTIONS: Record<keyof ModuleOptions, Shape[string]> = {
   parentDomain: text,
   parentFirst: flag,
   policy: object,
+  isRetiring: ['a function', (value) => typeof value === 'function'],
   host: text,
   vfs: object,
 };

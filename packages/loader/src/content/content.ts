@@ -1,4 +1,5 @@
 import { VFS, type RootFile, type VirtualFile } from '@microcontainer/vfs';
+import { existsSync } from 'node:fs';
 import { dirname, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { accepts, type ModuleOptions, type Root } from '../options';
@@ -34,9 +35,11 @@ export class Content {
   /** The root that is the package `name`, the package in a root's `node_modules`, or for `a.b` the directory `a/b`. */
   packageNamed(name: string): Entry | undefined {
     if (!this.admits([name])) return undefined;
+    // What is installed beside a single file on disk is the host's, so that both have one copy.
+    const isHosted = this.single && this.options.importAll !== false && existsSync(this.single.filename);
     const found =
       this.roots.find((root) => root.manifest?.name === name) ??
-      this.first(`node_modules/${name}`) ??
+      (isHosted ? undefined : this.first(`node_modules/${name}`)) ??
       (name.includes('.') ? this.first(name.replaceAll('.', '/')) : undefined);
     return found?.isDirectory ? found : undefined;
   }

@@ -41,9 +41,11 @@ export class Host {
   private readonly directories: readonly string[];
   private readonly packages = new Map<string, HostPackage>();
 
-  constructor(directory: string | undefined) {
+  /** @param single - The file of code that is the module, if it is only that. */
+  constructor(directory: string | undefined, single?: string) {
     const script = process.argv[1] && existsSync(process.argv[1]) ? [dirname(realpathSync(process.argv[1]))] : [];
-    this.directories = directory === undefined ? [...script, process.cwd()] : [resolve(directory)];
+    const beside = single !== undefined && existsSync(single) ? [dirname(single)] : [];
+    this.directories = [...beside, ...(directory === undefined ? [...script, process.cwd()] : [resolve(directory)])];
   }
 
   /** For a specifier that `isAlwaysFromHost`. */

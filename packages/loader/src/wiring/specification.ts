@@ -134,7 +134,7 @@ function specificationOf(content: Content, options: ModuleOptions): Specificatio
     needs,
     offers,
     bundled,
-    host: new Host(options.host),
+    host: new Host(options.host, single?.filename),
   };
 }
 
