@@ -53,6 +53,18 @@ test('a bean waits for its aspect, steps down when that loses a dependency, and 
   }
 });
 
+test('a bean that demands its aspect is not deployed without it, and leaves with it', async () => {
+  const { kernel, tracer, log, drain } = rig();
+  const Tracer = tracer('t', WORK);
+  const Service = serviceIn(log);
+  const demanding = bean(Service, { demands: ['t'] });
+  await expect(kernel.deploy(demanding)).rejects.toThrow('MC_MISSING');
+  await kernel.deploy([demanding, Tracer]);
+  kernel.get(Service).work();
+  await kernel.uninstall('t');
+  expect([kernel.state(Service), drain()]).toEqual(['Described', ['start', 't:work', 't:work', 'stop']]);
+});
+
 test('a bean that is rebuilt after a failure is advised', async () => {
   const { kernel, tracer, drain } = rig();
   let fails = true;

@@ -17,6 +17,8 @@ export class Source implements Advisor {
   readonly callbacks: Callbacks;
   /** The beans that it applies to. */
   readonly tied = new Set<AdvisedBean>();
+  /** The beans that it has let go of. They keep its advice until it departs, since some may have to stop first. */
+  readonly released: AdvisedBean[] = [];
   /** The beans that it needs, directly or not. */
   needs: ReadonlySet<BeanContext> = new Set();
   isUp = false;

@@ -108,7 +108,8 @@ export class Weaver implements KernelObserver {
       for (const bean of source.tied) {
         if (going.has(bean.context) || (cause === 'rollback' && !bean.tieTo(source)!.foundRunning)) continue;
         bean.untie(source);
-        bean.reweave();
+        if (source.isUp) source.released.push(bean);
+        else bean.reweave();
       }
       if (source.rules.length === 0) this.reorder(source);
     }
@@ -205,6 +206,7 @@ export class Weaver implements KernelObserver {
       },
       departing: () => {
         source.isUp = false;
+        for (const bean of source.released.splice(0)) bean.reweave();
         for (const bean of source.tied) {
           bean.isStale = true;
           if (bean.isInfrastructure) bean.reweave();
