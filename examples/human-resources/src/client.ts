@@ -15,14 +15,16 @@ export type Service = {
  * there is no reference to go stale: each call goes to the manager that is installed at that moment.
  */
 export class Client {
-  readonly kernel = new Kernel({ name: 'hr' });
+  readonly kernel: Kernel;
   #deployment: Deployment | undefined;
   #service: Service | undefined;
 
   constructor(
     private readonly beans: () => Beans | Promise<Beans>,
     private readonly access: 'direct' | 'bus',
+    settings: Record<string, string> = {},
   ) {
+    this.kernel = new Kernel({ name: 'hr', settings });
     if (access === 'bus') this.#service = this.kernel.bus.proxy(HRManager);
   }
 

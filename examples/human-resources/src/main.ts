@@ -1,4 +1,6 @@
 import { parseArgs } from 'node:util';
+import type { Beans } from '@microcontainer/core';
+import { Audit } from './audit';
 import { Client } from './client';
 import { beansIn } from './descriptor';
 import { HRManager } from './hr-manager';
@@ -11,29 +13,34 @@ const USAGE = `Usage: npm start [-- options]
   --menu   the interactive client
   --bus    the same client, calling through the bus
   --descriptor <file>
-           the same client, wired by a file such as examples/human-resources/hr-beans.xml`;
+           the same client, wired by a file such as examples/human-resources/hr-beans.xml
+  --audit <directory>
+           the same client, with a log there of each manager's calls`;
 
 async function main(): Promise<void> {
   let flags;
   try {
     flags = parseArgs({
-      options: { menu: { type: 'boolean' }, bus: { type: 'boolean' }, descriptor: { type: 'string' } },
+      options: {
+        menu: { type: 'boolean' },
+        bus: { type: 'boolean' },
+        descriptor: { type: 'string' },
+        audit: { type: 'string' },
+      },
     }).values;
   } catch (error) {
     console.error(`${(error as Error).message}\n${USAGE}`);
     process.exitCode = 2;
     return;
   }
-  const { descriptor } = flags;
-  if (!flags.menu && !flags.bus && descriptor === undefined) return tour(console.log);
-  await menu(
-    new Client(
-      () => (descriptor === undefined ? [HRManager, AgeBasedSalary] : beansIn(descriptor)),
-      flags.bus ? 'bus' : 'direct',
-    ),
-    process.stdin,
-    process.stdout,
-  );
+  const { descriptor, audit } = flags;
+  if (Object.keys(flags).length === 0) return tour(console.log);
+  const beans = async (): Promise<Beans> => [
+    descriptor === undefined ? [HRManager, AgeBasedSalary] : await beansIn(descriptor),
+    audit === undefined ? [] : Audit,
+  ];
+  const client = new Client(beans, flags.bus ? 'bus' : 'direct', audit ? { 'audit.directory': audit } : {});
+  await menu(client, process.stdin, process.stdout);
 }
 
 void main();
