@@ -10,6 +10,7 @@ import { fromModules, importFromDisk, type ImportModule } from './loading/module
 import { Assembly, type PlacedEntry } from './wiring/assembly';
 import { adviceOnPackage } from './wiring/built-in-names';
 import { ClassFinder, type Classes } from './wiring/class-finder';
+import { expand, templateOf } from './wiring/placeholders';
 
 /** The options of `loadDescriptor`. */
 export interface LoadOptions {
@@ -70,11 +71,13 @@ export async function loadDescriptorSource(
   if (typeof source?.file !== 'string') throw badArgument('loadDescriptorSource() needs { file, content }.');
   const extensions = extensionsWith(options.extensions);
   const faults = new Faults();
-  const reading = { vocabulary: vocabularyOf(extensions), limits: limitsOf(options.limits), faults };
+  const settings = { ...options.settings };
+  const profiles = (): string => expand(templateOf('${spring.profiles.active:}'), settings) || 'default';
+  const reading = { vocabulary: vocabularyOf(extensions), limits: limitsOf(options.limits), faults, profiles };
   const entries = await entriesOf(source, options, extensions, reading);
   let definitions: BeanDefinition[] = [];
   try {
-    definitions = await new Assembly(entries, reading, { ...options.settings }, extensions).assemble();
+    definitions = await new Assembly(entries, reading, settings, extensions).assemble();
   } catch (error) {
     faults.absorb(error, { location: { file: source.file, line: 1, column: 1 } });
   }

@@ -1,4 +1,5 @@
 import { value } from '@microcontainer/core';
+import { parseDescriptor } from '@microcontainer/descriptors';
 import { Box, deployed, faultsOf, load, newKernel } from './support/loading';
 
 const SPRING = 'http://www.springframework.org/schema/beans';
@@ -161,4 +162,80 @@ test.each([
   ['<propery name="value"/>', 'Did you mean "property"?'],
 ])('%s is a fault', async (xml, message) => {
   expect(await faultsOf(file(`<bean class="Box">${xml}</bean>`), { Box })).toEqual([expect.stringContaining(message)]);
+});
+
+test('the c namespace gives arguments', async () => {
+  const kernel = await spring(
+    '<bean id="it" class="Box" c:_1="2" c:first-ref="a"><constructor-arg value="x"/></bean>',
+    {},
+    'xmlns:c="http://www.springframework.org/schema/c"',
+  );
+  expect(kernel.get('it').args).toEqual([a, 2, 'x']);
+});
+
+describe('profiles', () => {
+  const text = file(`<beans profile="default"><bean id="plain" class="Box"/></beans>
+    <beans profile="dev, test"><bean id="fake" class="Box"/><beans profile="!test"><bean id="slow" class="Box"/></beans></beans>
+    <beans profile="live"><bean id="real" class="Absent"/><lookup xmlns="urn:x"/></beans>`);
+
+  test.each([
+    [undefined, ['a', 'plain']],
+    ['dev', ['a', 'fake', 'slow']],
+    [
+      ['other', 'test'],
+      ['a', 'fake'],
+    ],
+  ])('a load with %s active', async (active, names) => {
+    const definitions = await load(text, { Box }, { settings: { 'spring.profiles.active': active } });
+    expect(definitions.map(({ name }) => name)).toEqual(names);
+  });
+
+  test('parsing lists them all', () => {
+    expect(parseDescriptor(text).beans.map(({ name }) => name)).toEqual(['a', 'plain', 'fake', 'slow', 'real']);
+  });
+});
+
+test('nested beans keep the defaults that they do not state', async () => {
+  const kernel = await spring(
+    '<beans default-lazy-init="default"><bean id="b" class="Box"/></beans><beans default-lazy-init="false"><bean id="c" class="Box"/></beans>',
+    {},
+    'default-lazy-init="true"',
+  );
+  expect([kernel.state('b'), kernel.state('c')]).toEqual(['Described', 'Installed']);
+});
+
+test.each([
+  ['*Store', 'mainStore'],
+  ['x, m*n*Cache', 'mainCache'],
+  ['a', 'a'],
+])('default-autowire-candidates="%s" leaves %s', async (patterns, name) => {
+  const beans = '<bean id="mainStore" class="Box"><qualifier value="main"/></bean><bean id="mainCache" class="Box"/>';
+  const kernel = await spring(beans, {}, `default-autowire-candidates="${patterns}"`);
+  expect(kernel.get(Box)).toBe(kernel.get(name));
+});
+
+test('a factory and its method may come from a parent and its heir', async () => {
+  class Maker {
+    make = () => 'made';
+  }
+  const beans = '<bean id="maker" class="Maker"/><bean id="base" abstract="true" factory-bean="maker"/>';
+  const kernel = await spring(`${beans}<bean id="it" parent="base" factory-method="make"/>`, { Maker });
+  expect(kernel.get('it')).toBe('made');
+  expect(await faultsOf(file(`${beans}<bean parent="base"/>`), { Box, Maker })).toEqual([
+    expect.stringContaining('needs a "factory-method"'),
+  ]);
+});
+
+test.each([
+  ['<bean id="it" class="Box" scope="session"/>', 'Use singleton, prototype, request.'],
+  ['<bean id="it" class="Box" xmlns:x="urn:x" x:cached="true"/>', 'Nothing handles the attribute "{urn:x}cached"'],
+  ['<bean id="it" class="Box"><lookup-method name="make"/></bean>', 'needs "bean"'],
+  ['<beans profile="!a &amp; b"><bean id="it" class="Box"/></beans>', 'cannot be an expression'],
+])('%s parses, and a load refuses it', async (xml, message) => {
+  expect(parseDescriptor(file(xml)).beans).toMatchObject([{ name: 'a' }, { name: 'it', className: 'Box' }]);
+  expect(await faultsOf(file(xml), { Box })).toEqual([expect.stringContaining(message)]);
+});
+
+test('a misspelt scope does not parse', () => {
+  expect(() => parseDescriptor(file('<bean class="Box" scope="prototyp"/>'))).toThrow('Did you mean "prototype"?');
 });

@@ -39,7 +39,6 @@ const aspect: Rule = {
   verify(element: Element): string | undefined {
     const { method, pointcut } = element.attributes;
     if (method && !pointcut) return 'A "method" needs a "pointcut" to say where it applies.';
-    if (pointcut && !method && element.name === 'aspect') return 'A "pointcut" needs the "method" that is its advice.';
     return eitherOf('class', 'factory')(element);
   },
   define: weaving.defineAspect,

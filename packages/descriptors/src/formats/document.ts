@@ -9,7 +9,7 @@ import { type Limits } from '../input/limits';
 import { xmlTree } from '../input/xml';
 import { yamlTree } from '../input/yaml';
 import { deploymentOf } from './data-form';
-import { SpringTranslator } from './spring';
+import { applyProfiles, SpringTranslator } from './spring';
 
 /** Something at the top of a deployment, in the bean schema or an extension's. */
 export interface Entry {
@@ -31,6 +31,8 @@ export interface Reading {
   readonly faults: Faults;
   /** What is inside a bean need not be kept. */
   readonly isOutline?: boolean;
+  /** Gives the names of Spring's active profiles. Without it, all profiles are read. */
+  readonly profiles?: () => string;
 }
 
 /** Reads one file of any format. It throws only where it cannot go on, and adds other faults to `faults`. */
@@ -39,7 +41,7 @@ export function readDocument(source: string | Uint8Array, file: string, reading:
   const text = decode(source, file, limits.bytes);
   const start = { file, line: 1, column: 1 };
   if (!/\S/.test(text)) throw refusal(start, 'The file is empty. A descriptor needs a <deployment>, or `beans`.');
-  const checker = new Checker(vocabulary, faults);
+  const checker = new Checker(vocabulary, faults, reading.isOutline);
   const format = formatOf(file, text);
   const entries: Entry[] = [];
 
@@ -49,7 +51,7 @@ export function readDocument(source: string | Uint8Array, file: string, reading:
       const isDefault = ({ name, namespace }: Element): boolean =>
         kind.children.has(name) && namespace === kind.namespace && !vocabulary.get(namespace)!.get(name)?.rule.define;
       const isSpring = item.namespace === SPRING;
-      const translator = isSpring ? new SpringTranslator(item.attributes, faults) : spring;
+      const translator = isSpring ? spring.within(item) : spring;
       const defaults = item.children.filter((child) => isDefault(child) && !checker.broken.has(child));
       const own = isSpring
         ? translator.deployment(item)
@@ -71,6 +73,7 @@ export function readDocument(source: string | Uint8Array, file: string, reading:
       format === 'xml'
         ? xmlTree(text, file, limits.depth, reading.isOutline ? checker.checkAndEmpty.bind(checker) : undefined)
         : deploymentOf((format === 'json' ? jsonTree : yamlTree)(text, file, limits), faults, checker.broken);
+    if (reading.profiles) applyProfiles(root, reading.profiles);
     checker.checkRoot(root);
     gather(root, element(root, 'deployment'), new SpringTranslator({}, faults));
   } catch (error) {

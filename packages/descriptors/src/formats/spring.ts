@@ -2,7 +2,8 @@
 import { provider, ref } from '@microcontainer/core';
 import { computed } from '@microcontainer/core/spi';
 import { BEAN_GRAMMAR } from '../grammar/bean-grammar';
-import { contentOf, PROPERTY_SHORTHAND, SPRING } from '../grammar/spring-grammar';
+import { ARGUMENT_SHORTHAND, contentOf, PROPERTY_SHORTHAND, SPRING } from '../grammar/spring-grammar';
+import { canonicalNamespace } from '../grammar/vocabulary';
 import { childOf, childrenOf, element, type Element } from '../input/element';
 import type { Faults } from '../input/faults';
 
@@ -21,12 +22,50 @@ interface Replacer {
 const namesIn = (text = ''): string[] => text.split(/[\s,;]+/).filter(Boolean);
 const stated = (value: string | undefined): string | undefined => (value === 'default' ? undefined : value);
 
+/** Empties each `beans` whose `profile` is not met, so that nothing in it has to be loadable. */
+export function applyProfiles(beans: Element, active: () => string): void {
+  if (beans.name !== 'beans' || ![SPRING, ''].includes(canonicalNamespace(beans.namespace))) return;
+  const wanted = namesIn(beans.attributes.profile);
+  const isMet = (name: string): boolean => namesIn(active()).includes(name.replace(/^!/, '')) !== name.startsWith('!');
+  if (wanted.length > 0 && !wanted.some(isMet)) beans.children = [];
+  for (const child of beans.children) applyProfiles(child, active);
+}
+
+/** Spring's patterns, in which `*` stands for any text. */
+function fits(name: string, pattern: string): boolean {
+  const [first, ...parts] = pattern.split('*');
+  const last = parts.pop();
+  if (last === undefined) return name === first;
+  let at = name.startsWith(first) ? first.length : -1;
+  for (const part of parts) if (at >= 0 && (at = name.indexOf(part, at)) >= 0) at += part.length;
+  return at >= 0 && name.slice(at).endsWith(last);
+}
+
+/** The attributes of the `p` or `c` namespace, each as a name and what its element would say. */
+function shorthandsIn({ attributes }: Element, start: string): [name: string, content: Element['attributes']][] {
+  return Object.entries(attributes)
+    .filter(([attribute]) => attribute.startsWith(start))
+    .map(([attribute, value]) => [
+      attribute
+        .slice(start.length)
+        .replace(/-ref$/, '')
+        .replace(/-(.)/g, (_, first: string) => first.toUpperCase()),
+      { [attribute.endsWith('-ref') ? 'ref' : 'value']: value },
+    ]);
+}
+
 export class SpringTranslator {
   /** @param defaults - The attributes of the `<beans>` around. */
   constructor(
     private readonly defaults: Element['attributes'],
     private readonly faults: Faults,
   ) {}
+
+  /** The translator for what is in `beans`, which keeps each default that it does not state. */
+  within(beans: Element): SpringTranslator {
+    const own = Object.entries(beans.attributes).filter(([, value]) => stated(value) !== undefined);
+    return new SpringTranslator({ ...this.defaults, ...Object.fromEntries(own) }, this.faults);
+  }
 
   /** The deployment whose defaults are those of `beans`. */
   deployment(beans: Element): Element {
@@ -119,27 +158,33 @@ export class SpringTranslator {
       ...namesIn(attributes['depends-on']).map((other) => element(source, 'demand', { state: 'Instantiated' }, other)),
     ];
     for (const child of children) {
-      const message =
-        child.name === 'constructor' || child.name === 'property' ? BEAN_GRAMMAR[child.name].verify!(child) : '';
-      if (message) this.faults.add(child, message.replace('factoryMethod', 'factory-method'));
+      // A factory's method may be left to a parent or an heir.
+      const isChecked = child.name === 'property' || (child.name === 'constructor' && child.attributes.factoryMethod);
+      const message = isChecked && BEAN_GRAMMAR[child.name].verify!(child);
+      if (message) this.faults.add(child, message);
     }
+    const candidates = this.defaults['default-autowire-candidates'];
+    const isCandidate = candidates && String(namesIn(candidates).some((pattern) => fits(name ?? '', pattern)));
     const translated = {
       name,
       class: attributes.class,
       parent: attributes.parent,
       abstract: attributes.abstract,
       primary: attributes.primary,
-      scope: attributes.scope ?? (attributes.singleton === 'false' ? 'prototype' : undefined),
+      scope: attributes.scope?.toLowerCase() || (attributes.singleton === 'false' ? 'prototype' : undefined),
       mode: isLazy && (isLazy === 'true' ? 'on-demand' : 'automatic'),
       'autowire-type': autowire && AUTOWIRE[autowire],
-      'autowire-candidate': stated(attributes['autowire-candidate']),
+      'autowire-candidate': stated(attributes['autowire-candidate']) ?? (isCandidate || undefined),
     };
     return { ...element(source, 'bean', translated, children), spring: true };
   }
 
   private construction(source: Element): Element[] {
     const { 'factory-method': factoryMethod, 'factory-bean': bean } = source.attributes;
-    const args = childrenOf(source, 'constructor-arg');
+    const shorthands = shorthandsIn(source, ARGUMENT_SHORTHAND).map(([name, content]) =>
+      element(source, 'constructor-arg', { index: /^_(\d+)$/.exec(name)?.[1], ...content }),
+    );
+    const args = [...shorthands, ...childrenOf(source, 'constructor-arg')];
     if (args.length === 0 && !factoryMethod && !bean) return [];
     const parameters = args.map((arg) =>
       this.holder(arg, 'parameter', { class: arg.attributes.type, index: arg.attributes.index }),
@@ -149,12 +194,9 @@ export class SpringTranslator {
   }
 
   private properties(source: Element): Element[] {
-    const shorthands = Object.entries(source.attributes).flatMap(([attribute, value]) => {
-      if (!attribute.startsWith(PROPERTY_SHORTHAND)) return [];
-      const name = attribute.slice(PROPERTY_SHORTHAND.length).replace(/-ref$/, '');
-      const camelCase = name.replace(/-(.)/g, (_, first: string) => first.toUpperCase());
-      return [element(source, 'property', { name: camelCase, [attribute.endsWith('-ref') ? 'ref' : 'value']: value })];
-    });
+    const shorthands = shorthandsIn(source, PROPERTY_SHORTHAND).map(([name, content]) =>
+      element(source, 'property', { name, ...content }),
+    );
     const properties = [...shorthands, ...childrenOf(source, 'property')].map((property) =>
       this.holder(property, 'property', { name: property.attributes.name, preinstantiate: 'false' }),
     );

@@ -1,13 +1,17 @@
 import type { Element } from '../input/element';
 import { quote, reasonOf } from '../input/faults';
-import { parseJavaAnnotation } from '../input/java-annotation';
+import { annotationIn } from '../input/java-annotation';
 import type { AttributeRule, ElementRule } from './extension';
 
 /** A rule of a built-in namespace, whose meaning is not a handler's. */
 export interface Rule extends ElementRule {
   readonly isEntry?: boolean;
   readonly isValue?: boolean;
+  /** It may have attributes of other namespaces. */
+  readonly isOpen?: boolean;
   verify?(element: Element): string | undefined;
+  /** Why an element that its schema allows cannot be loaded. Parsing lets it pass. */
+  unsupported?(element: Element): string | undefined;
 }
 export type Grammar = Readonly<Record<string, Rule>>;
 
@@ -154,7 +158,7 @@ export const BEAN_GRAMMAR: Grammar = {
     verify: ({ children }) => (children.length > 0 ? undefined : 'A class loader needs <inject>, <bean> or <null/>.'),
   },
   constructor: {
-    attributes: { factoryClass: 'text', factoryMethod: 'text' },
+    attributes: { factoryClass: 'text', factoryMethod: 'text', classLoader: 'text' },
     children: ['annotation', 'factory?', 'parameter'],
     holds: 'value',
     verify(element: Element): string | undefined {
@@ -247,16 +251,18 @@ export const BEAN_GRAMMAR: Grammar = {
   },
   'related-class': { attributes: { name: 'required' }, holds: 'anything' },
   annotation: {
-    attributes: { replace: 'boolean' },
+    attributes: { name: 'text', replace: 'boolean' },
+    children: ['attribute'],
     holds: 'text',
-    verify({ text }) {
+    verify(element) {
       try {
-        return void parseJavaAnnotation(text);
+        return void annotationIn(element);
       } catch (error) {
         return reasonOf(error);
       }
     },
   },
+  attribute: { attributes: { name: 'required', value: 'text' } },
 };
 
 export const JAVABEAN_GRAMMAR: Grammar = {

@@ -2,7 +2,7 @@ import { BEANS, type Element } from '../input/element';
 import { quote, type Faults, type Location } from '../input/faults';
 import { isBlank } from '../input/xml';
 import type { AttributeRule } from './extension';
-import { PROPERTY_SHORTHAND, SPRING } from './spring-grammar';
+import { SPRING } from './spring-grammar';
 import { canonicalNamespace, type Kind, type Vocabulary } from './vocabulary';
 
 const BOOLEANS = new Map([
@@ -13,6 +13,14 @@ const BOOLEANS = new Map([
 ]);
 /** Attributes whose value is data. From all others, which are names, the space around them is taken. */
 const VERBATIM = new Set(['value', 'key', 'parameter', 'default']);
+
+/** Other words that the original has for a choice. Each bean here may start asynchronously. */
+const SYNONYMS = new Map([
+  ['asynchronous', 'automatic'],
+  ['property', 'standard'],
+  ['field', 'fields'],
+  ['publicmember', 'fields'],
+]);
 
 /** Marks an element that is checked already. */
 const EMPTIED: Element[] = [];
@@ -28,9 +36,11 @@ export class Checker {
   sawSpring = false;
   private troubles = 0;
 
+  /** @param isOutline - The file is only parsed, so what is unsupported is no fault. */
   constructor(
     private readonly vocabulary: Vocabulary,
     private readonly faults: Faults,
+    private readonly isOutline = false,
   ) {}
 
   checkRoot(root: Element): void {
@@ -63,6 +73,9 @@ export class Checker {
     if (kind.holds !== 'anything') this.checkContent(element, kind, written);
     const message = this.troubles === before ? kind.rule.verify?.(element) : undefined;
     if (message) this.fault(element, message);
+    const reason = kind.rule.unsupported?.(element);
+    if (reason && this.isOutline) this.troubles++;
+    else if (reason && !message) this.fault(element, reason);
     if (this.troubles > before) this.broken.add(element);
   }
 
@@ -79,7 +92,7 @@ export class Checker {
       } else if (rule) {
         attributes[name] = choose(rule, name, value, element, this.faults);
         if (attributes[name] === undefined) this.troubles++;
-      } else if (!(name.startsWith(PROPERTY_SHORTHAND) && kind.namespace === SPRING && kind.name === 'bean')) {
+      } else if (!(kind.rule.isOpen && name.startsWith('{'))) {
         const known = [...kind.attributes.keys()];
         const hint = this.faults.hint(name, known);
         offered += hint;
@@ -177,7 +190,8 @@ export function choose(
 ): string | undefined {
   if (rule !== 'boolean' && rule.includes(value)) return value;
   const wanted = plain(value);
-  const chosen = rule === 'boolean' ? BOOLEANS.get(wanted) : rule.find((choice) => plain(choice) === wanted);
+  const isWanted = (choice: string): boolean => plain(choice) === wanted || choice === SYNONYMS.get(wanted);
+  const chosen = rule === 'boolean' ? BOOLEANS.get(wanted) : rule.find(isWanted);
   if (chosen !== undefined) return chosen;
   const known = rule === 'boolean' ? ['true', 'false'] : rule;
   return faults.add(at, `"${name}" cannot be ${quote(value)}. ${faults.hint(value, known, choices('Use', known))}`);

@@ -1,13 +1,18 @@
+import { didYouMean } from '@microcontainer/core/spi';
 import type { Element } from '../input/element';
+import { quote } from '../input/faults';
 import type { Grammar, Rule } from './bean-grammar';
 
 export const SPRING = 'urn:jboss:spring-beans:2.0';
 /** How an attribute of Spring's `p` namespace begins. */
 export const PROPERTY_SHORTHAND = '{http://www.springframework.org/schema/p}';
+/** The same for the `c` namespace, of constructor arguments. */
+export const ARGUMENT_SHORTHAND = '{http://www.springframework.org/schema/c}';
 
 const FLAG = ['true', 'false', 'default'];
 const AUTOWIRE = ['no', 'byName', 'byType', 'constructor', 'autodetect', 'default'];
 const CHECK = ['none', 'simple', 'objects', 'all', 'default'];
+const SCOPES = ['singleton', 'prototype', 'request'];
 const NOTES = ['description', 'meta'];
 
 export function contentOf({ children }: Element, beside = ''): Element | undefined {
@@ -24,10 +29,25 @@ function oneValue(element: Element): string | undefined {
   return exactlyOne('"ref", "value" and an element', attributes.ref, attributes.value, inside);
 }
 
+function foreignAttribute({ attributes }: Element, ...handled: string[]): string | undefined {
+  const name = Object.keys(attributes).find(
+    (name) => name[0] === '{' && !handled.some((start) => name.startsWith(start)),
+  );
+  return name && `Nothing handles the attribute ${quote(name)}. Remove it.`;
+}
+
+/** Spring lets a program add scopes, so only a name that is near one of ours is taken for a slip. */
+function scopeFault({ attributes: { scope } }: Element, isSlip: boolean): string | undefined {
+  if (!scope || SCOPES.includes(scope.toLowerCase())) return undefined;
+  const hint = didYouMean(scope, SCOPES);
+  return hint || !isSlip ? `"scope" cannot be ${quote(scope)}. ${hint || `Use ${SCOPES.join(', ')}.`}` : undefined;
+}
+
 const reference: Rule = {
   isValue: true,
   attributes: { bean: 'text', local: 'text', parent: 'text' },
-  verify: ({ attributes: { bean, local, parent } }) => exactlyOne('"bean", "local" and "parent"', bean, local, parent),
+  verify: ({ attributes: { bean, local, parent } }) =>
+    exactlyOne('"bean", "local" and "parent"', bean, local === bean ? undefined : local, parent),
 };
 const collection: Rule = {
   isValue: true,
@@ -39,8 +59,11 @@ const collection: Rule = {
 export const SPRING_GRAMMAR: Grammar = {
   beans: {
     isEntry: true,
+    isOpen: true,
     attributes: {
       name: 'text',
+      profile: 'text',
+      'default-autowire-candidates': 'text',
       'default-lazy-init': FLAG,
       'default-merge': FLAG,
       'default-dependency-check': CHECK,
@@ -50,6 +73,10 @@ export const SPRING_GRAMMAR: Grammar = {
     },
     children: ['description'],
     holds: 'entries',
+    unsupported: (element) =>
+      /[&|()]/.test(element.attributes.profile ?? '')
+        ? 'A profile cannot be an expression. List names with commas for "or", and nest <beans> for "and".'
+        : foreignAttribute(element),
   },
   description: { holds: 'anything' },
   import: { isEntry: true, attributes: { resource: 'required' } },
@@ -57,12 +84,13 @@ export const SPRING_GRAMMAR: Grammar = {
   bean: {
     isEntry: true,
     isValue: true,
+    isOpen: true,
     attributes: {
       id: 'text',
       name: 'text',
       class: 'text',
       parent: 'text',
-      scope: ['singleton', 'prototype', 'request'],
+      scope: 'text',
       singleton: 'boolean',
       abstract: 'boolean',
       'lazy-init': FLAG,
@@ -76,8 +104,13 @@ export const SPRING_GRAMMAR: Grammar = {
       'autowire-candidate': FLAG,
       primary: 'boolean',
     },
-    children: [...NOTES, 'constructor-arg', 'property', 'lookup-method', 'replaced-method'],
+    children: [...NOTES, 'constructor-arg', 'property', 'lookup-method', 'replaced-method', 'qualifier'],
+    verify: (element) => scopeFault(element, true),
+    unsupported: (element) =>
+      scopeFault(element, false) ?? foreignAttribute(element, PROPERTY_SHORTHAND, ARGUMENT_SHORTHAND),
   },
+  qualifier: { attributes: { type: 'text', value: 'text' }, children: ['attribute'] },
+  attribute: { attributes: { key: 'required', value: 'text' } },
   meta: { attributes: { key: 'required', value: 'text' } },
   'constructor-arg': {
     attributes: { index: 'text', name: 'text', type: 'text', ref: 'text', value: 'text' },
@@ -92,7 +125,11 @@ export const SPRING_GRAMMAR: Grammar = {
     holds: 'value',
     verify: oneValue,
   },
-  'lookup-method': { attributes: { name: 'required', bean: 'required' } },
+  'lookup-method': {
+    attributes: { name: 'required', bean: 'text' },
+    unsupported: ({ attributes }) =>
+      attributes.bean ? undefined : 'This lookup-method needs "bean", since a method has no return type at run time.',
+  },
   'replaced-method': { attributes: { name: 'required', replacer: 'required' }, children: ['arg-type'] },
   'arg-type': { attributes: { match: 'text' }, holds: 'text' },
   ref: reference,
@@ -103,7 +140,11 @@ export const SPRING_GRAMMAR: Grammar = {
   set: collection,
   array: collection,
   props: { isValue: true, attributes: collection.attributes, children: ['description', 'prop'] },
-  prop: { attributes: { key: 'required' }, holds: 'text' },
+  prop: {
+    attributes: { key: 'text' },
+    holds: 'text',
+    verify: ({ attributes }) => (attributes.key === undefined ? 'This prop needs "key".' : undefined),
+  },
   map: {
     isValue: true,
     attributes: { ...collection.attributes, 'key-type': 'text' },

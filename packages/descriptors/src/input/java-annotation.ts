@@ -1,3 +1,4 @@
+import type { XmlElement } from './element';
 import { quote } from './faults';
 
 /** An annotation as Java writes it. A lone value has the name `value`. */
@@ -26,8 +27,21 @@ const CONSTANTS = new Map<string, unknown>([
 ]);
 const MOST_DEPTH = 50;
 
-/** Throws a `SyntaxError` that says what was expected. */
-export function parseJavaAnnotation(text: string): JavaAnnotation {
+/**
+ * Reads an `annotation` element: its text, or the `name` and `attribute`s that the older schema has instead.
+ * It throws a `SyntaxError` that says what was expected.
+ */
+export function annotationIn({ attributes: { name }, children, text }: XmlElement): JavaAnnotation {
+  if (name ? text.trim() : children.length > 0) {
+    throw new SyntaxError('An annotation is either text, or a "name" with <attribute> elements.');
+  }
+  if (!name) return parse(text);
+  const values = new Map<string, JavaValue>();
+  for (const { attributes } of children) values.set(attributes.name!, { kind: 'string', text: attributes.value ?? '' });
+  return { kind: 'annotation', name, values };
+}
+
+function parse(text: string): JavaAnnotation {
   const reader = new Reader(text);
   reader.expect('@');
   const annotation = reader.annotation(0);

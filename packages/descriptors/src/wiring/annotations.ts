@@ -1,6 +1,6 @@
 import type { AnnotationUse } from '@microcontainer/core/spi';
 import { childrenOf, type Element } from '../input/element';
-import { parseJavaAnnotation, type JavaAnnotation, type JavaValue } from '../input/java-annotation';
+import { annotationIn, type JavaAnnotation, type JavaValue } from '../input/java-annotation';
 import { templateOf } from './placeholders';
 import type { Scope } from './scope';
 import { typeAsWritten } from './text-types';
@@ -19,7 +19,7 @@ export interface WrittenAnnotation {
 export async function annotationsIn(owner: Element, scope: Scope, member?: string): Promise<WrittenAnnotation[]> {
   const written: WrittenAnnotation[] = [];
   for (const source of childrenOf(owner, 'annotation')) {
-    const parsed = parseJavaAnnotation(source.text);
+    const parsed = annotationIn(source);
     const { name } = parsed;
     const value = await valueOf(parsed, source, scope);
     const found = (await scope.perhaps(name)) as AnnotationUse['annotation'] | undefined;

@@ -20,7 +20,7 @@ export async function constructionOf(bean: Element, scope: Scope): Promise<Const
   const source = childOf(bean, 'constructor');
   const { factoryMethod } = source?.attributes ?? {};
   const factory = source && childOf(source, 'factory');
-  const direct = source && !factoryMethod && !childOf(source, 'parameter') ? valueIn(source) : undefined;
+  const direct = source && !factory && !factoryMethod && !childOf(source, 'parameter') ? valueIn(source) : undefined;
   // With a factory method, Spring's `class` is the factory's, and says nothing of what is made.
   const isFactorys = bean.spring && factoryMethod !== undefined;
   const factoryClass = source?.attributes.factoryClass ?? (isFactorys && !factory ? className : undefined);
@@ -44,8 +44,9 @@ export async function constructionOf(bean: Element, scope: Scope): Promise<Const
     return (await argumentsOf(source!, asText ?? facts, scope)).map(({ dependency }) => dependency);
   };
   if (factory) {
+    if (!factoryMethod) return scope.faults.add(bean, 'A "factory-bean" needs a "factory-method".');
     const { dependency } = await (factory.children.length > 0 ? heldValue : injectedValue)(factory, {}, scope);
-    const make = (...args: unknown[]): unknown => callOn(args.pop(), factoryMethod!, args, factory);
+    const make = (...args: unknown[]): unknown => callOn(args.pop(), factoryMethod, args, factory);
     // The factory goes last, so that a report numbers the arguments as the method does.
     return { type, inject: [...(await argumentsFor(undefined)), dependency], make };
   }
