@@ -25,7 +25,7 @@ export function inversifyBridge(container: InversifyContainer, options?: BridgeO
           return container.get(identifier);
         } catch (error) {
           // Only its message tells this error from the others.
-          if (/asynchronous service/.test(String(error))) return container.getAsync(identifier);
+          if (/asynchronous (service|dependencies)/.test(String(error))) return container.getAsync(identifier);
           throw error;
         }
       },

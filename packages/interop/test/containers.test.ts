@@ -4,11 +4,10 @@ import { bridge } from '@microcontainer/interop';
 import { awilixBridge } from '@microcontainer/interop/awilix';
 import { inversifyBridge } from '@microcontainer/interop/inversify';
 import { tsyringeBridge } from '@microcontainer/interop/tsyringe';
-import * as awilix from 'awilix';
 import * as tsyringe from 'tsyringe';
 
-let inversify;
-beforeAll(async () => (inversify = await importModule('inversify')));
+let awilix, inversify;
+beforeAll(async () => ([awilix, inversify] = await Promise.all(['awilix', 'inversify'].map(importModule))));
 
 /** Each gives a new container, in which `add` registers a class that keeps its arguments and logs its disposal. */
 const LIBRARIES = {
@@ -24,7 +23,7 @@ const LIBRARIES = {
         if (shared) binding.inSingletonScope().onDeactivation((service) => service.dispose());
       },
       get: (name) => container.get(name),
-      close: () => container.unbindAllAsync(),
+      close: () => container.unbindAllAsync?.() ?? container.unbindAll(),
     };
   },
   tsyringe(serviceClass) {
