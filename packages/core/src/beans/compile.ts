@@ -8,6 +8,7 @@ import {
   type InstallSpec,
 } from '../definitions/definition';
 import { canonical, lineageOf } from '../definitions/keys';
+import { publishedBy } from '../definitions/publishing';
 import * as levels from '../definitions/states';
 import { isObject } from '../platform/host';
 import { inOrder, type Action } from './action';
@@ -66,6 +67,7 @@ export function compile(definition: Definition, loader?: Definition): Blueprint 
   }
   const keys = [canonical<unknown>(definition.name)];
   addKeys(keys, definition.aliases);
+  for (const [name, { member }] of publishedBy(definition)) if (member === undefined) addKeys(keys, [name]);
   const nameCount = keys.length;
   if (definition.autowireCandidate) {
     if (definition.type) addKeys(keys, lineageOf(definition.type));

@@ -5,6 +5,7 @@ import { Roster } from './roster';
 export class Group extends Roster<Bean> {
   /** Told at once when a member fails. */
   onFailure: (() => void) | undefined = undefined;
+  name: string | undefined = undefined;
 
   protected override placeOf(bean: Bean): number {
     return bean.placeInGroup;

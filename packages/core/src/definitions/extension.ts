@@ -20,6 +20,7 @@ import { flatten } from './flatten';
 import { dependency, literalOrDependency, recipeOf, type Dependency, type Injectable } from './injectables';
 import { assertName, labelOf, type Class, type Key, type Name, type Target } from './keys';
 import * as is from './options';
+import { publishesMember } from './publishing';
 import type { State } from './states';
 import { withOptions } from './with-options';
 
@@ -38,7 +39,7 @@ export interface Refinement extends Omit<DefinitionOptions<any>, 'name' | 'callb
   timedDemands?: readonly DemandSpec[];
   /** Makes the instance in place of the constructor, from `inject`. The bean keeps its type, properties and hooks. */
   make?(...args: any[]): unknown;
-  /** `false` leaves out the beans of its `@Produces` methods, which can then be listed one by one. */
+  /** `false` leaves out the beans of its `@Produces` methods and published members, which can then be listed one by one. */
   produces?: false;
   /** Deploying the bean attaches these. */
   plugins?: readonly { readonly name: string }[];
@@ -94,7 +95,9 @@ export function refine<T>(subject: Class<T> | BeanDefinition<T>, changes: Refine
         ...wiring,
         properties,
         demands: [...wiring.demands, ...timedDemands],
-        annotations: [...wiring.annotations, ...annotationUses],
+        annotations: [...wiring.annotations, ...annotationUses].filter(
+          (use) => produces !== false || !publishesMember(use),
+        ),
         producers: produces === false ? [] : wiring.producers,
         plugins: [...wiring.plugins, ...plugins],
         location: location ?? wiring.location,

@@ -3,6 +3,7 @@ import { definitionOf } from './class-definition';
 import { isDefinition, memberName, type Definition, type Member, type ProducerSpec } from './definition';
 import { dependency, methodOf } from './injectables';
 import { labelOf, type Class } from './keys';
+import { publishedBy } from './publishing';
 import { isRecorded, readingOf } from './registry';
 
 /** The definitions in a nested list, each once, and each followed by those of its `@Produces` methods. */
@@ -33,7 +34,9 @@ export function flatten(beans: unknown, place: string): Definition[] {
       definition = definitionOf(item as Class);
     }
     definitions.add(definition);
-    if (definition.wiring.producers.length > 0) for (const product of productsOf(definition)) definitions.add(product);
+    const { producers, annotations } = definition.wiring;
+    if (producers.length + annotations.length > 0)
+      for (const product of productsOf(definition)) definitions.add(product);
   }
   return [...definitions];
 }
@@ -42,8 +45,25 @@ const products = new WeakMap<Definition, readonly Definition[]>();
 
 export function productsOf(owner: Definition): readonly Definition[] {
   let known = products.get(owner);
-  if (!known) products.set(owner, (known = owner.wiring.producers.map((producer) => productOf(owner, producer))));
+  if (known) return known;
+  const members = publishedBy(owner).filter(([, { member }]) => member !== undefined);
+  known = [
+    ...owner.wiring.producers.map((producer) => productOf(owner, producer)),
+    ...members.map(([name, { member }]) => publishedMember(owner, name, member!)),
+  ];
+  products.set(owner, known);
   return known;
+}
+
+/** The value stays its owner's, so the kernel does not dispose of it. */
+function publishedMember(owner: Definition, name: string, member: string | symbol): Definition {
+  const read = (holder: Record<string | symbol, unknown>): unknown => {
+    // A descriptor's property may be a `getName` and `setName` pair.
+    const reader = member in holder ? member : `get${String(member).replace(/^./, (first) => first.toUpperCase())}`;
+    return typeof holder[reader] === 'function' ? invoke(holder, reader, [], labelOf(owner.name)) : holder[member];
+  };
+  const options = { mode: owner.mode === 'automatic' ? owner.mode : 'on-demand', dispose: () => undefined } as const;
+  return defineFactory(name, [dependency({ kind: 'named', key: owner.name })], read, options);
 }
 
 function productOf(owner: Definition, { key, member, inject, isStatic, options }: ProducerSpec): Definition {

@@ -222,6 +222,7 @@ async function bringIn(
   if (options !== undefined) deployOptions(options, 'The options of a deployment');
   const name = options?.name ?? `deployment-${++runtime.deployments}`;
   const group = new Group();
+  group.name = name;
   await how(runtime, beans, group, subjectOf(name));
   return new DeploymentHandle(name, runtime, group);
 }

@@ -76,10 +76,14 @@ export class Runtime implements Face {
   }
 
   transition(bean: Bean, from: State | 'Error', to: State | 'Error'): void {
-    const began = this.stepTimes?.get(bean);
+    const ms = this.timeInStep(bean) ?? 0;
     this.stepTimes?.delete(bean);
-    const ms = began === undefined ? 0 : performance.now() - began;
     if (from !== to) this.events.emitTransition({ bean: this.viewOf(bean), from, to, ms });
+  }
+
+  timeInStep(bean: Bean): number | undefined {
+    const began = this.stepTimes?.get(bean);
+    return began === undefined ? undefined : performance.now() - began;
   }
 
   viewOf(bean: Bean): BeanContext {

@@ -1,0 +1,52 @@
+import type { Bean } from '../beans/bean';
+import { lookUpSetting, settingReader } from '../definitions/setting';
+import { badArgument } from '../platform/errors';
+import { BeanView, type BeanContext } from './bean-context';
+import { Kernel } from './kernel';
+
+/** What a monitor needs to know of a running kernel beyond its public face. Each answer is of the moment. */
+export interface Inspector {
+  /** Whether shutdown has begun. */
+  readonly closed: boolean;
+  /** The name of the deployment that brought the bean. */
+  deploymentOf(bean: BeanContext): string | undefined;
+  /** The action that the bean is in, as messages call it. `ms` is known only while transitions have a listener. */
+  activityOf(bean: BeanContext): { readonly phase: string; readonly ms: number | undefined } | undefined;
+  /** The values of the kernel's settings, and of the variables that its beans read: what a monitor must not show. */
+  settingValues(): unknown[];
+}
+
+export function inspect(kernel: Kernel): Inspector {
+  if (!(kernel instanceof Kernel)) throw badArgument('Expected a Kernel.');
+  const runtime = Kernel.runtimeOf(kernel);
+  const { container } = runtime;
+  return {
+    get closed() {
+      return container.closed;
+    },
+    deploymentOf: (context) => BeanView.beanOf(context).group?.name,
+    activityOf(context) {
+      const bean = BeanView.beanOf(context);
+      return bean.busy && !bean.failure ? { phase: bean.box.phase, ms: runtime.timeInStep(bean) } : undefined;
+    },
+    settingValues() {
+      const { settings } = container;
+      const names = new Set([...Object.keys(settings), ...container.beans.list().flatMap(namesOfSettings)]);
+      return [...names].map((name) => lookUpSetting(name, settings)).filter((value) => value !== undefined);
+    },
+  };
+}
+
+function namesOfSettings({ blueprint, container }: Bean): string[] {
+  const reader = settingReader(container.settings);
+  const names: string[] = [];
+  for (const { name, derive } of blueprint.settings) {
+    if (!derive) names.push(name);
+    try {
+      derive?.({ ...reader, find: (wanted) => (names.push(wanted), reader.find(wanted)) });
+    } catch {
+      // The report says what is wrong with it, and what it read before that is noted.
+    }
+  }
+  return names;
+}
