@@ -14,6 +14,10 @@ export interface AspectOptions extends Omit<BeanOptions, 'scope'> {
   order?: number;
   /** What each instance of the aspect serves. Default `kernel`: there is one. */
   per?: AspectScope;
+  /** Its lifecycle callbacks also run for singletons that are up as it comes, and for those that stay as it goes. */
+  catchUp?: boolean;
+  /** A pointcut that matches nothing is then no `problem` event. */
+  mayMatchNothing?: boolean;
 }
 
 /** @internal */
@@ -30,10 +34,10 @@ export function Aspect(options: AspectOptions = {}): AnyDecorator {
   if (!isObject(options)) throw unexpected('@Aspect: options', 'an object', options);
   if ('scope' in options) throw badArgument('@Aspect has no option "scope". Use `per`.');
   assertSettings(options, '@Aspect: options');
-  const { order = 0, per = 'kernel', ...beanOptions } = options;
+  const { order = 0, per = 'kernel', catchUp, mayMatchNothing, ...beanOptions } = options;
   return onClass('Aspect', [
     Bean({ ...beanOptions, scope: per === 'kernel' ? 'singleton' : 'prototype' } as BeanOptions),
-    Declares({ is: 'aspect', order, per }),
+    Declares({ is: 'aspect', order, per, catchUp, mayMatchNothing }),
     UsePlugin(weavingPlugin),
   ]);
 }
