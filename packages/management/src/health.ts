@@ -1,0 +1,25 @@
+import type { Kernel } from '@microcontainer/core';
+import { inspect } from '@microcontainer/core/spi';
+
+/** What an orchestrator asks of a process. */
+export interface Health {
+  /** True until the kernel has shut down. A restart would not mend a bean that waits, so that does not count. */
+  readonly live: boolean;
+  /** Something is deployed, each automatic bean is Installed, and shutdown has not begun. */
+  readonly ready: boolean;
+  readonly status: 'ready' | 'empty' | 'waiting' | 'failed' | 'stopping' | 'stopped';
+  /** The labels of the automatic beans that are not up. */
+  readonly down: readonly string[];
+}
+
+/** The health of a kernel's own beans, at this moment. */
+export function health(kernel: Kernel): Health {
+  const { closed } = inspect(kernel);
+  const beans = kernel.contexts();
+  const down = beans.filter(({ mode, state }) => mode === 'automatic' && state !== 'Installed');
+  let status: Health['status'] = 'ready';
+  if (closed) status = beans.length > 0 ? 'stopping' : 'stopped';
+  else if (down.length > 0) status = down.some(({ state }) => state === 'Error') ? 'failed' : 'waiting';
+  else if (beans.length === 0) status = 'empty';
+  return { live: status !== 'stopped', ready: status === 'ready', status, down: down.map(({ label }) => label) };
+}

@@ -1,0 +1,75 @@
+import type { Kernel } from '@microcontainer/core';
+import type * as PromClient from 'prom-client';
+import { health } from './health';
+import { assertMethod, type Exchange, type Reply } from './http/exchange';
+import { managedObjects, peek } from './managed/managed-object';
+import { STATES } from './startup/climbs';
+import { Timeline } from './startup/timeline';
+
+const KINDS = ['missing', 'ambiguous', 'cycle', 'failed', 'cardinality', 'captive', 'held', 'invalid'];
+
+/** All is worked out when it is asked for, and prom-client is not loaded before that. */
+export class Metrics {
+  private readonly timeline: Timeline;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly theirs: { metrics(): Promise<string> } | undefined,
+  ) {
+    this.timeline = Timeline.of(kernel);
+  }
+
+  async answer(exchange: Exchange): Promise<Reply> {
+    assertMethod(exchange, 'GET');
+    const ours = this.collect();
+    const body = (await ours.metrics()) + ((await this.theirs?.metrics()) ?? '');
+    return { status: 200, body, headers: { 'content-type': ours.contentType } };
+  }
+
+  private collect(): PromClient.Registry {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports
+    const { Counter, Gauge, Registry } = require('prom-client') as typeof PromClient;
+    const { kernel, timeline } = this;
+    const registry = new Registry();
+    const options = (
+      name: string,
+      help: string,
+      ...labelNames: string[]
+    ): PromClient.CounterConfiguration<string> & PromClient.GaugeConfiguration<string> => ({
+      name: `microcontainer_${name}`,
+      help,
+      labelNames,
+      registers: [registry],
+    });
+
+    new Gauge(options('ready', 'Whether the kernel is ready.')).set(Number(health(kernel).ready));
+    new Counter(options('bean_failures_total', 'How often a bean has failed to start.')).inc(timeline.failures);
+
+    const problems = new Gauge(options('problems', 'Root causes that hold beans back.', 'kind'));
+    for (const kind of KINDS) problems.set({ kind }, 0);
+    for (const { kind } of kernel.report().problems) problems.inc({ kind });
+
+    const beans = new Gauge(options('beans', 'Beans in each state.', 'state'));
+    const starts = new Gauge(
+      options('bean_start_seconds', "How long a bean's own actions took at its last start.", 'bean'),
+    );
+    for (const state of [...STATES, 'Error']) beans.set({ state }, 0);
+    for (const bean of kernel.contexts()) {
+      beans.inc({ state: bean.state });
+      const climb = timeline.climbsOf(bean).findLast(({ outcome }) => outcome === 'installed');
+      if (climb)
+        starts.set({ bean: bean.label }, climb.steps.reduce((ms, { start, end }) => ms + end - start, 0) / 1000);
+    }
+
+    const attributes = new Gauge(
+      options('managed_attribute', 'Numeric attributes of managed beans.', 'name', 'attribute'),
+    );
+    for (const [name, object] of managedObjects(kernel)) {
+      for (const attribute of object.attributeNames) {
+        const value = peek(object.attribute(attribute)!);
+        if (['number', 'bigint', 'boolean'].includes(typeof value)) attributes.set({ name, attribute }, Number(value));
+      }
+    }
+    return registry;
+  }
+}
