@@ -29,10 +29,15 @@ export class AspectInstances {
   private byOwner = new WeakMap<object, Map<unknown, Made>>();
   private readonly kept = new Set<Made>();
 
+  /** @param bean - Its label is read only when it is needed, since the first label costs a pass over the kernel. */
   constructor(
-    readonly label: string,
+    private readonly bean: { readonly label: string },
     readonly per: AspectScope,
   ) {}
+
+  get label(): string {
+    return this.bean.label;
+  }
 
   get isPerObject(): boolean {
     return this.per === 'instance' || this.per === 'joinpoint';

@@ -35,7 +35,7 @@ export class Source implements Advisor {
     named: ReadonlyMap<string, Formula>,
   ) {
     this.settings = settingsIn(declarations);
-    this.instances = new AspectInstances(context.label, this.settings.per ?? 'kernel');
+    this.instances = new AspectInstances(context, this.settings.per ?? 'kernel');
     this.rules = rulesOf(declarations, this.instances, named);
     this.callbacks = new Callbacks(this.instances, this.settings.catchUp ?? false);
     if (this.instances.per === 'kernel' && factsOf(context.definition).scope !== 'singleton') {
@@ -75,16 +75,17 @@ export class Source implements Advisor {
 
   /** What is worth a `problem` event once its deployment has ended. */
   doubts(): KernelError[] {
-    return this.rules.flatMap(({ pointcut, label, isUsed }) => {
-      const subject = `The pointcut of ${label}, ${pointcut.text},`;
+    return this.rules.flatMap((rule) => {
+      const { pointcut, isUsed } = rule;
+      const subject = (): string => `The pointcut of ${rule.label}, ${pointcut.text},`;
       const doubts: KernelError[] = [];
       if (pointcut.ignored.size > 0) {
         const fact = `names types that a running program cannot tell: ${[...pointcut.ignored].join(', ')}.`;
-        doubts.push(new KernelError('MC_POINTCUT_TYPES', `${subject} ${fact} They match any type. Write * for each.`));
+        doubts.push(new KernelError('MC_POINTCUT_TYPES', `${subject()} ${fact} They match any type. Write * for each.`));
       }
       if (!isUsed && !this.settings.mayMatchNothing) {
         const fix = 'Check its spelling, or deploy the aspect together with the beans that it is for.';
-        doubts.push(new KernelError('MC_POINTCUT_UNMATCHED', `${subject} matches no bean. ${fix}`));
+        doubts.push(new KernelError('MC_POINTCUT_UNMATCHED', `${subject()} matches no bean. ${fix}`));
       }
       return doubts;
     });

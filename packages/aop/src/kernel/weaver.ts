@@ -172,8 +172,8 @@ export class Weaver implements KernelObserver {
     for (const source of added) {
       this.sources.set(source.context, source);
       this.follow(source);
-      // Ahead of all other beans, so that few have to wait for it. Aspects keep their order among themselves.
-      this.host.prioritize(source.context, source.sequence / (source.sequence + 1));
+      // Among the first, so that few beans have to wait for it. A fraction would make V8 rebuild each bean's record.
+      this.host.prioritize(source.context, source.sequence);
     }
     this.outlooks = new WeakMap();
     for (const source of added) if (source.rules.length === 0) this.reorder(source);

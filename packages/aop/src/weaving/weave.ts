@@ -35,7 +35,7 @@ function advisorOf(aspect: unknown, at: number): Advisor {
   const type = classOf(Object.getPrototypeOf(aspect) as object | null);
   const declarations = declarationsIn(annotationsOf(type));
   if (declarations.length === 0) throw badArgument(`${place} has no advice. Decorate the methods of ${type.name}.`);
-  const instances = new AspectInstances(type.name, 'kernel');
+  const instances = new AspectInstances({ label: type.name }, 'kernel');
   instances.shared = aspect as AspectObject;
   return { order: settingsIn(declarations).order ?? 0, rules: rulesOf(declarations, instances, new Map()) };
 }
