@@ -133,6 +133,15 @@ test('a frozen object gets a stand-in, which keeps its #private state and never 
   expect(drain()).toEqual(['t:add', 't:add']);
 });
 
+test.each([0, 1, 2, 3, 4, 9])('a method is given its `this` and exactly its %i arguments', (length) => {
+  const Tracer = rig().tracer('t', 'execution(* *->echo(..))');
+  const echo = function (...given) {
+    return [this, given];
+  };
+  const args = Array.from({ length }, (_, at) => at);
+  expect(weave({ echo }, [new Tracer()]).echo.apply('self', args)).toEqual(['self', args]);
+});
+
 test('weave names a wrong argument', () => {
   const Tracer = rig().tracer('t', Traced);
   expect(thrown(() => weave({}, [Tracer])).message).toContain('aspects[0] must be an instance of an aspect');

@@ -81,7 +81,9 @@ export class Source implements Advisor {
       const doubts: KernelError[] = [];
       if (pointcut.ignored.size > 0) {
         const fact = `names types that a running program cannot tell: ${[...pointcut.ignored].join(', ')}.`;
-        doubts.push(new KernelError('MC_POINTCUT_TYPES', `${subject()} ${fact} They match any type. Write * for each.`));
+        doubts.push(
+          new KernelError('MC_POINTCUT_TYPES', `${subject()} ${fact} They match any type. Write * for each.`),
+        );
       }
       if (!isUsed && !this.settings.mayMatchNothing) {
         const fix = 'Check its spelling, or deploy the aspect together with the beans that it is for.';

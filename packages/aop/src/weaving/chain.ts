@@ -20,6 +20,22 @@ export interface SiteOwner {
   identityOf(self: unknown): object;
 }
 
+/** `Reflect.apply`, which is a fifth of an advised call, spelt out for the usual numbers of arguments. */
+function invoke(method: Method, self: unknown, args: unknown[]): unknown {
+  switch (args.length) {
+    case 0:
+      return method.call(self);
+    case 1:
+      return method.call(self, args[0]);
+    case 2:
+      return method.call(self, args[0], args[1]);
+    case 3:
+      return method.call(self, args[0], args[1], args[2]);
+    default:
+      return Reflect.apply(method, self, args);
+  }
+}
+
 /** One join point of one bean. Its chain may be replaced at any time; a call keeps the one that it began with. */
 export class Site {
   first: Link | undefined = undefined;
@@ -74,7 +90,7 @@ export class Link {
   /** Runs the rest of the chain. */
   pass(self: unknown, args: unknown[], original: Method): unknown {
     const { next } = this;
-    return next === undefined ? Reflect.apply(original, self, args) : next.run(self, args, original);
+    return next === undefined ? invoke(original, self, args) : next.run(self, args, original);
   }
 
   private take(self: unknown, args: unknown[], original: Method): unknown {
@@ -143,9 +159,7 @@ export class Link {
   }
 }
 
-/**
- * It is in this file, and its fields are only declared, so that V8 can inline its construction into each advised call.
- */
+/** It is in this file, and its fields are only declared, so that V8 can inline its construction into each call. */
 class Call implements Invocation<unknown> {
   declare private readonly link: Link;
   declare private readonly self: unknown;
