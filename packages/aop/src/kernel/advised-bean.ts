@@ -81,7 +81,11 @@ export class AdvisedBean implements Interceptor {
     if (instance) this.observe(instance);
     for (const tie of this.ties) {
       if (this.isInfrastructure) tie.release();
-      else if (!tie.isFastened) tie.fasten();
+      else if (!tie.isFastened) {
+        // It may have come up without this aspect, while another aspect needed it.
+        tie.foundRunning ||= this.isRunning && !tie.source.isUp;
+        tie.fasten();
+      }
     }
   }
 

@@ -1,5 +1,6 @@
 import type { BeanContext, State } from '@microcontainer/core';
 import type { PluginHost } from '@microcontainer/core/spi';
+import { STATES } from '../aspects/declaration';
 import type { Source } from './source';
 
 /** That an aspect applies to a bean, and the dependency that follows from it. */
@@ -26,7 +27,12 @@ export class Tie {
 
   fasten(): void {
     const earlier = this.releases;
-    const states: State[] = this.isLate && !this.source.isUp ? [this.from, 'Configured'] : [this.from];
+    const first = STATES.indexOf(this.from);
+    const isPast = this.isLate || STATES.indexOf(this.bean.state as State) >= first;
+    // A bean that is ahead of its aspect stays where it is, and climbs no further.
+    const isAhead = isPast && !this.source.isUp;
+    const states = isAhead ? STATES.slice(first) : [this.from];
+    this.isLoose ||= isAhead;
     this.releases = states.map((whenRequired) =>
       this.host.require(this.bean, this.source.context, { kind: 'aspect', whenRequired }),
     );
