@@ -58,6 +58,19 @@ test.each([
   ['a bean as the root', xml.replace(/<\/?deployment[^>]*>/g, '')],
 ])('XML with %s', (_, content) => expectTheBean(content));
 
+test('a stray byte in a UTF-8 file is a fault, and windows-1252 that looks like UTF-8 in places is none', async () => {
+  const mixed = Buffer.concat([Buffer.from('beans:\r\n  café: Box\r\n  th'), Buffer.from('é: Box', 'latin1')]);
+  expect(await faultsOf(mixed)).toEqual([expect.stringMatching(/^3:5 The file is in UTF-8, but this character/)]);
+  const german = Buffer.from('beans:\n  \x84groß\x93: Box', 'latin1');
+  expect(parseDescriptor(german).beans).toMatchObject([{ name: '„groß“' }]);
+});
+
+test('a no-break space that breaks YAML is named', async () => {
+  expect(await faultsOf('beans:\n  a:\n    class:\u00a0Box\n    mode: manual')).toEqual([
+    expect.stringContaining('no-break space'),
+  ]);
+});
+
 test('a declared code page is believed', () => {
   const source = Buffer.from('<?xml version="1.0" encoding="ISO-8859-2"?><bean name="\xb3"/>', 'latin1');
   expect(parseDescriptor(source).beans[0].name).toBe('ł');

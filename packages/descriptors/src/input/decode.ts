@@ -10,6 +10,8 @@ const MARKS: readonly (readonly [encoding: string, ...bytes: number[]])[] = [
 ];
 const DECLARED = /<\?xml\s[^>]*?encoding\s*=\s*["']([^"'>]*)["']/;
 const HEAD_BYTES = 4096;
+/** Not ASCII, and not what windows-1252 gives by chance, as it does where a quotation mark follows an É or a ß. */
+const SIGN_OF_ENCODING = /[\u0080-\u01ff\u0370-\u07bf\u0800-\u{10ffff}]/gu;
 
 /** The text of a file however it was saved, with no byte-order mark and with `\n` for each line ending. */
 export function decode(source: string | Uint8Array, file: string, mostBytes: number): string {
@@ -35,9 +37,19 @@ function textOf(bytes: Uint8Array, start: Location): string {
   try {
     return decodeAs(encoding ?? 'utf-8', bytes);
   } catch {
-    if (encoding === undefined) return decodeAs('windows-1252', bytes);
+    if (encoding === undefined) return asCodePage(bytes, start.file);
     throw refusal(start, `The file says that it is in ${encoding}, and has bytes that are not. Save it as UTF-8.`);
   }
+}
+
+/** Reads as windows-1252, unless that would garble a file that is UTF-8 but for a stray byte. */
+function asCodePage(bytes: Uint8Array, file: string): string {
+  const text = new TextDecoder().decode(bytes).replace(/\r\n?/g, '\n');
+  let lead = 0;
+  for (const [character] of text.matchAll(SIGN_OF_ENCODING)) lead += character === '\uFFFD' ? -1 : 1;
+  if (lead < 0) return decodeAs('windows-1252', bytes);
+  const place = locator(text, file)(text.indexOf('\uFFFD'));
+  throw refusal(place, 'The file is in UTF-8, but this character is not. Type it again, and save the file as UTF-8.');
 }
 
 /** A descriptor begins with an ASCII character, so in UTF-16 one of its first two bytes is zero. */

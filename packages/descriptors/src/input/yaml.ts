@@ -31,7 +31,10 @@ export function yamlTree(text: string, file: string, limits: Required<Limits>): 
   const composer = new yaml.Composer({ uniqueKeys: false, schema: 'core', merge: false, resolveKnownTags: false });
   const documents = [...composer.compose(tokens(), true, text.length)];
   const [problem] = documents.flatMap(({ errors, warnings }) => [...errors, ...warnings.filter(isAboutTag)]);
-  if (problem) throw refusal(locate(problem.pos[0]), `This is not well-formed YAML: ${reasonOf(problem)}`);
+  if (problem) {
+    const hint = text.slice(...problem.pos).includes('\u00a0') ? ' Replace the no-break space with a plain one.' : '';
+    throw refusal(locate(problem.pos[0]), `This is not well-formed YAML: ${reasonOf(problem)}${hint}`);
+  }
   const [first = documents[0], second] = documents.filter(
     ({ contents }) => !yaml.isScalar(contents) || contents.value !== null,
   );
