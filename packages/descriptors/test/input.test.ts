@@ -228,6 +228,14 @@ describe('limits', () => {
     ).toEqual([expect.stringContaining('raise limits.inherited')]);
   });
 
+  test('the defaults of a deployment count as inherited', async () => {
+    const text = '<annotation>@A</annotation>'.repeat(10) + '<bean class="Box"/>'.repeat(10);
+    expect(await load(text, { Box }, { limits: { inherited: 100 } })).toHaveLength(10);
+    expect(await faultsOf(text, { Box }, { limits: { inherited: 99 } })).toEqual([
+      expect.stringContaining('limits.inherited'),
+    ]);
+  });
+
   test('a long list of faults is cut in the message, and whole in the data', async () => {
     const error = await rejectionOf(load('<bean clas="x"/>'.repeat(1000)));
     expect([error.faults.length, error.message.split('\n').at(-1).trim()]).toEqual([1000, 'and 950 more']);

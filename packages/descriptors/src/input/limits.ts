@@ -9,7 +9,7 @@ export interface Limits {
   depth?: number;
   /** The values that YAML aliases repeat in one file. Default 100,000. */
   aliases?: number;
-  /** The elements that beans take from their `parent`, in all. Default 500,000. */
+  /** The elements that beans take from their `parent` and their deployment, in all. Default 500,000. */
   inherited?: number;
   /** Imported files in all. Default 100. */
   imports?: number;

@@ -8,7 +8,7 @@ import { defineBean } from './bean';
 import type { ClassFinder } from './class-finder';
 import { defineAlias, defineBeanFactory, defineLazy } from './entries';
 import { Inheritance } from './inheritance';
-import { neededBy } from './loader-needs';
+import { neededBy, offersOf, type Offers } from './loader-needs';
 import type { Settings } from './placeholders';
 import { Scope, type Load } from './scope';
 import { textDependency } from './text-values';
@@ -35,6 +35,7 @@ export class Assembly implements Load {
   private readonly units: Unit[] = [];
   /** For each class loader of a deployment, what it does not apply to. */
   private readonly exempt = new Map<Element, Set<Element>>();
+  private offers: Offers | undefined;
 
   constructor(
     private readonly entries: readonly PlacedEntry[],
@@ -110,15 +111,9 @@ export class Assembly implements Load {
   private withLoader(bean: Element, { element: entry, deployment }: Unit): Element {
     const loader = childOf(deployment, 'classloader');
     if (!loader || childOf(bean, 'classloader')) return bean;
+    this.offers ??= offersOf(this.units.map((unit) => unit.element));
     let exempt = this.exempt.get(loader);
-    if (!exempt)
-      this.exempt.set(
-        loader,
-        (exempt = neededBy(
-          loader,
-          this.units.map((unit) => unit.element),
-        )),
-      );
+    if (!exempt) this.exempt.set(loader, (exempt = neededBy(loader, this.offers)));
     return exempt.has(entry) ? bean : { ...bean, children: [loader, ...bean.children] };
   }
 

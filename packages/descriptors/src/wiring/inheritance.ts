@@ -30,7 +30,8 @@ export class Inheritance {
     return whole;
   }
 
-  private charge(elements: number, at: Element): void {
+  /** Counts elements that a bean takes from elsewhere, since a small file could ask for very many. */
+  charge(elements: number, at: Element): void {
     const { inherited } = this.limits;
     if ((this.inherited += Math.max(elements, 1)) <= inherited) return;
     throw refusal(

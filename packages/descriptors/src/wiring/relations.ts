@@ -107,13 +107,13 @@ export async function callbacksOf(bean: Element, type: Class | undefined, scope:
     const declared = property && facts?.keys[0] === facts?.types[0] ? undefined : (facts?.keys[0] as Key | undefined);
     keys.set(source, signature === undefined ? declared : await scope.keyOf(signature, source));
   }
-  return [...keys].flatMap(([source, own]): Callback[] => {
+  const lists = new Set(ins.map(({ attributes }) => attributes.property));
+  return [...keys].flatMap(([source, own], at): Callback[] => {
     const { method, property, cardinality } = source.attributes;
     const isIn = source.name === 'incallback';
     // A list is given afresh when a match leaves too, so its uncallback adds nothing.
-    if (property && !isIn && ins.some(({ attributes }) => attributes.property === property)) return [];
-    const [same, others] = isIn ? [ins, outs] : [outs, ins];
-    const partner = same.length === others.length ? others[same.indexOf(source)] : undefined;
+    if (property && !isIn && lists.has(property)) return [];
+    const partner = ins.length !== outs.length ? undefined : isIn ? outs[at] : ins[at - ins.length];
     const key = own ?? (partner && keys.get(partner)) ?? (noKey('`signature` on the callback') as unknown as Target);
     const member = property ? { property: listMember(source, bean, type) } : { [isIn ? 'add' : 'remove']: method };
     return [{ key, cardinality: cardinality && cardinalityOf(cardinality), ...timingOf(source), ...member }];

@@ -43,6 +43,7 @@ export class Unfolding {
     const whole = this.inheritance.complete(source);
     if (!whole) return;
     let bean = withDefaults(whole, owner, family.deployment);
+    if (family.deployment.children.length > 0) this.inheritance.charge(family.deployment.children.length, source);
     const loader = childOf(bean, 'classloader');
     if (loader) {
       // The beans in a class loader must not be loaded by it.
