@@ -59,6 +59,9 @@ export const SAMPLES = [
 </bean>
 <bean id="d" parent="a" factory-bean="a" factory-method="open" scope="prototype"/>
 <alias name="a" alias="e"/>
+<beans profile="!live" default-autowire-candidates="f*" xmlns:c="http://www.springframework.org/schema/c">
+<bean id="f" class="Part" c:_0="1" c:other-ref="a"><qualifier value="g"/></bean>
+</beans>
 </beans>`,
   ],
   [
