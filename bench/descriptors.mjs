@@ -1,7 +1,7 @@
 // How the cost of a descriptor grows with its size, and what parsing adds to the bare XML parser. Build first.
 // Usage: node bench/descriptors.mjs
 import { createRequire } from 'node:module';
-import { setImmediate } from 'node:timers/promises';
+import { setTimeout } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
@@ -87,13 +87,16 @@ async function timesOf(rounds, ...jobs) {
   return least;
 }
 
-/** The heap that a job's result keeps, in MiB. */
-async function heapOf(job) {
-  const settled = async () => (await setImmediate(), gc(), process.memoryUsage().heapUsed);
-  const before = await settled();
-  const kept = await job();
-  const after = await settled();
-  return kept && (after - before) / 2 ** 20;
+/** The heap that each job's result keeps, in MiB. All are kept to the end, so that none is freed during another's turn. */
+async function heapsOf(...jobs) {
+  const settled = async () => (await setTimeout(200), gc(), process.memoryUsage().heapUsed);
+  const results = [];
+  for (const job of jobs) {
+    const before = await settled();
+    const kept = await job();
+    results.push({ kept, size: ((await settled()) - before) / 2 ** 20 });
+  }
+  return results.map(({ size }) => size);
 }
 
 function print(title, unit, ours, reference, goal) {
@@ -121,7 +124,7 @@ for (const [work, format] of [
     for (let run = 0; run < 10; run++) await small();
   };
   const title = `${work} ${format}: 10,000 beans / 1,000`;
-  const [once, tenTimes] = await timesOf(work === 'parse' ? 7 : 3, large, tenSmall);
+  const [once, tenTimes] = await timesOf(work === 'parse' ? 7 : 5, large, tenSmall);
   print(title, 'ms', once, tenTimes / 10, 12);
-  if (work !== 'parse') print(title, 'MiB', await heapOf(large), await heapOf(small), 12);
+  if (work !== 'parse') print(title, 'MiB', ...(await heapsOf(large, small)), 12);
 }
