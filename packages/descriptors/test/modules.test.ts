@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { loadDescriptor } from '@microcontainer/descriptors';
-import { Box, deployment, folderWith, load, rejectionOf } from './support/loading';
+import { faultsOf, Box, deployment, folderWith, load, rejectionOf } from './support/loading';
 
 const MODULES = {
   'app/one.js': 'exports.Named = class Named {}; exports.plain = {};',
@@ -89,4 +89,11 @@ describe('imports', () => {
   ])('%#: one that cannot be followed is refused', (files, message) =>
     expect(loadFrom(files)).rejects.toThrow(message),
   );
+});
+
+test('a misspelt export gets a near match, as the end of its sentence', async () => {
+  const importModule = () => ({ Tariff: class {} });
+  expect(await faultsOf('<bean class="./shop.js#Tarif"/>', {}, { importModule })).toEqual([
+    expect.stringMatching(/Did you mean "Tariff"\?$/),
+  ]);
 });

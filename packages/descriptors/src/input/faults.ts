@@ -52,7 +52,7 @@ export function reasonOf(error: unknown): string {
   return (typeof message === 'string' ? message : String(error))
     .split('\n')[0]
     .replace(/^MC_\w+: /, '')
-    .replace(/[.:]?$/, '.');
+    .replace(/(?<![?!.:])[.:]?$/, '.');
 }
 
 /** Gathers faults, so that they can be thrown together. */
