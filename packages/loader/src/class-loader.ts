@@ -9,12 +9,12 @@ import {
   LENIENT_IMPORT,
   lookUp,
   lookUpInPackage,
-  mapped,
   missingCode,
   splitSpecifier,
   type Manner,
 } from './content/file-lookup';
 import { isAlwaysFromHost, type HostCode } from './content/host';
+import { mapped } from './content/package-map';
 import { ImportError, listed, notFound } from './errors';
 import type { Specification } from './wiring/specification';
 
@@ -81,7 +81,8 @@ export class ClassLoader implements Resolver {
       : isAlwaysFromHost(specifier)
         ? 'Install it in the host.'
         : 'Check the name, and that the file is packed in the module.';
-    throw notFound(`Cannot find module '${specifier}' ${this.asker(from)}. ${fix}`, missingCode(manner));
+    const code = guess && from.parent.at(specifier)?.isDirectory ? 'ERR_UNSUPPORTED_DIR_IMPORT' : missingCode(manner);
+    throw notFound(`Cannot find module '${specifier}' ${this.asker(from)}. ${fix}`, code);
   }
 
   entryAt(place: string): Entry | undefined {
@@ -145,7 +146,7 @@ export class ClassLoader implements Resolver {
 
   private internal(specifier: string, from: Entry | undefined, manner: Manner): Target | undefined {
     const scope = from?.scope;
-    const target = mapped(scope?.manifest ?? {}, specifier, manner, (scope ?? from?.root)?.filename ?? '.');
+    const target = mapped(scope?.manifest ?? {}, specifier, manner.kind, (scope ?? from?.root)?.filename ?? '.');
     return target.startsWith('./') ? this.own(scope!.at(target)) : this.resolve(target, scope, manner);
   }
 

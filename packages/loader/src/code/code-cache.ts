@@ -6,11 +6,12 @@ import type { Entry } from '../content/entry';
 import { IMPORT, LENIENT_IMPORT, REQUIRE, type Manner } from '../content/file-lookup';
 import type { HostCode } from '../content/host';
 import { ImportError, syntaxError } from '../errors';
-import { compile } from './compile';
+import { compile } from '../syntax/compile';
+import { IMPORTER } from '../syntax/outline';
+import { ModuleSource, rewriteScript } from '../syntax/rewrite';
 import { EsUnit } from './es-unit';
 import { evaluate, link } from './evaluation';
-import { IMPORTER, rewriteScript } from './rewrite';
-import { transpile } from './typescript';
+import { transpile } from '../syntax/typescript';
 import type { Unit } from './unit';
 import { HostUnit, ValueUnit } from './value-units';
 
@@ -66,7 +67,7 @@ export class CodeCache {
     // An async generator is ready for its second step a turn after its first.
     await Promise.resolve();
     await evaluate(unit);
-    return unit.namespace();
+    return unit.namespace.get();
   }
 
   private unitFor(target: Target): Unit {
@@ -118,7 +119,7 @@ export class CodeCache {
       }
     }
     const request = (specifier: string): Unit => this.unitFor(this.resolver.resolve(specifier, entry, importer.manner));
-    return new EsUnit(source, filename, { request, importer });
+    return new EsUnit(new ModuleSource(source, filename), filename, { request, importer });
   }
 
   private addon(filename: string): Unit {

@@ -1,9 +1,18 @@
 import { didYouMean } from '@microcontainer/core/spi';
 import { ImportError, syntaxError } from '../errors';
-import { compile } from './compile';
+import { DEFAULT, type Imported } from '../syntax/outline';
+import type { ModuleSource } from '../syntax/rewrite';
 import { evaluate, link } from './evaluation';
-import { IMPORTER, LINKER, rewriteModule, type Imported, type Rewritten } from './rewrite';
-import { AMBIGUOUS, namespaceOf, Unit, type Getter, type Resolution, type Trail } from './unit';
+import {
+  AMBIGUOUS,
+  namespaceOf,
+  Unit,
+  type Binding,
+  type Getter,
+  type Moment,
+  type Resolution,
+  type Trail,
+} from './unit';
 
 /** What an ES module needs of its loader. */
 export interface Surroundings {
@@ -17,13 +26,16 @@ class Linker {
   getters: readonly Getter[] = [];
   bind: ((getters: Getter[]) => void) | undefined;
 
-  link(getters: Getter[], bind: (getters: Getter[]) => void): void {
+  link(getters: Getter[], bind?: (getters: Getter[]) => void): void {
     this.getters = getters;
     this.bind = bind;
   }
 
-  nameDefault(anonymous: object): void {
-    Object.defineProperty(anonymous, 'name', { value: 'default' });
+  /** A function that is the default export and has no name is called "default". */
+  named(value: unknown): unknown {
+    const hasOurName = typeof value === 'function' && Object.getOwnPropertyDescriptor(value, 'name')?.value === DEFAULT;
+    if (hasOurName) Reflect.defineProperty(value, 'name', { value: 'default' });
+    return value;
   }
 
   set constant(_value: unknown) {
@@ -33,72 +45,112 @@ class Linker {
 
 /** An ES module. */
 export class EsUnit extends Unit {
-  readonly isOpaque = false;
   override readonly isAsync: boolean;
-  private readonly shape: Omit<Rewritten, 'body'>;
+  /** By local name. */
+  private readonly locals = new Map<string, Binding>();
+  private readonly exports = new Map<string, Binding | Imported>();
   private readonly linker = new Linker();
-  private readonly steps: Generator | AsyncGenerator;
+  private steps!: Generator | AsyncGenerator;
   private readonly requested = new Map<string, Unit>();
   private units: readonly Unit[] | undefined;
+  private live: Binding[] = [];
+  /** The imports that are constants, until they have been given their values. */
+  private fixed: Binding[] | undefined;
+  private isInCycle = false;
   /** The imports that can be checked only when their units have run. */
   private unverified: Imported[] = [];
   private flagged: object | undefined;
 
   constructor(
-    source: string,
+    private readonly source: ModuleSource,
     filename: string,
     private readonly surroundings: Surroundings,
   ) {
     super(filename);
-    const { body, ...shape } = rewriteModule(source, filename);
-    this.shape = shape;
-    this.isAsync = shape.isAsync;
-    this.steps = compile(body, [LINKER, IMPORTER], filename, -1)(this.linker, surroundings.importer) as Generator;
-    void this.steps.next();
+    const { imports, exports, kinds, isAsync } = source.outline;
+    this.isAsync = isAsync;
+    for (const local of source.locals) this.locals.set(local, this.bindingOf(local, kinds.get(local) === 'function'));
+    for (const [name, meaning] of exports) {
+      this.exports.set(
+        name,
+        typeof meaning === 'string' ? (imports.get(meaning) ?? this.locals.get(meaning)!) : meaning,
+      );
+    }
   }
 
   override dependencies(): readonly Unit[] {
     if (this.units) return this.units;
-    for (const specifier of this.shape.requests) this.requested.set(specifier, this.surroundings.request(specifier));
+    for (const specifier of this.source.outline.requests)
+      this.requested.set(specifier, this.surroundings.request(specifier));
     return (this.units = [...this.requested.values()]);
   }
 
-  override link(): void {
-    const { imports, forwarded } = this.shape;
+  /** In a cycle, its functions may be called before it runs, and it may run before what it imports. */
+  override prepare(isInCycle: boolean): void {
+    const { source } = this;
+    const liveNames: string[] = [];
+    const fixed: Binding[] = [];
+    this.live = [];
     this.unverified = [];
-    for (const imported of forwarded.values()) this.getterFor(imported);
-    this.linker.bind!(imports.map((imported) => this.getterFor(imported)));
+    for (const meaning of this.exports.values()) if ('specifier' in meaning) this.bindingFor(meaning);
+    for (const [name, imported] of source.outline.imports) {
+      const binding = this.bindingFor(imported);
+      const isFixed = !this.isAsync && binding.isFixedAt(isInCycle ? 'link' : 'run');
+      (isFixed ? fixed : this.live).push(binding);
+      if (!isFixed) liveNames.push(name);
+    }
+    this.fixed = this.isAsync ? undefined : fixed;
+    this.isInCycle = isInCycle;
+    this.steps = source.compile(liveNames)(this.linker, this.surroundings.importer);
+    void this.steps.next();
+    source.locals.forEach((local, at) => (this.locals.get(local)!.get = this.linker.getters[at]));
+  }
+
+  override link(): void {
+    this.linker.bind?.(this.live.map(({ get }) => get));
+    if (this.isInCycle) this.copyFixed();
+  }
+
+  knowsNames(seen: Set<Unit>): boolean {
+    if (seen.has(this)) return true;
+    seen.add(this);
+    return this.source.outline.stars.every((specifier) => this.requested.get(specifier)!.knowsNames(seen));
   }
 
   resolveExport(name: string, trail: Trail): Resolution {
-    const { locals, forwarded, stars } = this.shape;
-    if (locals.has(name)) return this.linker.getters[locals.get(name)!];
+    const meaning = this.exports.get(name);
+    if (meaning && 'get' in meaning) return meaning;
     const names = trail.get(this) ?? trail.set(this, new Set()).get(this)!;
     if (names.has(name)) return undefined;
     names.add(name);
-    if (forwarded.has(name)) return this.resolveImport(forwarded.get(name)!, trail);
+    if (meaning) return this.resolveImport(meaning, trail);
     if (name === 'default') return undefined;
 
-    const found = new Set(stars.flatMap((specifier) => this.resolveImport({ specifier, name }, trail) ?? []));
-    const certain = [...found].filter((getter) => getter === AMBIGUOUS || !PROMISED.has(getter));
-    if (certain.length > 0) return certain.length === 1 ? certain[0] : AMBIGUOUS;
-    if (found.size < 2) return [...found][0];
-    return promised(() => ([...found] as Getter[]).reduce<unknown>((value, get) => value ?? get(), undefined));
+    const found = new Set<Binding>();
+    let certain: Binding | undefined;
+    for (const specifier of this.source.outline.stars) {
+      const binding = this.resolveImport({ specifier, name }, trail);
+      if (binding === undefined || binding === certain) continue;
+      if (binding === AMBIGUOUS || (certain && !binding.isPromised)) return AMBIGUOUS;
+      if (binding.isPromised) found.add(binding);
+      else certain = binding;
+    }
+    return certain ?? (found.size > 1 ? anyOf([...found]) : [...found][0]);
   }
 
   *exportNames(seen: Set<Unit>): Generator<string> {
     if (seen.has(this)) return;
     seen.add(this);
-    const { locals, forwarded, stars } = this.shape;
-    yield* locals.keys();
-    yield* forwarded.keys();
-    for (const specifier of stars) {
+    yield* this.exports.keys();
+    for (const specifier of this.source.outline.stars) {
       for (const name of this.requested.get(specifier)!.exportNames(seen)) if (name !== 'default') yield name;
     }
   }
 
   execute(): Promise<unknown> | undefined {
-    for (const imported of this.unverified.splice(0)) this.getterFor(imported);
+    for (const imported of this.unverified.splice(0)) this.bindingFor(imported);
+    this.source.release();
+    this.copyFixed();
     const step = this.steps.next();
     return this.isAsync ? (step as Promise<unknown>) : undefined;
   }
@@ -113,7 +165,7 @@ export class EsUnit extends Unit {
       running.catch(() => undefined);
       throw this.unrequirable('ERR_REQUIRE_ASYNC_MODULE', 'needs a package of the host that only import can load');
     }
-    const namespace = this.namespace() as Record<string, unknown>;
+    const namespace = this.namespace.get() as Record<string, unknown>;
     if ('module.exports' in namespace) return namespace['module.exports'];
     return 'default' in namespace && !('__esModule' in namespace)
       ? (this.flagged ??= namespaceOf(this, true))
@@ -128,18 +180,27 @@ export class EsUnit extends Unit {
     );
   }
 
-  private resolveImport({ specifier, name }: Imported, trail: Trail): Resolution {
-    const unit = this.requested.get(specifier)!;
-    if (name === undefined) return unit.namespace;
-    const resolution = unit.resolveExport(name, trail);
-    const isGuess = unit.isOpaque && unit.status !== 'evaluated' && typeof resolution === 'function';
-    return isGuess ? promised(() => resolution()) : resolution;
+  private bindingOf(local: string, isHoisted: boolean): Binding {
+    const hasValueAt = (moment: Moment): boolean =>
+      isHoisted || (this.status === 'evaluated' && !this.failure) || (moment === 'run' && this.status !== 'evaluating');
+    return { get: () => undefined, isFixedAt: (moment) => hasValueAt(moment) && !this.source.mayChange(local) };
   }
 
-  private getterFor(imported: Imported): Getter {
+  private copyFixed(): void {
+    const values = this.fixed?.map(({ get }) => get());
+    this.fixed = undefined;
+    if (values) void this.steps.next(values);
+  }
+
+  private resolveImport({ specifier, name }: Imported, trail: Trail): Resolution {
+    const unit = this.requested.get(specifier)!;
+    return name === undefined ? unit.namespace : unit.resolveExport(name, trail);
+  }
+
+  private bindingFor(imported: Imported): Binding {
     const resolution = this.resolveImport(imported, new Map());
-    if (typeof resolution === 'function') {
-      if (PROMISED.has(resolution)) this.unverified.push(imported);
+    if (typeof resolution === 'object') {
+      if (resolution.isPromised) this.unverified.push(imported);
       return resolution;
     }
     const { specifier, name } = imported;
@@ -152,10 +213,11 @@ export class EsUnit extends Unit {
   }
 }
 
-/** Getters for names that a unit which has not run yet may turn out to lack. */
-const PROMISED = new WeakSet<Getter>();
-
-function promised(getter: Getter): Getter {
-  PROMISED.add(getter);
-  return getter;
+/** For a name that any of several units, which have not run yet, may turn out to have. */
+function anyOf(bindings: readonly Binding[]): Binding {
+  return {
+    get: () => bindings.reduce<unknown>((value, { get }) => value ?? get(), undefined),
+    isFixedAt: (moment) => bindings.every((binding) => binding.isFixedAt(moment)),
+    isPromised: true,
+  };
 }

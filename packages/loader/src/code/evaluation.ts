@@ -10,9 +10,32 @@ export function link(root: Unit): boolean {
     if (unit.status === 'new' || unit.status === 'linked') for (const next of unit.dependencies()) graph.add(next);
   }
   const fresh = [...graph].filter(({ status }) => status === 'new');
+  const inCycles = cyclesIn(fresh);
+  for (const unit of fresh) unit.prepare(inCycles.has(unit));
   for (const unit of fresh) unit.link();
   for (const unit of fresh) unit.status = 'linked';
   return [...graph].some(({ status, isAsync }) => status === 'evaluating-async' || (isAsync && status === 'linked'));
+}
+
+/** The new units that import themselves, directly or not. */
+function cyclesIn(fresh: readonly Unit[]): Set<Unit> {
+  const inCycles = new Set<Unit>();
+  const stack: Unit[] = [];
+  /** Each unit's place on the stack, until its cycle is complete. */
+  const places = new Map<Unit, number>();
+  const lowestReachedFrom = (unit: Unit): number => {
+    if (places.has(unit) || unit.status !== 'new') return places.get(unit) ?? Infinity;
+    const place = stack.push(unit) - 1;
+    places.set(unit, place);
+    let lowest = Infinity;
+    for (const next of unit.dependencies()) lowest = Math.min(lowest, lowestReachedFrom(next));
+    if (lowest <= place) inCycles.add(unit);
+    if (lowest < place) return lowest;
+    for (const member of stack.splice(place)) places.set(member, Infinity);
+    return Infinity;
+  };
+  fresh.forEach(lowestReachedFrom);
+  return inCycles;
 }
 
 /** Runs a linked graph. It gives a promise only if some of it awaits. */

@@ -1,9 +1,21 @@
-/** Gives the present value of an exported binding. It also is that binding's identity. */
 export type Getter = () => unknown;
+
+/** When an importer would copy the value of a binding: as it is linked, or once all that it imports has run. */
+export type Moment = 'link' | 'run';
+
+/** What an exported name stands for. */
+export interface Binding {
+  /** Gives its present value. */
+  get: Getter;
+  /** Whether it has its value by then, and keeps it. */
+  isFixedAt(moment: Moment): boolean;
+  /** A unit that has not run yet may turn out to lack it. */
+  readonly isPromised?: boolean;
+}
 
 /** Two `export *` that give different bindings for one name. */
 export const AMBIGUOUS = Symbol('ambiguous');
-export type Resolution = Getter | typeof AMBIGUOUS | undefined;
+export type Resolution = Binding | typeof AMBIGUOUS | undefined;
 
 /** The (unit, name) pairs that a search for an export has been through. */
 export type Trail = Map<Unit, Set<string>>;
@@ -23,22 +35,28 @@ export abstract class Unit {
   readonly listeners: (() => void)[] = [];
   /** Whether it has a top-level `await`. */
   readonly isAsync: boolean = false;
-  /** Whether its names are known only once it has run. */
-  abstract readonly isOpaque: boolean;
   private knownNamespace: object | undefined;
 
   constructor(readonly filename: string) {}
 
-  readonly namespace: Getter = () => (this.knownNamespace ??= namespaceOf(this, false));
+  readonly namespace: Binding = {
+    get: () => (this.knownNamespace ??= namespaceOf(this, false)),
+    isFixedAt: (moment) => moment === 'run' || this.knowsNames(new Set()),
+  };
 
   /** The units that it imports. The first call finds them. */
   dependencies(): readonly Unit[] {
     return [];
   }
 
-  /** Joins its imports to their exports. */
+  /** Finds what its imports stand for. The bindings of its exports have their getters from then on. */
+  prepare(_isInCycle: boolean): void {}
+
+  /** Joins its imports to their exports, once all the graph is prepared. */
   link(): void {}
 
+  /** Whether all the names that it exports are known by now. */
+  abstract knowsNames(seen: Set<Unit>): boolean;
   abstract resolveExport(name: string, trail: Trail): Resolution;
   abstract exportNames(seen: Set<Unit>): Iterable<string>;
   /** Runs its own code. It gives a promise if that has to be awaited. */
@@ -51,8 +69,8 @@ export function namespaceOf(unit: Unit, flagged: boolean): object {
   const namespace = Object.create(null) as object;
   const names = new Set(unit.exportNames(new Set()));
   for (const name of [...names].sort()) {
-    const get = unit.resolveExport(name, new Map());
-    if (typeof get === 'function') Object.defineProperty(namespace, name, { get, enumerable: true });
+    const binding = unit.resolveExport(name, new Map());
+    if (typeof binding === 'object') Object.defineProperty(namespace, name, { get: binding.get, enumerable: true });
   }
   if (flagged) Object.defineProperty(namespace, '__esModule', { value: true, enumerable: true });
   return Object.preventExtensions(Object.defineProperty(namespace, Symbol.toStringTag, { value: 'Module' }));

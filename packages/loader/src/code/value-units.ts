@@ -1,13 +1,15 @@
 // The units that are one value, which is known once they have run: CommonJS, JSON, and the host's code.
+import { isAbsolute } from 'node:path';
 import { types } from 'node:util';
 import type { HostCode } from '../content/host';
-import { Unit, type Getter, type Resolution } from './unit';
+import { Unit, type Binding, type Resolution } from './unit';
 
 /** To `import`, the value is the default export, and its own properties at that moment are the named ones. */
 export class ValueUnit extends Unit {
-  readonly isOpaque = true;
+  /** Whether it may turn out to be an ES module, whose exports can change. */
+  protected mayBeLive = false;
   private values: Map<string, unknown> | undefined;
-  private readonly getters = new Map<string, Getter>();
+  private readonly bindings = new Map<string, Binding>();
 
   constructor(
     filename: string,
@@ -19,8 +21,12 @@ export class ValueUnit extends Unit {
 
   resolveExport(name: string): Resolution {
     if (this.values && !this.values.has(name)) return undefined;
-    if (!this.getters.has(name)) this.getters.set(name, this.getterOf(name));
-    return this.getters.get(name);
+    if (!this.bindings.has(name)) this.bindings.set(name, this.bindingOf(name));
+    return this.bindings.get(name);
+  }
+
+  knowsNames(): boolean {
+    return this.values !== undefined;
   }
 
   exportNames(): Iterable<string> {
@@ -42,12 +48,20 @@ export class ValueUnit extends Unit {
     }
     if (!isNamespace) values.set('default', value);
     this.values = values;
+    this.mayBeLive = isNamespace;
   }
 
-  private getterOf(name: string): Getter {
-    return () => {
-      const value = this.values?.get(name);
-      return value instanceof Live ? value.holder[name] : value;
+  private bindingOf(name: string): Binding {
+    const isPromised = (): boolean => !this.knowsNames();
+    return {
+      get: () => {
+        const value = this.values?.get(name);
+        return value instanceof Live ? value.holder[name] : value;
+      },
+      isFixedAt: (moment) => !this.mayBeLive && (moment === 'run' || this.knowsNames()),
+      get isPromised() {
+        return isPromised();
+      },
     };
   }
 }
@@ -59,6 +73,7 @@ class Live {
 export class HostUnit extends ValueUnit {
   constructor(private readonly code: HostCode) {
     super(code.id, () => code.require());
+    this.mayBeLive = isAbsolute(code.id) && !code.id.endsWith('.json');
   }
 
   override execute(): Promise<unknown> | undefined {

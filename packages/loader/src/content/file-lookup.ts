@@ -1,8 +1,7 @@
 // Node's rules for finding a file from a path, a directory or a package.
 import { posix } from 'node:path';
-import { exports as exportsOf, imports as importsOf } from 'resolve.exports';
-import { notFound } from '../errors';
-import type { Entry, Manifest } from './entry';
+import type { Entry } from './entry';
+import { mapped } from './package-map';
 
 /** How a specifier is being resolved. */
 export interface Manner {
@@ -65,32 +64,9 @@ export function lookUp(directory: Entry, relative: string, { guesses }: Manner):
   return inner?.isDirectory ? mainOf(inner) : undefined;
 }
 
-/** The target that `exports` gives for a subpath, or `imports` for a `#name`. */
-export function mapped(manifest: Manifest, subpath: string, { kind }: Manner, place: string): string {
-  const internal = subpath.startsWith('#');
-  const field = internal ? 'imports' : 'exports';
-  const conditions = { require: kind === 'require', conditions: ['module-sync', 'node-addons'] };
-  let targets: string[] | void = undefined;
-  try {
-    targets = (internal ? importsOf : exportsOf)({ name: '\0', [field]: manifest[field] }, subpath, conditions);
-  } catch {
-    // The library throws where nothing matches.
-  }
-  if (!targets?.length) {
-    const code = internal ? 'ERR_PACKAGE_IMPORT_NOT_DEFINED' : 'ERR_PACKAGE_PATH_NOT_EXPORTED';
-    throw notFound(`"${subpath}" is not in the "${field}" of ${place}/package.json for ${kind}. Add it there.`, code);
-  }
-  const isValid = (target: string): boolean =>
-    target.startsWith('./') ? !/\/(\.\.|node_modules)(\/|$)/.test(target) : internal && !/^[./]/.test(target);
-  const target = targets.find(isValid);
-  if (target !== undefined) return target;
-  const fact = `The "${field}" of ${place}/package.json map "${subpath}" to "${targets[0]}"`;
-  throw notFound(`${fact}. A target must begin with "./" and stay in the package.`, 'ERR_INVALID_PACKAGE_TARGET');
-}
-
 /** The file that a package gives for a subpath. */
 export function lookUpInPackage(directory: Entry, subpath: string, manner: Manner): Entry | undefined {
   const { manifest } = directory;
-  if (manifest?.exports != null) return fileAt(directory, mapped(manifest, subpath, manner, directory.filename));
+  if (manifest?.exports != null) return fileAt(directory, mapped(manifest, subpath, manner.kind, directory.filename));
   return subpath === '.' ? mainOf(directory) : lookUp(directory, subpath, manner);
 }

@@ -6,7 +6,8 @@ import { createRequire, isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { decode, type Manifest } from './entry';
-import { mapped, splitSpecifier, type Manner } from './file-lookup';
+import { splitSpecifier, type Manner } from './file-lookup';
+import { mapped } from './package-map';
 
 /** Code that Node's own loader gives. It is shared by all modules, and never unloads. */
 export interface HostCode {
@@ -80,7 +81,7 @@ export class Host {
   }
 
   inPackage({ directory, manifest }: HostPackage, subpath: string, manner: Manner): HostCode | undefined {
-    const path = manifest.exports == null ? subpath : mapped(manifest, subpath, manner, directory);
+    const path = manifest.exports == null ? subpath : mapped(manifest, subpath, manner.kind, directory);
     return this.atPath(join(directory, path === '.' ? './' : path));
   }
 

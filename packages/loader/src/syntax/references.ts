@@ -1,18 +1,12 @@
 // Finds the identifiers in a syntax tree that mean a binding of the top level.
 import type { AnyNode, Identifier, Pattern } from 'acorn';
-
-/** `constructed` is the head of what follows `new`. `written` is the target of an assignment. */
-export interface Use {
-  readonly shorthand?: boolean;
-  readonly constructed?: boolean;
-  readonly written?: boolean;
-}
+import type { Use } from './outline';
 
 export interface Findings {
-  reference(identifier: Identifier, use: Use): void;
+  reference?(identifier: Identifier, use: Use): void;
   /** `import()` or `import.meta`. */
-  importKeyword(node: AnyNode): void;
-  topLevelAwait(): void;
+  importKeyword?(node: AnyNode): void;
+  topLevelAwait?(): void;
 }
 
 type Maybe = AnyNode | null | undefined;
@@ -20,7 +14,7 @@ const READ: Use = {};
 const WRITE: Use = { written: true };
 
 /** The names that a pattern binds. */
-export function namesIn(pattern: Pattern | null | undefined): string[] {
+function namesIn(pattern: Pattern | null | undefined): string[] {
   switch (pattern?.type) {
     case 'Identifier':
       return [pattern.name];
@@ -131,7 +125,7 @@ export function findReferences(program: AnyNode, names: ReadonlySet<string>, fin
         return visit(node.declaration, READ);
       case 'VariableDeclaration':
         if (names.size > 0) declare(declaredBy(node), node.kind === 'var');
-        if (node.kind === 'await using' && functions === 0) findings.topLevelAwait();
+        if (node.kind === 'await using' && functions === 0) findings.topLevelAwait?.();
         for (const { id, init } of node.declarations) all([id, init]);
         return;
       case 'FunctionDeclaration':
@@ -167,7 +161,7 @@ export function findReferences(program: AnyNode, names: ReadonlySet<string>, fin
         return close();
       case 'ForInStatement':
       case 'ForOfStatement':
-        if (node.type === 'ForOfStatement' && node.await && functions === 0) findings.topLevelAwait();
+        if (node.type === 'ForOfStatement' && node.await && functions === 0) findings.topLevelAwait?.();
         open();
         visit(node.left, WRITE);
         all([node.right, node.body]);
@@ -178,12 +172,12 @@ export function findReferences(program: AnyNode, names: ReadonlySet<string>, fin
         all(node.cases);
         return close();
       case 'MetaProperty':
-        return node.meta.name === 'import' ? findings.importKeyword(node) : undefined;
+        return node.meta.name === 'import' ? findings.importKeyword?.(node) : undefined;
       case 'ImportExpression':
-        findings.importKeyword(node);
+        findings.importKeyword?.(node);
         return children(node);
       case 'AwaitExpression':
-        if (functions === 0) findings.topLevelAwait();
+        if (functions === 0) findings.topLevelAwait?.();
         return visit(node.argument, READ);
       default:
         return children(node);
@@ -194,6 +188,6 @@ export function findReferences(program: AnyNode, names: ReadonlySet<string>, fin
   for (const [identifier, use, innermost] of uses) {
     let at: Scope | undefined = innermost;
     while (at && !at.declared?.has(identifier.name)) at = at.outer;
-    if (!at) findings.reference(identifier, use);
+    if (!at) findings.reference?.(identifier, use);
   }
 }

@@ -1,0 +1,46 @@
+// Finds where names are assigned and used in a masked source, knowing nothing of scopes.
+import { BEFORE_EXPRESSION, endOf, openerAround, previous, wordBefore } from './mask';
+import { liveUseAt, type Edit } from './outline';
+import { placesOf } from './skim';
+
+const NAME = /[A-Za-z_$][\w$]*/g;
+/** Each begins with its operator, which is far rarer than a name, and looks back from there. */
+const ASSIGNED = /=(?![=>])(?<=(?<![\w$.#]|\b(?:const|let|var)\s+)([\w$]+)[\s)]*(?:[-+*/%&|^?]+|<<|>>>?)?=)/g;
+const STEPPED = /(?:\+\+|--)(?<=([\w$]*)[\s)]*..)[\s(]*([\w$]*)/g;
+const LOOPED = /for\s*(?:await\s*)?\([\s(]*([\w$]+)[\s)]*(?:in|of)\b/g;
+/** It passes over the commonest members that are assigned, such as `a[0] =` and `a.b[i + 1] =`. */
+const PATTERN_END = /[\]}]\s*(?:=(?![=>])(?<!(?:\[\s*\d+\s*|\.\w+\[[\w\s+*.-]*)\]\s*=)|(?:in|of)\b)/g;
+
+/** Each name that may be assigned other than by its declaration, and more. With `eval` that is any name: undefined. */
+export function assignedNames(masked: string): Set<string> | undefined {
+  if (placesOf(/eval\s*[()]/g, masked).length > 0) return undefined;
+  const names = new Set<string>();
+  for (const pattern of [ASSIGNED, STEPPED, LOOPED]) {
+    for (let match; (match = pattern.exec(masked));) names.add(match[1]).add(match[2]);
+  }
+  for (let match; (match = PATTERN_END.exec(masked));) {
+    const start = openerAround(masked, match.index);
+    const word = wordBefore(masked, start);
+    const isDeclarationOrMember = word !== '' && !BEFORE_EXPRESSION.test(word) && masked[start] === '[';
+    if (isDeclarationOrMember || /^(?:const|let|var)$/.test(word)) continue;
+    for (const name of masked.slice(start, match.index).match(NAME) ?? []) names.add(name);
+  }
+  return names;
+}
+
+/**
+ * Makes each use of `names` a call, outside the stretches in `taken`. Where one of them is declared again, or is a label or
+ * a method, the result is not valid code, so compiling it shows whether this was right. None of them may be assigned.
+ */
+export function skimUses(masked: string, names: readonly string[], taken: readonly Edit[]): Edit[] {
+  const words = new RegExp(`(?:${names.join('|').replaceAll('$', '\\$')})(?![\\w$])`, 'g');
+  return placesOf(words, masked).flatMap((at) => {
+    if (taken.some(([start, end]) => start <= at && at < end)) return [];
+    const end = endOf(/[\w$]+/y, masked, at);
+    const [before, after] = [masked[previous(masked, at)], masked[endOf(/\s*\S/y, masked, end) - 1]];
+    const isItem = before === '{' || before === ',';
+    if (isItem && after === ':') return [];
+    const shorthand = isItem && (after === ',' || after === '}') && masked[openerAround(masked, at)] === '{';
+    return [liveUseAt(at, masked.slice(at, end), { shorthand, constructed: wordBefore(masked, at) === 'new' })];
+  });
+}
