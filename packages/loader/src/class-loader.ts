@@ -3,6 +3,7 @@ import { didYouMean } from '@microcontainer/core/spi';
 import { dirname, isAbsolute, posix, resolve as resolvePath } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { CodeCache, type Resolver, type Target } from './code/code-cache';
+import type { PackedAt } from './code/fs-view';
 import type { Content } from './content/content';
 import type { Entry } from './content/entry';
 import {
@@ -92,6 +93,14 @@ export class ClassLoader implements Resolver {
 
   atHostPath(path: string): HostCode | undefined {
     return this.specification.host.atPath(path);
+  }
+
+  packedFiles(): PackedAt | undefined {
+    if (this.content.roots.every((root) => root.isOnDisk)) return undefined;
+    return (place) => {
+      const [root, path] = this.parts?.content.locate(place) ?? [];
+      return !root || root.isOnDisk ? undefined : (root.at(path!) ?? null);
+    };
   }
 
   private open(): NonNullable<ClassLoader['parts']> {

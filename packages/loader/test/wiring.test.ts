@@ -135,6 +135,16 @@ describe('choosing a provider', () => {
     expect(idIn('c:1.0.0', 'a')).toBe('a@1.0.0');
   });
 
+  test('an importer allows for the lower version that its provider will take', async () => {
+    await kernel.deploy([
+      needing('top@1.0.0', { package: 'c' }),
+      needing('c@1.0.0', { package: 'a' }, { package: 'b' }),
+      needing('b@1.0.0', { package: 'a', version: '^1' }),
+      [moduleOf('a@1.0.0'), moduleOf('a@2.0.0')],
+    ]);
+    expect(kernel.get('top:1.0.0').require('c').load('a').id).toBe('a@1.0.0');
+  });
+
   test('package.json gives peers from a module or the host, and dependencies from its own copy first', async () => {
     const host = folder({ ...bundled('h@1.0.0'), ...bundled('a@1.0.0'), ...bundled('secret@1.0.0') });
     const manifest = {

@@ -9,9 +9,11 @@ import { ImportError, syntaxError } from '../errors';
 import { compile } from '../syntax/compile';
 import { IMPORTER } from '../syntax/outline';
 import { ModuleSource, rewriteScript } from '../syntax/rewrite';
+import { BuiltIns } from './built-ins';
 import { EsUnit } from './es-unit';
 import { evaluate, link } from './evaluation';
 import { transpile } from '../syntax/typescript';
+import type { PackedAt } from './fs-view';
 import type { Unit } from './unit';
 import { HostUnit, ValueUnit } from './value-units';
 
@@ -23,6 +25,8 @@ export interface Resolver {
   /** The file or directory of the module that has this filename or URL. */
   entryAt(place: string): Entry | undefined;
   atHostPath(path: string): HostCode | undefined;
+  /** Finds those of its files that are not on disk, if it has any. */
+  packedFiles(): PackedAt | undefined;
 }
 
 type Format = 'module' | 'commonjs';
@@ -47,11 +51,13 @@ export class CodeCache {
   private readonly units = new Map<string, Unit>();
   /** What CommonJS code sees as `require.cache`. */
   private readonly modules = Object.create(null) as Record<string, CommonJsModule | undefined>;
+  private builtIns: BuiltIns | undefined;
 
   constructor(private readonly resolver: Resolver) {}
 
   clear(): void {
     this.units.clear();
+    this.builtIns = undefined;
     for (const filename in this.modules) delete this.modules[filename];
   }
 
@@ -80,19 +86,13 @@ export class CodeCache {
   }
 
   private fromHost(code: HostCode): Unit {
-    if (code.id !== 'node:module') return new HostUnit(code);
-    const createRequire = (place: string | URL): unknown => {
-      const from = this.resolver.entryAt(String(place));
-      return from ? this.requireFrom(from) : NodeModule.createRequire(place);
-    };
-    const ours = new Proxy(code.require() as object, {
-      get: (real, key): unknown => (key === 'createRequire' ? createRequire : Reflect.get(real, key)),
-      getOwnPropertyDescriptor: (real, key) => {
-        const property = Reflect.getOwnPropertyDescriptor(real, key);
-        return key === 'createRequire' ? { ...property, value: createRequire } : property;
-      },
-    });
-    return new ValueUnit(code.id, () => ours);
+    const { resolver } = this;
+    this.builtIns ??= new BuiltIns((place) => {
+      const from = resolver.entryAt(place);
+      return from && this.requireFrom(from);
+    }, resolver.packedFiles());
+    const ours = this.builtIns.named(code.id);
+    return ours ? new ValueUnit(code.id, () => ours) : new HostUnit(code);
   }
 
   private load(entry: Entry, target: Target): Unit {

@@ -1,4 +1,5 @@
 import type { VirtualFile } from '@microcontainer/vfs';
+import { existsSync } from 'node:fs';
 import { sep } from 'node:path';
 import { invalidModule } from '../errors';
 
@@ -33,6 +34,7 @@ export class Entry {
   readonly root: Entry;
   private children: Map<string, Entry | undefined> | undefined;
   private knownManifest: Manifest | undefined | null = null;
+  private knownOnDisk: boolean | undefined;
   private knownFilename: string | undefined;
 
   constructor(
@@ -71,8 +73,17 @@ export class Entry {
     return this.name === 'node_modules' ? undefined : this.manifest ? this : this.parent?.scope;
   }
 
+  /** Whether `node:fs` finds a directory here. */
+  get isOnDisk(): boolean {
+    return (this.knownOnDisk ??= existsSync(`${this.filename}/.`));
+  }
+
+  bytes(): Uint8Array {
+    return this.reader(this.file);
+  }
+
   text(): string {
-    return decode(this.reader(this.file));
+    return decode(this.bytes());
   }
 
   child(name: string): Entry | undefined {

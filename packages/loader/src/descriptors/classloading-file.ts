@@ -18,7 +18,7 @@ export function classloadingFileIn(content: Content): ModuleOptions | undefined 
   // The element is in one spelling by the time that it is verified.
   const classloading = { ...CLASSLOADING_RULE, verify: (element: XmlElement) => versionFault((found = element)) };
   const extensions = [{ name: 'loader', namespaces: { [CLASSLOADING]: { ...MODULE_PARTS, classloading } } }];
-  const [stray] = descriptors.parseDescriptor(content.read(entry.file), { file: entry.filename, extensions }).unhandled;
+  const [stray] = descriptors.parseDescriptor(entry.bytes(), { file: entry.filename, extensions }).unhandled;
   if (found && !stray) return withoutGaps(optionsIn(found));
   const place = stray ? `${entry.filename}:${stray.location.line}:${stray.location.column}` : entry.filename;
   throw invalidModule(`${place} is not understood. The file must hold one <classloading xmlns="${CLASSLOADING}">.`);

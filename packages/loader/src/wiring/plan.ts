@@ -50,6 +50,8 @@ class Planner {
   constructor(
     private readonly owner: Member,
     private readonly all: readonly Member[],
+    /** The wires that others will take, where a conflict has made it worth working them out. */
+    private readonly foreseen = new Map<Member, readonly Wire[] | undefined>(),
   ) {
     this.present = new Set(all);
   }
@@ -60,7 +62,10 @@ class Planner {
     if (unmet.length > 0) return this.missing(unmet);
 
     const options = this.optionsOf(this.owner);
-    const attempts = [options.map(([best]) => best)];
+    const best = options.map(([wire]) => wire);
+    if (!this.conflictIn(best)) return this.planWith(best);
+    this.foresee(options.flat());
+    const attempts = [best];
     let first: readonly [Link, Link] | undefined;
     for (let at = 0; at < Math.min(attempts.length, MOST_ATTEMPTS); at++) {
       const wires = attempts[at];
@@ -74,6 +79,17 @@ class Planner {
       }
     }
     return conflicting(specification, first!);
+  }
+
+  /** A provider that is not wired yet may itself take a lower version to get round a conflict. */
+  private foresee(wires: readonly Wire[]): void {
+    const { foreseen } = this;
+    foreseen.set(this.owner, undefined);
+    for (const { provider } of wires) {
+      if (!provider || foreseen.has(provider) || this.keepsWires(provider)) continue;
+      const plan = new Planner(provider, this.all, foreseen).plan();
+      foreseen.set(provider, 'wires' in plan ? plan.wires : undefined);
+    }
   }
 
   private unmetOf(member: Member): Need[] {
@@ -97,10 +113,13 @@ class Planner {
   }
 
   /** A module keeps the wires that it has, unless one of them leads to a module that is going. */
+  private keepsWires({ wires }: Member): boolean {
+    return !!wires?.every(({ provider }) => !provider || this.present.has(provider));
+  }
+
   private wiresOf(member: Member): readonly Wire[] {
-    const { wires } = member;
-    const stays = wires?.every(({ provider }) => !provider || this.present.has(provider));
-    return stays ? wires! : this.optionsOf(member).map(([best]) => best);
+    if (this.keepsWires(member)) return member.wires!;
+    return this.foreseen.get(member) ?? this.optionsOf(member).map(([best]) => best);
   }
 
   /** Modules that are wired together must agree on where each name comes from. */

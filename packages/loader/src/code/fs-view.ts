@@ -1,0 +1,114 @@
+// Lets code in an archive read the files beside it through `node:fs`, as it could if it were unpacked.
+import fs from 'node:fs';
+import { dirname, isAbsolute, normalize } from 'node:path';
+import { Readable } from 'node:stream';
+import type { Entry } from '../content/entry';
+
+/** The entry at a path or URL. It is null where the module would have it and does not, and undefined for the disk. */
+export type PackedAt = (place: string) => Entry | null | undefined;
+
+interface Options {
+  readonly encoding?: BufferEncoding | null;
+  readonly withFileTypes?: boolean;
+  readonly recursive?: boolean;
+  readonly throwIfNoEntry?: boolean;
+  readonly start?: number;
+  readonly end?: number;
+}
+type Call = (...args: unknown[]) => unknown;
+
+function failure(code: string, what: string, path: string): Error {
+  return Object.assign(new Error(`${code}: ${what}, '${path}'`), { code, path });
+}
+
+function contentOf(entry: Entry): Buffer {
+  if (entry.isDirectory) throw failure('EISDIR', 'illegal operation on a directory', entry.filename);
+  return Buffer.from(entry.bytes());
+}
+
+function statsOf({ isDirectory, file }: Entry): fs.Stats {
+  const numbers = { dev: 0, ino: 0, nlink: 1, uid: 0, gid: 0, mode: isDirectory ? 0o40555 : 0o100444, size: file.size };
+  const times = ['atime', 'mtime', 'ctime', 'birthtime'].flatMap((name) => [
+    [name, new Date(file.lastModified)],
+    [`${name}Ms`, file.lastModified],
+  ]);
+  return Object.setPrototypeOf({ ...numbers, ...Object.fromEntries(times) }, fs.Stats.prototype) as fs.Stats;
+}
+
+function listOf(directory: Entry, { withFileTypes, recursive }: Options): unknown[] {
+  if (!directory.isDirectory) throw failure('ENOTDIR', 'not a directory', directory.filename);
+  const found = new Set(directory.list());
+  for (const entry of recursive ? found : []) for (const child of entry.list()) found.add(child);
+  return [...found].map((entry) =>
+    withFileTypes
+      ? Object.assign(statsOf(entry), { name: entry.name, parentPath: dirname(entry.filename) })
+      : entry.path.slice(directory.path.length).replace(/^\//, ''),
+  );
+}
+
+/** By the name that each has in `fs.promises`. */
+const READERS: Record<string, (entry: Entry, options: Options) => unknown> = {
+  readFile: (entry, { encoding }) => (encoding ? contentOf(entry).toString(encoding) : contentOf(entry)),
+  readdir: listOf,
+  stat: statsOf,
+  lstat: statsOf,
+  realpath: ({ filename }) => filename,
+  access: () => undefined,
+};
+
+function copyOf<T extends object>(real: T, changes: object): T {
+  const properties = { ...Object.getOwnPropertyDescriptors(real), ...Object.getOwnPropertyDescriptors(changes) };
+  return Object.create(Object.prototype, properties) as T;
+}
+
+/** A copy of `node:fs` whose commonest ways of reading see into the module. All else goes to the disk. */
+export function viewOfFs(packedAt: PackedAt): typeof fs {
+  const diverted = (real: unknown, serve: (found: () => Entry, options: Options, last: unknown) => unknown): Call => {
+    const call: Call = (...args) => {
+      const [path, given] = args;
+      const text = typeof path === 'string' ? path : (path as URL | undefined)?.href;
+      const entry = typeof text === 'string' ? packedAt(isAbsolute(text) ? normalize(text) : text) : undefined;
+      if (entry === undefined) return (real as Call)(...args);
+      const found = (): Entry => {
+        if (entry) return entry;
+        throw failure('ENOENT', 'no such file or directory', text!);
+      };
+      return serve(found, (typeof given === 'string' ? { encoding: given } : Object(given)) as Options, args.at(-1));
+    };
+    return Object.assign(call, real);
+  };
+  const orElse = (work: () => unknown, otherwise: unknown): unknown => {
+    try {
+      return work();
+    } catch {
+      return otherwise;
+    }
+  };
+
+  const changes: Record<string, unknown> = {
+    existsSync: diverted(fs.existsSync, (found) => orElse(() => !!found(), false)),
+    createReadStream: diverted(fs.createReadStream, (found, { encoding, start, end = Infinity }) => {
+      const pieces = function* (): Generator<Buffer> {
+        yield contentOf(found()).subarray(start, end + 1);
+      };
+      const stream = Readable.from(pieces(), { objectMode: false });
+      return encoding ? stream.setEncoding(encoding) : stream;
+    }),
+  };
+  const promises: Record<string, Call> = {};
+  for (const [name, read] of Object.entries(READERS)) {
+    const later = (found: () => Entry, options: Options): Promise<unknown> =>
+      new Promise((resolve) => resolve(read(found(), options)));
+    promises[name] = diverted(Reflect.get(fs.promises, name), later);
+    changes[`${name}Sync`] = diverted(Reflect.get(fs, `${name}Sync`), (found, options) =>
+      options.throwIfNoEntry === false ? orElse(() => read(found(), options), undefined) : read(found(), options),
+    );
+    changes[name] = diverted(Reflect.get(fs, name), (found, options, callback) => {
+      void later(found, options).then(
+        (value) => setImmediate(callback as Call, null, value),
+        (error) => setImmediate(callback as Call, error),
+      );
+    });
+  }
+  return copyOf(fs, { ...changes, promises: copyOf(fs.promises, promises) });
+}
