@@ -65,6 +65,14 @@ describe('the plugin host', () => {
     expect(kernel.state('U')).toBe('Installed');
   });
 
+  test('an incidental need holds its owner back, and is none of its dependencies', async () => {
+    const { kernel, probe, host } = hosted();
+    await kernel.install([probe('U', { mode: 'manual' }), probe('P', { mode: 'manual' })]);
+    host.require(kernel.context('U'), kernel.context('P'), { kind: 'order', incidental: true });
+    await expect(kernel.change('U', 'Installed')).rejects.toThrow('P is manual');
+    expect(host.dependenciesOf(kernel.context('U'))).toEqual([]);
+  });
+
   test('forecasts the climb of a manual bean, and moves nothing', async () => {
     const { kernel, probe, host } = hosted();
     await kernel.install(probe('U', { mode: 'manual', inject: ['P'] }));

@@ -19,6 +19,7 @@ import type { PluginHost } from './plugin';
 import type { Runtime } from './runtime';
 
 const runtimeOf = ({ face }: Container): Runtime => face as Runtime;
+const incidentals = new WeakSet<Need>();
 
 export function pluginHost(runtime: Runtime): PluginHost {
   const { beanOf } = BeanView;
@@ -33,7 +34,9 @@ export function pluginHost(runtime: Runtime): PluginHost {
     intercept: (bean, interceptor) => intercept(beanOf(bean), interceptor),
     dependenciesOf(context) {
       const bean = beanOf(context);
-      const bindings = bean.needs.flatMap((need, at) => [currentBinding(bean, need, at), bind(bean, need)]);
+      const bindings = bean.needs.flatMap((need, at) =>
+        incidentals.has(need) ? [] : [currentBinding(bean, need, at), bind(bean, need)],
+      );
       return [...new Set(bindings.flatMap(targetsOf))].map(viewOf);
     },
     instantiate: (bean) => instantiate(beanOf(bean)),
@@ -84,6 +87,7 @@ function addNeed(owner: Bean, on: Bean | { name: Name }, options: Parameters<Plu
     injects: false,
     site,
   });
+  if ('incidental' in options && options.incidental) incidentals.add(need);
   const targetLevel = target ? levelFor(need, target, target) : level;
   owner.needs = [...owner.needs, need];
   owner.active |= 1 << whenRequired;

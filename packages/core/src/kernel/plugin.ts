@@ -39,9 +39,14 @@ export interface PluginHost {
   readonly kernel: Kernel;
   /**
    * Makes `owner` depend on `target`, by default from Instantiated on Installed. If both are there already, it holds at
-   * once. It lapses when the target is removed. `kind` names the edge in the graph.
+   * once. It lapses when the target is removed. `kind` names the edge in the graph. One that is `incidental` only orders
+   * the two, and `dependenciesOf` leaves it out.
    */
-  require(owner: BeanContext, target: BeanContext, options: Timing & { kind: string }): () => void;
+  require(
+    owner: BeanContext,
+    target: BeanContext,
+    options: Timing & { kind: string; incidental?: boolean },
+  ): () => void;
   /** Like `require`, for whatever has `name` as its name, alias or supply. Add it while `owner` is below `whenRequired`. */
   demand(owner: BeanContext, name: Name, options: Timing & { kind: string; location?: SourceLocation }): () => void;
   /**
