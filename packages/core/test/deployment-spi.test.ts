@@ -1,5 +1,5 @@
 import { Kernel, value } from '@microcontainer/core';
-import { redeployTogether } from '@microcontainer/core/spi';
+import { redeployTogether, staged } from '@microcontainer/core/spi';
 import { bench, gate, rejection } from './support/probes';
 
 describe('redeployTogether', () => {
@@ -41,6 +41,16 @@ describe('redeployTogether', () => {
     const changes = [a, b].map((deployment) => [deployment, []] as const);
     await expect(redeployTogether(changes, 'Both')).rejects.toThrow('MC_BAD_ARGUMENT');
   });
+});
+
+test('a report names the stage that failed', async () => {
+  const ladder = {
+    states: ['NotInstalled', 'Installed'],
+    steps: { Installed: { enter: () => Promise.reject('boom') } },
+  };
+  await expect(new Kernel().deploy(staged('S', ladder, Object))).rejects.toThrow(
+    'S failed in its stage Installed: boom',
+  );
 });
 
 describe('the plugin host', () => {

@@ -123,7 +123,7 @@ export class Climb implements Action {
   }
 
   phase(): string {
-    return this.site.place;
+    return this.site.place.replace(/^its /, '');
   }
 
   up(instance: Instance): Work {
