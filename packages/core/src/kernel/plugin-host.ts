@@ -87,7 +87,7 @@ function addNeed(owner: Bean, on: Bean | { name: Name }, options: Parameters<Plu
     injects: false,
     site,
   });
-  if ('incidental' in options && options.incidental) incidentals.add(need);
+  if (options.incidental) incidentals.add(need);
   const targetLevel = target ? levelFor(need, target, target) : level;
   owner.needs = [...owner.needs, need];
   owner.active |= 1 << whenRequired;

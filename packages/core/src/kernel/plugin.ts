@@ -48,7 +48,11 @@ export interface PluginHost {
     options: Timing & { kind: string; incidental?: boolean },
   ): () => void;
   /** Like `require`, for whatever has `name` as its name, alias or supply. Add it while `owner` is below `whenRequired`. */
-  demand(owner: BeanContext, name: Name, options: Timing & { kind: string; location?: SourceLocation }): () => void;
+  demand(
+    owner: BeanContext,
+    name: Name,
+    options: Timing & { kind: string; incidental?: boolean; location?: SourceLocation },
+  ): () => void;
   /**
    * The report on some beans, with the manual ones taken to be asked for Installed. It moves nothing, and the failures in
    * it raise no `problem` event. It is `certain` if it has a problem that no bean could mend by installing another.
