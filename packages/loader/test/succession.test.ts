@@ -1,7 +1,9 @@
 /* eslint-disable @typescript-eslint/no-require-imports */
 import { Kernel } from '@microcontainer/core';
 import { openModule } from '@microcontainer/loader';
+import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { bundled, folder, moduleOf } from './support/packages';
 
 test('a retiring module keeps its importers, and gets no new ones', async () => {
@@ -19,4 +21,12 @@ test.each(['main.js', 'dist/main.js'])('the single file %s shares the packages a
   const project = folder({ ...bundled('beside@1.0.0'), [path]: "exports.beside = require('beside');" });
   using module = openModule(join(project, path));
   expect(module.require().beside).toBe(require(join(project, 'node_modules/beside')));
+});
+
+test('a URL leads into a root that is inside another', () => {
+  const outer = folder({
+    'inner.jar': execFileSync('zip', ['-qr', '-', '.'], { cwd: folder({ 'a.js': 'exports.a = 1' }) }),
+  });
+  using module = openModule({ roots: [outer, join(outer, 'inner.jar')] });
+  expect(module.require(pathToFileURL(join(outer, 'inner.jar/a.js')).href).a).toBe(1);
 });

@@ -80,7 +80,8 @@ export class Content {
   /** The root that a filename or URL is in, and its path there. */
   locate(place: string): readonly [root: Entry, path: string] | undefined {
     const filename = place.startsWith('file:') ? fileURLToPath(place) : place;
-    for (const root of this.roots) {
+    // One root may be inside another, as a jar is in an ear.
+    for (const root of this.roots.toSorted((a, b) => b.filename.length - a.filename.length)) {
       const isURL = root.filename.includes('://');
       // What `path.join` makes of a URL has one slash after the colon.
       const plain = (text: string): string => `${text.replaceAll(sep, '/')}/`.replace(/\/+/g, '/');
