@@ -1,0 +1,16 @@
+export { Deployer } from './deployer';
+export { HotDeployer, hotDeployer } from './hot/hot-deployer';
+export type { HotDeployerOptions } from './hot/hot-deployer';
+export { dryRun } from './dry-run';
+export type { DryRun, DryRunOptions, WiringNode } from './dry-run';
+export { MainDeployer, mainDeployer } from './main-deployer';
+export type { MainDeployerOptions } from './options';
+export type { Source, SourceOptions } from './source';
+export type { Stage } from './stages';
+export type { DeploymentEvent, DeploymentStatus } from './status';
+export { GroupingStructure } from './structure/layouts';
+export type { GroupingOptions } from './structure/layouts';
+export { StructureDeployer } from './structure/structure';
+export type { Structure } from './structure/structure';
+export { BEAN } from './unit';
+export type { DependencyOptions, DeploymentUnit } from './unit';

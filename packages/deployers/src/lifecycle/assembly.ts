@@ -1,0 +1,66 @@
+import { KernelError, type BeanContext } from '@microcontainer/core';
+import { VFS } from '@microcontainer/vfs';
+import { assertOptions, messageOf } from '../errors';
+import type { MainDeployerOptions } from '../options';
+import { Chain } from '../processing/chain';
+import { beanSplitter } from '../standard/beans';
+import { claimChecker } from '../standard/claims';
+import { dependencyReader } from '../standard/dependencies';
+import { descriptorLoader } from '../standard/descriptors';
+import { exportsLoader } from '../standard/exports';
+import { moduleDescriber } from '../standard/modules';
+import type { DeploymentEvent } from '../status';
+import { Recognizer } from '../structure/recognition';
+import type { Environment } from './environment';
+import { hostOf, onClosing } from './liaison';
+import { Registry } from './registry';
+import { Staffing } from './staffing';
+
+const STANDARD = Object.entries({
+  dependencyReader,
+  claimChecker,
+  moduleDescriber,
+  descriptorLoader,
+  exportsLoader,
+  beanSplitter,
+}).map(([name, deployer]) => Object.assign(deployer, { name }));
+
+/** The parts of one `MainDeployer`. */
+export interface Assembly {
+  readonly environment: Environment;
+  readonly registry: Registry;
+  readonly staffing: Staffing;
+  readonly listeners: Set<(event: DeploymentEvent) => unknown>;
+}
+
+export function assemble(context: BeanContext, options: MainDeployerOptions, isDryRun: boolean): Assembly {
+  assertOptions(options, ['descriptors', 'vfs', 'host'], 'The options of the MainDeployer');
+  const host = hostOf(context);
+  const chain = new Chain(STANDARD);
+  const listeners: Assembly['listeners'] = new Set();
+  const tell = async (listener: (event: DeploymentEvent) => unknown, event: DeploymentEvent): Promise<void> => {
+    try {
+      await listener(event);
+    } catch (cause) {
+      host.problem(
+        new KernelError('MC_LISTENER', `A deployment listener threw: ${messageOf(cause)}`, { cause }),
+        context,
+      );
+    }
+  };
+  const environment: Environment = {
+    kernel: context.kernel,
+    host,
+    context,
+    options,
+    vfs: new VFS(options.vfs),
+    chain,
+    recognizer: new Recognizer(chain),
+    live: new Set(),
+    isDryRun,
+    emit: (type, name) => [...listeners].forEach((listener) => void tell(listener, { type, name })),
+  };
+  const registry = new Registry(environment);
+  onClosing(context, () => (registry.isClosed = true));
+  return { environment, registry, staffing: new Staffing(environment, registry), listeners };
+}

@@ -1,0 +1,63 @@
+import type { BeanContext, BeanDefinition, Deployment } from '@microcontainer/core';
+import type { PluginHost } from '@microcontainer/core/spi';
+import { contextNameOf } from '../stages';
+import { follow, unfollow, type Patron } from './liaison';
+import type { Version } from './version';
+
+/**
+ * The beans of one version. They are registered when it is prepared, and climb once it is in `Real`. It is Installed while
+ * they are. So the controller orders the two, and one forecast sees through both.
+ */
+export class Population implements Patron {
+  definitions: readonly BeanDefinition[] = [];
+  handle: Deployment | undefined;
+  contexts: BeanContext[] = [];
+  private releases: (() => void)[] = [];
+
+  constructor(
+    readonly version: Version,
+    private readonly host: PluginHost,
+  ) {}
+
+  /** The version has a new context, and its beans are about to be registered for that. */
+  expect(): void {
+    this.contexts = [];
+    this.releases = [];
+    for (const definition of this.definitions) follow(this.host, definition, this);
+  }
+
+  registered(bean: BeanContext): void {
+    this.contexts.push(bean);
+    this.loaded(bean);
+    if (bean.mode !== 'automatic') return;
+    const timing = { whenRequired: 'Installed', kind: 'bean', incidental: true } as const;
+    this.releases.push(this.host.require(this.version.context!, bean, timing));
+  }
+
+  loaded(bean: BeanContext): void {
+    // The host takes the states of any ladder.
+    const timing = {
+      whenRequired: 'PreInstall',
+      state: 'Real' as never,
+      kind: 'deployment',
+      incidental: true,
+    } as const;
+    // By name, since a need for the context itself would lapse when that is removed, and let the bean climb again.
+    this.host.demand(bean, contextNameOf(this.version.name), timing);
+  }
+
+  async register(): Promise<void> {
+    this.expect();
+    this.handle = await this.version.environment.kernel.install(this.definitions, { name: this.version.name });
+  }
+
+  async clear(): Promise<void> {
+    const { handle } = this;
+    for (const release of this.releases.splice(0).reverse()) release();
+    for (const definition of this.definitions) unfollow(this.host, definition, this);
+    this.definitions = [];
+    this.contexts = [];
+    this.handle = undefined;
+    await handle?.undeploy();
+  }
+}

@@ -1,0 +1,246 @@
+import {
+  Bus,
+  KernelError,
+  type BeanContext,
+  type BeanDefinition,
+  type Deployment,
+  type Report,
+} from '@microcontainer/core';
+import { refine, staged, type LadderStep } from '@microcontainer/core/spi';
+import { badArgument, choices, codeOf } from '../errors';
+import { Journal, unitsOf } from '../processing/journal';
+import { Unit } from '../processing/unit-tree';
+import { BEAN_STATES, contextNameOf, isStage, levelOf, STAGES, type Stage } from '../stages';
+import { aliasesOf } from '../standard/dependencies';
+import { BEAN, type DependencyOptions } from '../unit';
+import type { Environment } from './environment';
+import { follow, type Patron } from './liaison';
+import type { Origin } from './origin';
+import { Population } from './population';
+import { orderShutdown } from './shutdown-order';
+
+/**
+ * `first` is driven stage by stage. A `rehearsal` prepares a new version beside the old one. The `successor` then takes
+ * the old one's place, and goes on from where the rehearsal ended.
+ */
+type Part = 'first' | 'rehearsal' | 'successor';
+
+/** Adds a need to a context, and gives the function that takes it away. */
+type Requirement = (context: BeanContext) => () => void;
+
+/** One version of a deployment: its units, what has been done to them, and its context in the controller. */
+export class Version implements Patron {
+  readonly name: string;
+  readonly journal: Journal;
+  readonly beans: Population;
+  /** Undefined if its structure could not be recognised. */
+  readonly top: Unit | undefined;
+  context: BeanContext | undefined;
+  contextName = '';
+  handle: Deployment | undefined;
+  /** The modules of other deployments that it was wired to. */
+  imports: readonly BeanContext[] = [];
+  /** While a redeploy is undecided, what was prepared outlasts the context, so that either version can serve at once. */
+  isPinned = false;
+  wasUpAtPinning = false;
+  isRetiring = false;
+  /** Whether it has ever entered `Real`. Until then, trying it has disturbed nothing. */
+  wasActive = false;
+  /** The stage that `change` lowered it to. */
+  heldAt: Stage | undefined;
+  /** Why the last version that was to replace it did not. */
+  refusal: Report | undefined;
+  /** The deployers that stay until it has gone, once the kernel is shutting down. */
+  outlastedBy: readonly unknown[] = [];
+  /** Why it cannot begin. */
+  private obstacle: { readonly error: unknown } | undefined;
+  private aliases: readonly string[] = [];
+  private readonly requirements = new Map<Requirement, () => void>();
+  private onReal: (() => void) | undefined;
+  private wasUp = false;
+  private isDiscarded = false;
+
+  constructor(
+    readonly origin: Origin,
+    readonly environment: Environment,
+  ) {
+    const { chain, host, recognizer } = environment;
+    this.name = origin.retain().name;
+    this.journal = new Journal(chain, (error) => host.problem(error, environment.context));
+    this.beans = new Population(this, host);
+    environment.live.add(this);
+    try {
+      if (!origin.root) throw origin.failure;
+      this.top = new Unit(this, recognizer.recognize(origin.root, origin.wasAskedFor), undefined);
+      this.aliases = aliasesOf(this.top);
+    } catch (error) {
+      this.obstacle = { error };
+    }
+  }
+
+  get stage(): Stage {
+    return this.context?.state === 'Error' ? 'NotInstalled' : STAGES[this.journal.level];
+  }
+
+  get isPrepared(): boolean {
+    return this.journal.level >= levelOf('PreReal');
+  }
+
+  get isUp(): boolean {
+    return this.context?.state === 'Installed';
+  }
+
+  /** Whether replacing it has to be done with care. */
+  get isServing(): boolean {
+    return this.isUp || this.beans.contexts.some(({ state }) => state === 'Installed');
+  }
+
+  get isUnclaimed(): boolean {
+    return codeOf(this.journal.failure?.error) === 'MC_NO_DEPLOYER';
+  }
+
+  get units(): Unit[] {
+    return this.top ? (unitsOf(this.top) as Unit[]) : [];
+  }
+
+  define(part: Part): BeanDefinition {
+    const steps = STAGES.slice(1).map((stage): [Stage, LadderStep] => [
+      stage,
+      // The steps call the kernel, and it follows the calls of those that inject the bus.
+      { inject: stage === 'PreParse' ? [Bus] : [], enter: () => this.enter(stage), leave: () => this.leave(stage) },
+    ]);
+    const isPublic = part !== 'rehearsal' && !this.obstacle;
+    this.contextName = contextNameOf(part === 'rehearsal' ? `${this.name} (new version)` : this.name);
+    const ladder = staged(this.contextName, { states: STAGES, steps: Object.fromEntries(steps) }, () => this.top);
+    const definition = refine(ladder, {
+      mode: part === 'successor' ? 'automatic' : 'manual',
+      aliases: isPublic
+        ? this.aliases.flatMap((alias) => (alias === this.name ? alias : [alias, contextNameOf(alias)]))
+        : [],
+      supplies: part === 'rehearsal' ? [] : [this.name],
+    });
+    follow(this.environment.host, definition, this);
+    return definition;
+  }
+
+  /** Puts its context in the kernel, at the foot of the ladder. */
+  async register(part: Exclude<Part, 'successor'>): Promise<void> {
+    const install = (): Promise<Deployment> => this.environment.kernel.install(this.define(part), { name: this.name });
+    try {
+      this.handle = await install();
+    } catch (error) {
+      if (codeOf(error) !== 'MC_NAME_TAKEN') throw error;
+      // It is an alias. Without those, the deployment can be there to report it.
+      this.obstacle = { error };
+      this.handle = await install();
+    }
+  }
+
+  registered(context: BeanContext): void {
+    const { host, context: main } = this.environment;
+    this.context = context;
+    host.demand(context, main.name, { whenRequired: 'PreParse' as never, kind: 'deployer', incidental: true });
+    for (const requirement of this.requirements.keys()) this.requirements.set(requirement, requirement(context));
+    this.beans.expect();
+  }
+
+  closing(): void {
+    this.outlastedBy = orderShutdown(this);
+  }
+
+  /** Gives each context that it has from now on a need, until the present step is undone. */
+  require(requirement: Requirement): void {
+    this.requirements.set(requirement, requirement(this.context!));
+    this.journal.owe(() => {
+      this.requirements.get(requirement)!();
+      this.requirements.delete(requirement);
+    });
+  }
+
+  addDependency(
+    name: string,
+    { whenRequired = 'Real', dependentState = 'Installed', location }: DependencyOptions,
+  ): void {
+    const { host, isDryRun } = this.environment;
+    const later = STAGES.slice(levelOf(this.journal.stage) + 1);
+    if (!later.includes(whenRequired)) {
+      const fact = `In ${this.journal.stage}, a dependency cannot be required for "${whenRequired}".`;
+      throw badArgument(`${fact} ${choices(whenRequired, later)}`);
+    }
+    const states = [...STAGES, ...BEAN_STATES];
+    if (!states.includes(dependentState)) {
+      throw badArgument(`"${dependentState}" is no state or stage. ${choices(dependentState, states)}`);
+    }
+    const isEarlyStage = isStage(dependentState) && dependentState !== 'Installed' && dependentState !== 'NotInstalled';
+    // In a dry run no bean comes up, and waiting for one would hide the deployment's own.
+    const stage = isDryRun && levelOf(whenRequired) < levelOf('Real') ? 'Real' : whenRequired;
+    const options = { whenRequired: stage as never, state: dependentState as never, kind: 'dependency', location };
+    this.require((context) => host.demand(context, isEarlyStage ? contextNameOf(name) : name, options));
+  }
+
+  /** Asks for a stage, and waits until what that sets in motion is at rest. Reports say why it fell short. */
+  async moveTo(stage: Stage): Promise<void> {
+    if (!this.handle) return;
+    try {
+      await this.environment.kernel.change(this.contextName, stage as never);
+    } catch (error) {
+      if (!(error instanceof KernelError)) throw error;
+      if (error.code === 'MC_TEARDOWN') this.environment.host.problem(error, this.environment.context);
+    }
+  }
+
+  /** Resolves when the deployers of `Real` have next had their turn. */
+  nextReal(): Promise<void> {
+    return new Promise((resolve) => (this.onReal = resolve));
+  }
+
+  /** Takes its context out of the kernel. */
+  async withdraw(): Promise<void> {
+    const { handle, environment } = this;
+    this.handle = undefined;
+    await handle?.undeploy().catch((error: KernelError) => environment.host.problem(error, environment.context));
+  }
+
+  /** Undoes whatever is left of it, and lets its files go. */
+  async discard(): Promise<void> {
+    if (this.isDiscarded) return;
+    this.isDiscarded = true;
+    this.isPinned = false;
+    await this.withdraw();
+    await this.journal.unwind(0);
+    this.imports = [];
+    this.environment.live.delete(this);
+    this.origin.release();
+  }
+
+  private enter(stage: Stage): Promise<void> | undefined {
+    if (this.obstacle) throw this.obstacle.error;
+    if (levelOf(stage) <= this.journal.level) return undefined;
+    this.wasActive ||= stage === 'Real';
+    return this.journal.enter(stage, this.top!, () => this.finish(stage));
+  }
+
+  private leave(stage: Stage): Promise<void> | undefined {
+    return this.isPinned && levelOf(stage) < levelOf('Real') ? undefined : this.journal.unwind(levelOf(stage) - 1);
+  }
+
+  private async finish(stage: Stage): Promise<void> {
+    const { environment, beans, units } = this;
+    if (stage === 'PreReal') {
+      const modules = units.flatMap((unit) => unit.moduleContext ?? []);
+      this.imports = modules.flatMap((module) => environment.host.dependenciesOf(module));
+      beans.definitions = [...new Set(units.flatMap((unit) => (unit.isComponent && unit.getAttachment(BEAN)) || []))];
+      this.journal.owe(() => beans.clear());
+      if (!this.isPinned) await beans.register();
+    } else if (stage === 'Real') this.onReal?.();
+    else if (stage === 'Installed' && !this.wasUp) {
+      this.wasUp = true;
+      if (!this.isPinned) environment.emit('deployed', this.name);
+    }
+  }
+}
+
+/** Takes versions through stages breadth first: all have had their turn at one before any begins the next. */
+export async function climb(versions: readonly Version[], stages: readonly Stage[]): Promise<void> {
+  for (const stage of stages) await Promise.all(versions.map((version) => version.moveTo(stage)));
+}

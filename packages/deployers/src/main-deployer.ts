@@ -1,0 +1,199 @@
+import {
+  Bean,
+  bean,
+  fromContext,
+  InCallback,
+  IncompleteDeploymentError,
+  KernelError,
+  literal,
+  Stop,
+  UnCallback,
+} from '@microcontainer/core';
+import type { BeanContext, BeanDefinition, Report } from '@microcontainer/core';
+import { didYouMean, UsePlugin } from '@microcontainer/core/spi';
+import { Deployer } from './deployer';
+import { badArgument, choices } from './errors';
+import { assemble, type Assembly } from './lifecycle/assembly';
+import { liaison } from './lifecycle/liaison';
+import { lastPartOf, optionsOf, Origin, placeOf } from './lifecycle/origin';
+import type { Arrival } from './lifecycle/registry';
+import { combined, forecast, statusOf } from './lifecycle/reports';
+import type { Version } from './lifecycle/version';
+import type { MainDeployerOptions } from './options';
+import type { Source } from './source';
+import { isStage, STAGES, type Stage } from './stages';
+import type { DeploymentEvent, DeploymentStatus } from './status';
+import { StructureDeployer } from './structure/structure';
+import type { DeploymentUnit } from './unit';
+
+/** Deploys files, directories and archives into its kernel. It is a bean: deploy the class, or `mainDeployer(options)`. */
+@Bean({ aliases: ['MainDeployer'], inject: [fromContext('context')], timeouts: { stop: Infinity } })
+@UsePlugin(liaison)
+export class MainDeployer {
+  /** @internal */
+  readonly parts: Assembly;
+  /** The places of the deployments that calls are bringing, by name. */
+  readonly #arriving = new Map<string, string>();
+
+  /** The kernel constructs it. */
+  constructor(context: BeanContext, options?: MainDeployerOptions);
+  /** @internal */
+  constructor(context: BeanContext, options: MainDeployerOptions, isDryRun: boolean);
+  constructor(context: BeanContext, options: MainDeployerOptions = {}, isDryRun = false) {
+    if (!context?.kernel)
+      throw badArgument('A MainDeployer is a bean. Use kernel.deploy(MainDeployer), then kernel.get().');
+    this.parts = assemble(context, options, isDryRun);
+  }
+
+  /** All or nothing: rejects with the report, after undeploying what it brought. What is deployed already is redeployed. */
+  async deploy(...sources: Source[]): Promise<void> {
+    const { registry } = this.parts;
+    const before = new Set(registry.versions.keys());
+    const { report, names } = await this.#put(sources, true);
+    if (report.complete) return;
+    await registry.remove(names.filter((name) => !before.has(name)));
+    throw new IncompleteDeploymentError(report);
+  }
+
+  /** Lenient: each goes as far as it can, and waits for what is absent. It gives the report on them. */
+  async install(...sources: Source[]): Promise<Report> {
+    return (await this.#put(sources, false)).report;
+  }
+
+  /**
+   * Replaces a deployment with its files as they are now, or with others. The bus loses no call. If the new version
+   * cannot come up, it rejects with the report, and the old one keeps serving.
+   */
+  async redeploy(name: string, source?: Source): Promise<void> {
+    const { origin } = this.#named(name);
+    const { report } = await this.#put([{ ...(source ? optionsOf(source) : origin.source), name: origin.name }], false);
+    if (!report.complete) throw new IncompleteDeploymentError(report);
+  }
+
+  /** What depends on them steps down first, and waits for their return. */
+  async undeploy(...names: string[]): Promise<void> {
+    await this.parts.registry.remove(names.map((name) => this.#named(name).name));
+  }
+
+  /** Moves a deployment to a stage, and keeps it there. It rejects with the report if it falls short. */
+  async change(name: string, stage: Stage): Promise<void> {
+    if (!isStage(stage)) throw badArgument(`"${String(stage)}" is no stage. ${choices(String(stage), STAGES)}`);
+    const { registry, environment } = this.parts;
+    const own = this.#named(name).name;
+    const move = (): Promise<void> => {
+      const version = this.#named(own);
+      version.heldAt = stage === 'Installed' ? undefined : stage;
+      return environment.kernel.change(version.contextName, stage as never);
+    };
+    await registry.call(() => registry.turns.take([own], move));
+  }
+
+  /** Why any deployment is not up, be it for a deployer, a module or a bean. */
+  report(): Report {
+    const { environment, registry } = this.parts;
+    return forecast(
+      environment,
+      [...registry.versions.values()].filter(({ heldAt, isPinned }) => !heldAt && !isPinned),
+    ).report;
+  }
+
+  /** Each deployment as it is now. */
+  deployments(): DeploymentStatus[] {
+    return [...this.parts.registry.versions.values()].map(statusOf);
+  }
+
+  /** The top-level unit of a deployment, unless there is none of that name or its structure is unreadable. */
+  unit(name: string): DeploymentUnit | undefined {
+    return this.parts.registry.versions.get(name)?.top;
+  }
+
+  /** Returns the function that stops listening. */
+  on(event: 'deployment', listener: (event: DeploymentEvent) => void): () => void {
+    if (event !== 'deployment' || typeof listener !== 'function') throw badArgument("Call on('deployment', listener).");
+    const { listeners } = this.parts;
+    listeners.add(listener);
+    return () => void listeners.delete(listener);
+  }
+
+  /** Resolves when no deployment is being changed, not even on account of a deployer that came or went. */
+  async settled(): Promise<void> {
+    const { staffing, registry, environment } = this.parts;
+    await staffing.settled();
+    await registry.turns.idle();
+    await environment.kernel.settled();
+  }
+
+  /** A bean that is a `Deployer` needs no such call. It throws if no order fits the inputs and outputs. */
+  @InCallback(Deployer)
+  addDeployer(deployer: Deployer): void {
+    this.parts.staffing.join(deployer);
+  }
+
+  /** The deployer undoes its work first. */
+  @UnCallback(Deployer)
+  removeDeployer(deployer: Deployer): Promise<void> {
+    return this.parts.staffing.leave(deployer);
+  }
+
+  /** A bean that is a `StructureDeployer` needs no such call. */
+  @InCallback(StructureDeployer)
+  addStructureDeployer(deployer: StructureDeployer): void {
+    this.parts.staffing.changeStructures(deployer, 'add');
+  }
+
+  @UnCallback(StructureDeployer)
+  removeStructureDeployer(deployer: StructureDeployer): void {
+    this.parts.staffing.changeStructures(deployer, 'remove');
+  }
+
+  /** @internal */
+  @Stop()
+  async stop(): Promise<void> {
+    await this.parts.registry.close();
+    this.parts.environment.vfs.close();
+  }
+
+  /** @internal The name that a place is or would be deployed under. */
+  nameFor(place: string): string {
+    const { versions } = this.parts.registry;
+    const name = lastPartOf(place);
+    const holder = this.#arriving.get(name) ?? versions.get(name)?.origin.place ?? place;
+    return holder === place && !versions.has(place) ? name : place;
+  }
+
+  #named(name: string): Version {
+    const { versions } = this.parts.registry;
+    const version =
+      typeof name === 'string' && name ? (versions.get(name) ?? versions.get(this.nameFor(placeOf(name)))) : undefined;
+    if (version) return version;
+    const advice = didYouMean(String(name), versions.keys()) || 'deployments() lists those that there are.';
+    throw new KernelError('MC_NO_DEPLOYMENT', `No deployment is called ${JSON.stringify(name)}. ${advice}`);
+  }
+
+  async #put(sources: readonly Source[], isStrict: boolean): Promise<{ report: Report; names: string[] }> {
+    const { registry, environment } = this.parts;
+    registry.assertOpen();
+    const arrivals = new Map<string, Arrival>();
+    for (const [source, place] of sources.map(optionsOf).map((each) => [each, placeOf(each.location)] as const)) {
+      const name = source.name ?? this.nameFor(place);
+      this.#arriving.set(name, place);
+      if (!arrivals.has(name)) arrivals.set(name, { origin: new Origin(name, source, environment.vfs) });
+    }
+    const names = [...arrivals.keys()];
+    const refusal = await registry.put([...arrivals.values()], isStrict).finally(() => {
+      for (const name of names) this.#arriving.delete(name);
+    });
+    registry.assertOpen();
+    const versions = names.flatMap((name) =>
+      refusal?.names.includes(name) ? [] : (registry.versions.get(name) ?? []),
+    );
+    const gone = names.find((name) => !registry.versions.get(name)?.handle);
+    if (gone) throw new KernelError('MC_CANCELLED', `Another call undeployed ${gone} before it was up.`);
+    return { report: combined([forecast(environment, versions).report, ...(refusal ? [refusal.report] : [])]), names };
+  }
+}
+
+/** The `MainDeployer`, with options. */
+export function mainDeployer(options: MainDeployerOptions): BeanDefinition<MainDeployer> {
+  return bean<MainDeployer>(MainDeployer, { inject: [fromContext('context'), literal(options)] });
+}
