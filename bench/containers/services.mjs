@@ -27,7 +27,7 @@ export class Application {
     let layer = [];
     for (let depth = 0; depth < 10; depth++) {
       const below = layer;
-      const needsOf = (at) => (depth === 0 ? [] : [1, 11, 29].map((step) => below[(at * 3 + step) % width]));
+      const needsOf = (at) => (depth === 0 ? [] : [1, 12, 29].map((step) => below[(at * 3 + step) % width]));
       layer = Array.from({ length: width }, (_, at) => this.add(needsOf(at), options));
     }
     return layer;
