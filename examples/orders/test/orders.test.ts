@@ -1,4 +1,4 @@
-import { value } from '@microcontainer/core';
+import { factory, value } from '@microcontainer/core';
 import { useKernel } from '@microcontainer/testing';
 import '@microcontainer/testing/jest';
 import { application } from '../src/application';
@@ -44,6 +44,13 @@ describe('the whole service', () => {
   ])('nothing is kept when %s', async (_, quantities, status) => {
     expect((await order('cafe', quantities))[0]).toBe(status);
     expect([await stock(), await orders('cafe')]).toEqual([[10, 5, 3], []]);
+  });
+
+  test('it is ready only while each bean is up', async () => {
+    expect(await send('/health/ready')).toEqual([200, { status: 'ready' }]);
+    await t.kernel.install(factory('report', ['warehouse'], () => ({})));
+    expect(await send('/health/ready')).toEqual([503, { status: 'waiting' }]);
+    expect((await send('/health/live'))[0]).toBe(200);
   });
 
   test('a bad order and an unknown caller are refused', async () => {
