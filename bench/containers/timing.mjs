@@ -7,7 +7,7 @@ const BATCHES = 11;
 /** Results are kept here for a while, so that the compiler cannot leave out the work. */
 export const kept = new Array(32).fill(null);
 
-export const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
 export async function milliseconds(work) {
   const start = performance.now();

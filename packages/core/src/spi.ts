@@ -12,6 +12,7 @@ export type { MemberFacts } from './definitions/member-facts';
 export { didYouMean } from './definitions/near-match';
 export { publishing } from './definitions/publishing';
 export { fromSettings, settingReader } from './definitions/setting';
+export { STATES } from './definitions/states';
 export { inspect } from './kernel/inspector';
 export type { Inspector } from './kernel/inspector';
 export { redeployTogether } from './kernel/deployment';

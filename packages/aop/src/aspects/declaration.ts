@@ -1,6 +1,6 @@
 // What decorators and builders say about weaving. It is kept on the bean's definition, as the value of an annotation.
 import { annotation, type Class, type Name, type State } from '@microcontainer/core';
-import type { AnnotationUse } from '@microcontainer/core/spi';
+import { STATES as LADDER, type AnnotationUse } from '@microcontainer/core/spi';
 import type { Formula, MemberName } from '../pointcuts/expression';
 
 export type AdviceKind = 'around' | 'before' | 'after' | 'throwing' | 'finally';
@@ -13,15 +13,7 @@ export type AspectScope = 'kernel' | 'class' | 'instance' | 'joinpoint' | 'class
 export const SCOPES: readonly AspectScope[] = ['kernel', 'class', 'instance', 'joinpoint', 'class-joinpoint'];
 
 /** @internal The states that a bean enters, lowest first. */
-export const STATES: readonly State[] = [
-  'PreInstall',
-  'Described',
-  'Instantiated',
-  'Configured',
-  'Create',
-  'Start',
-  'Installed',
-];
+export const STATES: readonly State[] = LADDER.slice(1);
 
 /** A method of the aspect bean that has this name or alias. */
 export interface AdviceReference {

@@ -49,7 +49,7 @@ export function isMethod(value: unknown): value is Method {
   return !isObject(value.prototype) || Object.getOwnPropertyDescriptor(value, 'prototype')?.writable !== false;
 }
 
-export function methodPoint(name: MemberName, method: Method, home: JoinPoint['home']): JoinPoint {
+function methodPoint(name: MemberName, method: Method, home: JoinPoint['home']): JoinPoint {
   const isAsync = (method as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'AsyncFunction';
   return { kind: 'method', name, home, parameters: method.length, isAsync };
 }

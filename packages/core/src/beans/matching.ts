@@ -114,7 +114,7 @@ function isCounted(bean: Bean): boolean {
 }
 
 /** The other beans that are candidates for a key, in this kernel and its parents, in registration order. */
-export function candidates(owner: Bean, key: unknown): Bean[] {
+function candidates(owner: Bean, key: unknown): Bean[] {
   return owner.container.lineage
     .flatMap(({ index }) => live(index.members(key)))
     .filter((bean) => bean !== owner && bean.definition.autowireCandidate)

@@ -43,7 +43,7 @@ export function flatten(beans: unknown, place: string): Definition[] {
 
 const products = new WeakMap<Definition, readonly Definition[]>();
 
-export function productsOf(owner: Definition): readonly Definition[] {
+function productsOf(owner: Definition): readonly Definition[] {
   let known = products.get(owner);
   if (known) return known;
   const members = publishedBy(owner).filter(([, { member }]) => member !== undefined);

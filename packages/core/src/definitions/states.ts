@@ -22,7 +22,8 @@ export interface Timeouts {
   stop?: number;
 }
 
-export const STATES: readonly State[] = [
+/** Each `State`, lowest first. */
+export const STATES: readonly State[] = Object.freeze([
   'NotInstalled',
   'PreInstall',
   'Described',
@@ -31,7 +32,7 @@ export const STATES: readonly State[] = [
   'Create',
   'Start',
   'Installed',
-];
+]);
 export const MODES: readonly Mode[] = ['automatic', 'on-demand', 'manual', 'disabled'];
 
 export const NOT_INSTALLED = 0;

@@ -1,3 +1,4 @@
+import { STATES } from '@microcontainer/core/spi';
 import type { Element } from '../input/element';
 import { quote, reasonOf } from '../input/faults';
 import { annotationIn } from '../input/java-annotation';
@@ -17,16 +18,6 @@ export type Grammar = Readonly<Record<string, Rule>>;
 
 export const JAVABEANS = 'urn:jboss:javabean:2.0';
 
-const STATES = [
-  'NotInstalled',
-  'PreInstall',
-  'Described',
-  'Instantiated',
-  'Configured',
-  'Create',
-  'Start',
-  'Installed',
-];
 const LATER_STATES = STATES.slice(1);
 const MODES = ['automatic', 'on-demand', 'manual', 'disabled'];
 const ACCESS_MODES = ['standard', 'fields', 'all'];
@@ -52,7 +43,7 @@ type Attributes = Record<string, AttributeRule>;
 const TIMING: Attributes = { state: STATES, whenRequired: LATER_STATES };
 const TEXT: Attributes = { class: 'text', replace: 'boolean', trim: 'boolean' };
 const RELATIONS = ['depends', 'demand', 'supply', 'install', 'uninstall'];
-export const FACTORY_CHILDREN = [
+const FACTORY_CHILDREN = [
   ...['alias', 'provides', 'related-class', 'annotation', 'classloader?', 'constructor?', 'property'],
   ...['create?', 'start?', ...RELATIONS],
 ];
