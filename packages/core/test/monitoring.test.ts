@@ -45,8 +45,11 @@ test('an inspector tells of deployments, running actions, settings and shutdown'
   const deploying = kernel.deploy(Slow, { name: 'shop' });
   const context = kernel.context(Slow);
   expect(inspector.activityOf(context)).toEqual({ phase: expect.stringContaining('open'), ms: expect.any(Number) });
+  expect(inspector.fallsShort(context)).toBe(true);
   finish();
   await deploying;
+  await kernel.change(Slow, 'Create');
+  expect(inspector.fallsShort(context)).toBe(false);
   expect([inspector.activityOf(context), inspector.deploymentOf(context)]).toEqual([undefined, 'shop']);
   expect([inspector.settingValues(), inspector.closed]).toEqual([[7, 'one', 'two'], false]);
   const stopping = kernel.shutdown();

@@ -10,6 +10,8 @@ export interface Inspector {
   readonly closed: boolean;
   /** The name of the deployment that brought the bean. */
   deploymentOf(bean: BeanContext): string | undefined;
+  /** Whether the bean is below the state that is asked of it. One that was lowered, or rests by its mode, is not. */
+  fallsShort(bean: BeanContext): boolean;
   /** The action that the bean is in, as messages call it. `ms` is known only while transitions have a listener. */
   activityOf(bean: BeanContext): { readonly phase: string; readonly ms: number | undefined } | undefined;
   /** The values of the kernel's settings, and of the variables that its beans read: what a monitor must not show. */
@@ -25,6 +27,10 @@ export function inspect(kernel: Kernel): Inspector {
       return container.closed;
     },
     deploymentOf: (context) => BeanView.beanOf(context).group?.name,
+    fallsShort(context) {
+      const bean = BeanView.beanOf(context);
+      return bean.level < bean.wanted;
+    },
     activityOf(context) {
       const bean = BeanView.beanOf(context);
       return bean.busy && !bean.failure ? { phase: bean.box.phase, ms: runtime.timeInStep(bean) } : undefined;
