@@ -4,7 +4,7 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 export default defineConfig(
-  { ignores: ['**/dist/', 'coverage/', '.stryker-tmp/'] },
+  { ignores: ['**/dist/', '**/*.generated.ts', 'coverage/', '.stryker-tmp/'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {

@@ -1,14 +1,15 @@
 import type { Kernel } from '@microcontainer/core';
 import { inspect } from '@microcontainer/core/spi';
+import { deployedFiles } from './deployed-files';
 
 /** What an orchestrator asks of a process. */
 export interface Health {
   /** True until the kernel has shut down. A restart would not mend a bean that waits, so that does not count. */
   readonly live: boolean;
-  /** Something is deployed, each automatic bean is Installed, and shutdown has not begun. */
+  /** Something is deployed, each automatic bean and each deployment is up, and shutdown has not begun. */
   readonly ready: boolean;
   readonly status: 'ready' | 'empty' | 'waiting' | 'failed' | 'stopping' | 'stopped';
-  /** The labels of the automatic beans that are not up. */
+  /** The automatic beans and the deployments that are not up. */
   readonly down: readonly string[];
 }
 
@@ -16,10 +17,22 @@ export interface Health {
 export function health(kernel: Kernel): Health {
   const { closed } = inspect(kernel);
   const beans = kernel.contexts();
-  const down = beans.filter(({ mode, state }) => mode === 'automatic' && state !== 'Installed');
+  const down = [
+    ...deployedFiles(kernel).flatMap(({ name, ready, state }) =>
+      ready ? [] : [{ name, hasFailed: state === 'failed' }],
+    ),
+    ...beans
+      .filter(({ mode, state }) => mode === 'automatic' && state !== 'Installed')
+      .map(({ label, state }) => ({ name: label, hasFailed: state === 'Error' })),
+  ];
   let status: Health['status'] = 'ready';
   if (closed) status = beans.length > 0 ? 'stopping' : 'stopped';
-  else if (down.length > 0) status = down.some(({ state }) => state === 'Error') ? 'failed' : 'waiting';
+  else if (down.length > 0) status = down.some(({ hasFailed }) => hasFailed) ? 'failed' : 'waiting';
   else if (beans.length === 0) status = 'empty';
-  return { live: status !== 'stopped', ready: status === 'ready', status, down: down.map(({ label }) => label) };
+  return {
+    live: status !== 'stopped',
+    ready: status === 'ready',
+    status,
+    down: [...new Set(down.map(({ name }) => name))],
+  };
 }

@@ -24,7 +24,7 @@ class Teller {
   }
 }
 const mbean = 'bank:type=Teller';
-const CLOSED = ['/jolokia', `/jolokia/exec/${mbean}/serve`, '/metrics'];
+const CLOSED = ['/jolokia', `/jolokia/exec/${mbean}/serve`, '/metrics', '/console/state', '/console/command'];
 
 test('no token, or a wrong one, gets 401 and changes nothing', async () => {
   const { server, kernel } = await served(Teller);
@@ -59,7 +59,7 @@ test('a foreign Host or Origin is refused, even with the token', async () => {
     })),
   ];
   for (const headers of foreign) {
-    for (const path of [...CLOSED, '/health/ready']) {
+    for (const path of [...CLOSED, '/', '/health/ready']) {
       const answer = await ask(path, { headers });
       expect([headers, answer.status, answer.headers['access-control-allow-origin']]).toEqual([
         headers,

@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Kernel } from '@microcontainer/core';
 import { inspect } from '@microcontainer/core/spi';
 import { assertOptions, badArgument, describeError, isText, isTextList, type Shape } from '../arguments';
+import { answerCommand, answerPage, answerState } from '../console/endpoints';
 import { health } from '../health';
 import { answerJolokia } from '../jolokia/endpoint';
 import { Metrics } from '../metrics';
@@ -58,9 +59,11 @@ export function managementHandler(kernel: Kernel, options: ManagementOptions): H
   const hosts = (options.hosts ?? []).map((host) => hostnameOf(host)!);
   const metrics = new Metrics(kernel, options.registry);
 
-  const openRoute = (path: string): Route | undefined => healthRoute(kernel, path);
+  const openRoute = (path: string): Route | undefined => (path === '/' ? answerPage : healthRoute(kernel, path));
   const closedRoute = (path: string): Route | undefined => {
     if (path === '/metrics') return (exchange) => metrics.answer(exchange);
+    if (path === '/console/state') return (exchange) => answerState(kernel, exchange);
+    if (path === '/console/command') return (exchange) => answerCommand(kernel, exchange);
     if (/^\/jolokia(\/|$)/.test(path)) return (exchange) => answerJolokia(kernel, exchange);
     return undefined;
   };

@@ -1,0 +1,71 @@
+// What the server tells the page. Times are in milliseconds.
+
+/** `stopped` was lowered, `idle` rests by its mode, and `missing` is a key that nothing provides. */
+export type Condition = 'up' | 'working' | 'waiting' | 'failed' | 'missing' | 'stopped' | 'idle';
+export type Command = 'stop' | 'start' | 'retry';
+
+export interface NodeData {
+  readonly id: string;
+  readonly label: string;
+  readonly state: string;
+  readonly condition: Condition;
+  /** Rows for the page to show. A node that is no bean of this kernel has none. */
+  readonly facts: readonly (readonly [name: string, text: string])[];
+  readonly activity?: string;
+  /** The places in `problems` of those that hold it back. */
+  readonly problems: number[];
+  readonly commands: readonly Command[];
+}
+
+export interface EdgeData {
+  readonly from: string;
+  readonly to: string;
+  readonly kind: string;
+  readonly satisfied: boolean;
+}
+
+export interface ProblemData {
+  readonly kind: string;
+  readonly message: string;
+  readonly beans: readonly string[];
+  readonly blocked: number;
+}
+
+export interface DeploymentData {
+  readonly name: string;
+  readonly condition: Condition;
+  readonly state: string;
+  readonly location?: string;
+  readonly beans: readonly string[];
+  readonly problem?: string;
+  readonly refusal?: string;
+}
+
+/** Its times count from the beginning of its round. */
+export interface BarData {
+  readonly id: string;
+  readonly steps: { readonly state: string; readonly start: number; readonly end: number }[];
+  critical: boolean;
+}
+
+/** Steps with no long pause between them: the start-up, or a later deployment or restart. */
+export interface RoundData {
+  /** Since 1970. */
+  readonly began: number;
+  readonly ms: number;
+  readonly bars: readonly BarData[];
+}
+
+export interface Snapshot {
+  readonly status: string;
+  readonly nodes: readonly NodeData[];
+  readonly edges: readonly EdgeData[];
+  readonly problems: readonly ProblemData[];
+  /** How many there are, with those that were left out. */
+  readonly problemCount: number;
+  readonly deployments: readonly DeploymentData[];
+  readonly rounds: readonly RoundData[];
+  /** How many beans were up before the timeline began. */
+  readonly unrecorded: number;
+  readonly managed: readonly string[];
+}
