@@ -1,5 +1,5 @@
 import { bean, bootstrap, value } from '@microcontainer/core';
-import { hotDeployer } from '@microcontainer/deployers';
+import { HotDeployer, hotDeployer } from '@microcontainer/deployers';
 import { appendFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { eventually, made, plugin, service, tgz, traffic, workbench, write, zip } from './support/workbench';
@@ -219,6 +219,23 @@ test('a plugin may need a bean that waits for the hot deployer', async () => {
   await kernel.deploy([hot, bean(Object, { name: 'server', inject: [hot.name as string] })]);
   await kernel.settled();
   expect(kernel.state('a')).toBe('Installed');
+});
+
+test('at shutdown a bean that needs the hot deployer stops after the plugins that need it, and before the rest', async () => {
+  const { kernel, put, serves, log, drain } = await watching({ 'free.beans.js': service('free') });
+  class Server {
+    async stop() {
+      for (let turn = 0; turn < 20; turn++) await new Promise(setImmediate);
+      log.push(`stop server, which got ${await kernel.bus.invoke('free', 'version')}`);
+    }
+  }
+  await kernel.deploy(bean(Server, { name: 'server', inject: [HotDeployer], stop: 'stop' }));
+  put('tied.beans.js', service('tied', 1, { needs: ['server'] }));
+  put('free.beans.js', service('free', 2));
+  await Promise.all([serves('tied', 1), serves('free', 2)]);
+  drain();
+  await kernel.shutdown();
+  expect(log).toEqual(['stop tied 1', 'stop server, which got 2', 'stop free 2']);
 });
 
 test('a deployment may have a hot deployer of its own, and be redeployed', async () => {

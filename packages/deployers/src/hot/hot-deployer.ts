@@ -37,7 +37,10 @@ export class HotDeployer {
     const { quietMs = 100, ignore, poll = false } = options;
     const test = typeof ignore === 'object' ? (path: string) => path.search(ignore) >= 0 : ignore;
     this.directory = placeOf(directory);
-    this.#scanner = () => new Scanner(main, this.directory, { quietMs, poll, ignore: test });
+    this.#scanner = () => {
+      const context = main.parts.environment.kernel.contexts().find(({ instance }) => instance === this);
+      return new Scanner(main, this.directory, { quietMs, poll, ignore: test }, context);
+    };
   }
 
   /** Makes the directory if it is absent, and resolves when what is in it has been tried. */

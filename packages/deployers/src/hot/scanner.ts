@@ -1,4 +1,4 @@
-import { IncompleteDeploymentError, KernelError, type Report } from '@microcontainer/core';
+import { IncompleteDeploymentError, KernelError, type BeanContext, type Report } from '@microcontainer/core';
 import { realpathSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import { codeOf, messageOf } from '../errors';
@@ -43,6 +43,7 @@ export class Scanner {
     private readonly main: MainDeployer,
     directory: string,
     private readonly options: Pick<LookoutOptions, 'quietMs' | 'poll' | 'ignore'>,
+    private readonly owner: BeanContext | undefined,
   ) {
     this.lookout = new Lookout(directory, {
       ...options,
@@ -219,6 +220,7 @@ export class Scanner {
     for (const entry of entries) {
       const location = this.pathOf(entry.name);
       const origin = new Origin(this.main.nameFor(location), { location }, environment.vfs, false);
+      origin.finder = this.owner;
       // A copy that was made while it was being written may be torn.
       if (this.lookout.signatureOf(entry.name)?.digest !== entry.signature.digest) {
         origin.retain().release();

@@ -4,6 +4,8 @@ import type { KernelPlugin, PluginHost } from '@microcontainer/core/spi';
 
 /** Follows the contexts of some definitions. */
 export interface Patron {
+  /** The beans that the context is not Installed without. */
+  readonly beans?: { readonly contexts: readonly BeanContext[] };
   registered(context: BeanContext): void;
   /** The context's class was loaded or unloaded, and what had been added to its needs is gone. */
   loaded?(context: BeanContext): void;

@@ -1,4 +1,4 @@
-import type { Key } from '@microcontainer/core';
+import type { BeanContext, Key } from '@microcontainer/core';
 import type { Root } from '@microcontainer/loader';
 import type { RootFile, VFS, VirtualFile } from '@microcontainer/vfs';
 import { existsSync, realpathSync } from 'node:fs';
@@ -47,6 +47,8 @@ export class Origin {
   readonly single: Root | undefined;
   /** What the module of a single file has read, by path. Loading it again gives the same code. */
   readonly reads = new Map<string, Buffer>();
+  /** The hot deployer that found it, if that is a bean. */
+  finder: BeanContext | undefined;
   private readonly opened: RootFile | undefined;
   private users = 0;
 

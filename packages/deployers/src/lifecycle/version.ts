@@ -17,7 +17,7 @@ import type { Environment } from './environment';
 import { follow, type Patron } from './liaison';
 import type { Origin } from './origin';
 import { Population } from './population';
-import { orderShutdown } from './shutdown-order';
+import { keepDeployersOf, outlastFinder } from './shutdown-order';
 
 /**
  * `first` is driven stage by stage. A `rehearsal` prepares a new version beside the old one. The `successor` then takes
@@ -145,7 +145,8 @@ export class Version implements Patron {
   }
 
   closing(): void {
-    this.outlastedBy = orderShutdown(this);
+    this.outlastedBy = keepDeployersOf(this);
+    outlastFinder(this);
   }
 
   /** Gives each context that it has from now on a need, until the present step is undone. */
