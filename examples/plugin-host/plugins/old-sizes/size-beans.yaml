@@ -1,0 +1,3 @@
+beans:
+  - name: GET /old-size
+    class: ./size.js#Size
