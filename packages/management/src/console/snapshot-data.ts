@@ -1,7 +1,9 @@
 // What the server tells the page. Times are in milliseconds.
 
 /** `stopped` was lowered, `idle` rests by its mode, and `missing` is a key that nothing provides. */
-export type Condition = 'up' | 'working' | 'waiting' | 'failed' | 'missing' | 'stopped' | 'idle';
+export type Condition = 'up' | 'working' | 'waiting' | 'failed' | 'missing' | 'stopped' | 'idle' | Prospect;
+/** Of a bean that is not running. The command line draws those with this page's `BeansView`. */
+type Prospect = 'ok' | 'faulty' | 'blocked';
 export type Command = 'stop' | 'start' | 'retry';
 
 export interface NodeData {

@@ -1,12 +1,18 @@
 import type { Condition, NodeData } from '../console/snapshot-data';
-import { Details } from './details';
 import { Diagram, MOST_IN_GRAPH } from './diagram';
 import { h, showIfChanged } from './dom';
 import { count, sign, SIGNS, type Model, type View } from './model';
+import type { Panel } from './panel';
 
 const MOST_DRAWN = 2000;
 /** How far a bean's surroundings reach, if its own neighbours leave room. */
 const MOST_AROUND = 24;
+
+export interface Excerpt {
+  readonly ids: ReadonlySet<string>;
+  /** Such as `the causes`. */
+  readonly title: string;
+}
 
 export class BeansView implements View {
   readonly element: HTMLElement;
@@ -20,15 +26,20 @@ export class BeansView implements View {
   private readonly filters = h('div', { class: 'filters' });
   private readonly caption = h('div', { class: 'caption' });
   private readonly diagram = new Diagram((id) => this.select(id));
-  private readonly details: Details;
+  private readonly details: Panel;
   private model!: Model;
   private condition: Condition | undefined;
   private selected: string | undefined;
   /** Whether only the surroundings of the selected bean are drawn, where all are too many for a graph. */
   private isFocused = false;
+  private isWhole = false;
 
-  constructor(refresh: () => void) {
-    this.details = new Details((id) => this.open(id), refresh);
+  /** @param excerpt - What to draw at first, where all are too many for a graph. */
+  constructor(
+    panelFor: (open: (id: string | undefined) => void) => Panel,
+    private readonly excerpt?: Excerpt,
+  ) {
+    this.details = panelFor((id) => this.open(id));
     const tools = h('div', { class: 'toolbar' }, this.search, this.filters);
     this.element = h(
       'div',
@@ -53,7 +64,8 @@ export class BeansView implements View {
     const isLarge = all.length > MOST_IN_GRAPH;
     const around = chosen && this.isFocused && isLarge ? this.surroundingsOf(chosen.id) : undefined;
     const matches = around ? undefined : this.matches();
-    const ids = around ?? (matches && this.withContext(matches));
+    const excerpt = isLarge && !around && !matches ? this.excerpt : undefined;
+    const ids = around ?? (matches && this.withContext(matches)) ?? (this.isWhole ? undefined : excerpt?.ids);
     const nodes = ids ? all.filter(({ id }) => ids.has(id)) : all;
     this.details.update(model, chosen);
     this.showFilters(all);
@@ -62,12 +74,23 @@ export class BeansView implements View {
     const words = [
       around ? `${chosen!.label} and ${count(around.size - 1, 'bean')} around it.` : '',
       matches ? `${matches.size} of ${count(all.length, 'bean')} match.` : '',
+      excerpt && !this.isWhole ? `These are ${excerpt.title}.` : '',
       all.length === 0 ? 'Nothing is deployed.' : '',
       nodes.length > MOST_DRAWN ? `The first ${MOST_DRAWN} are drawn: search for the others.` : '',
       this.diagram.isGrid ? 'Point at a bean to see its edges, or choose it to see its graph.' : '',
     ].filter(Boolean);
     const back = (): HTMLElement => h('button', { class: 'link back', click: () => this.select(undefined) }, '← Back');
-    showIfChanged(this.caption, words, () => [around && back(), h('span', { role: 'status' }, words.join(' '))]);
+    const click = (): void => ((this.isWhole = !this.isWhole), this.narrow());
+    showIfChanged(this.caption, [words, !excerpt], () => [
+      around && back(),
+      h('span', { role: 'status' }, words.join(' ')),
+      excerpt &&
+        h(
+          'button',
+          { class: 'link back', 'data-key': 'whole', click },
+          this.isWhole ? 'Show the problems' : 'Show all',
+        ),
+    ]);
   }
 
   /** Shows a bean, whatever is being searched for. */
@@ -91,7 +114,9 @@ export class BeansView implements View {
     const words = this.search.value.toLowerCase().split(/\s+/).filter(Boolean);
     if (words.length === 0 && !this.condition) return undefined;
     const fits = ({ label, facts, condition }: NodeData): boolean => {
-      const names = facts.flatMap(([name, text]) => (['Class', 'Aliases', 'Managed'].includes(name) ? text : []));
+      const names = facts.flatMap(([name, text]) =>
+        ['Class', 'Aliases', 'Managed', 'Path'].includes(name) ? text : [],
+      );
       const text = [label, ...names].join('\n').toLowerCase();
       return condition === (this.condition ?? condition) && words.every((word) => text.includes(word));
     };

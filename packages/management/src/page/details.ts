@@ -1,22 +1,22 @@
-import type { Command, EdgeData, NodeData, ProblemData } from '../console/snapshot-data';
+import type { Command, EdgeData, NodeData } from '../console/snapshot-data';
 import { ask } from './api';
 import { h, showIfChanged, type Child } from './dom';
-import { beanLink, count, duration, isLookup, sign, type Model } from './model';
+import { count, duration, isLookup, sign, type Model } from './model';
+import { Panel } from './panel';
 
-const MOST_LINKS = 50;
 const VERBS: Record<Command, string> = { stop: 'Stop', start: 'Start', retry: 'Retry' };
 
-/** The panel beside the diagram: one bean, or else what is wrong in the kernel. */
-export class Details {
-  readonly element = h('aside', { class: 'details' });
-  private model!: Model;
+/** Of a running kernel: one bean, or else what is wrong in the kernel. */
+export class Details extends Panel {
   private node: NodeData | undefined;
   private progress: 'confirming' | 'sending' | { readonly error: string } | undefined;
 
   constructor(
-    private readonly open: (id: string | undefined) => void,
+    open: (id: string | undefined) => void,
     private readonly refresh: () => void,
-  ) {}
+  ) {
+    super(open);
+  }
 
   update(model: Model, node: NodeData | undefined): void {
     if (node?.id !== this.node?.id) [this.progress, this.element.scrollTop] = [undefined, 0];
@@ -54,26 +54,8 @@ export class Details {
     ];
   }
 
-  private ofProblem({ kind, message, beans, blocked }: ProblemData): Child {
-    const [headline, ...rest] = message.replace(/^\w+ +/, '').split('\n');
-    return h(
-      'article',
-      { class: `problem ${kind === 'held' ? 'stopped' : 'failed'}` },
-      h('p', { class: 'kind' }, kind, blocked > 0 && h('span', {}, `holds back ${blocked.toLocaleString('en')} more`)),
-      h('p', { class: 'headline' }, headline),
-      h('p', { class: 'advice' }, rest.join('\n').replace(/ {2,}/g, ' ')),
-      h(
-        'p',
-        { class: 'links' },
-        beans.slice(0, 8).map((id) => beanLink(this.model.nodes.get(id)!, this.open)),
-      ),
-    );
-  }
-
   private ofBean(node: NodeData): Child {
     const { model, progress } = this;
-    const ends = (edges: readonly EdgeData[], end: 'from' | 'to'): [NodeData, string][] =>
-      edges.map((edge) => [model.nodes.get(edge[end])!, edge.kind]);
     const isWaitedFor = (edge: EdgeData): boolean => node.condition === 'waiting' && !edge.satisfied;
     const needs = model.needsOf(node.id);
     const bar = model.snapshot.rounds.flatMap(({ bars }) => bars).findLast(({ id }) => id === node.id);
@@ -84,8 +66,7 @@ export class Details {
       ...(typeof took === 'number' ? [['Started in', duration(took)]] : []),
     ];
     return [
-      h('button', { class: 'close', 'aria-label': 'Close', click: () => this.open(undefined) }, '×'),
-      h('h2', {}, node.label),
+      this.heading(node),
       h(
         'div',
         { class: 'commands' },
@@ -100,29 +81,20 @@ export class Details {
         {},
         facts.map(([name, text]) => [h('dt', {}, name), h('dd', {}, text)]),
       ),
-      this.section('Waits for', ends(needs.filter(isWaitedFor), 'to')),
+      this.section('Waits for', this.ends(needs.filter(isWaitedFor), 'to')),
       node.problems.length > 0 && [
         h('h3', {}, 'Why'),
         node.problems.map((at) => this.ofProblem(model.snapshot.problems[at])),
       ],
       this.section(
         'Needs',
-        ends(
+        this.ends(
           needs.filter((edge) => !isWaitedFor(edge)),
           'to',
         ),
       ),
-      this.section('Needed by', ends(model.usersOf(node.id), 'from')),
+      this.section('Needed by', this.ends(model.usersOf(node.id), 'from')),
     ];
-  }
-
-  private section(title: string, rows: readonly (readonly [NodeData, string])[]): Child {
-    if (rows.length === 0) return undefined;
-    const items = rows
-      .slice(0, MOST_LINKS)
-      .map(([node, note]) => h('li', {}, beanLink(node, this.open), h('small', {}, note)));
-    const more = rows.length > MOST_LINKS && h('li', { class: 'hint' }, `and ${rows.length - MOST_LINKS} more`);
-    return h('section', { 'aria-label': title }, h('h3', {}, title), h('ul', {}, items, more));
   }
 
   private commands(node: NodeData): Child {

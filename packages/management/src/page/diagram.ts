@@ -1,6 +1,6 @@
 import type { EdgeData, NodeData } from '../console/snapshot-data';
 import { h, show, svg } from './dom';
-import { depthsOf, graphLayout, gridLayout, routeKey, widthOf, type Layout } from './layout';
+import { depthsOf, graphLayout, gridLayout, routeKey, STATE_SCALE, widthOf, type Layout } from './layout';
 import { isLookup, SIGNS, type Model } from './model';
 import { pathBetween, type Box } from './paths';
 
@@ -138,7 +138,7 @@ export class Diagram {
       svg('rect', { width, height, rx: isTall ? 8 : 5 }),
       svg('text', { class: 'sign', x: isTall ? 16 : 13, y: baseline - 1 }, SIGNS[condition]),
       svg('text', { x: isTall ? 28 : 24, y: baseline }, shortened(label, width - (isTall ? 36 : 30))),
-      isTall && svg('text', { class: 'state', x: 28, y: 36 }, state),
+      isTall && svg('text', { class: 'state', x: 28, y: 36 }, shortened(state, (width - 36) / STATE_SCALE)),
     );
   }
 

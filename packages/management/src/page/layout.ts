@@ -14,6 +14,8 @@ export interface Layout {
 }
 
 const MARGIN = 20;
+/** The size of a node's second line, beside that of its label. */
+export const STATE_SCALE = 11.5 / 13;
 const pen = document.createElement('canvas').getContext('2d')!;
 
 /** The width of a label in the font of `.node text`. */
@@ -51,8 +53,9 @@ function layered(nodes: readonly NodeData[], edges: readonly EdgeData[], axis: A
   });
   // Its tables are plain objects, so it is given no name of a user's.
   const keys = new Map(nodes.map(({ id }, at) => [id, `n${at}`]));
-  for (const { id, label } of nodes) {
-    graph.setNode(keys.get(id)!, { width: Math.min(260, Math.max(112, widthOf(label) + 42)), height: 46 });
+  for (const { id, label, state } of nodes) {
+    const wanted = Math.max(112, widthOf(label) + 42, widthOf(state) * STATE_SCALE + 37);
+    graph.setNode(keys.get(id)!, { width: Math.min(260, wanted), height: 46 });
   }
   const drawn = edges.filter(({ from, to }) => from !== to);
   for (const { from, to } of drawn) graph.setEdge(keys.get(from)!, keys.get(to)!, {});

@@ -2,6 +2,7 @@ import type { Condition, Snapshot } from '../console/snapshot-data';
 import { ask, hasToken, setToken, takeTokenFromAddress, Unauthorized } from './api';
 import { BeansView } from './beans-view';
 import { DeploymentsView } from './deployments-view';
+import { Details } from './details';
 import { h, show, showIfChanged } from './dom';
 import { ManagedView } from './managed-view';
 import { Model, sign, type View } from './model';
@@ -10,7 +11,7 @@ import { TimelineView } from './timeline-view';
 const POLL_MS = 500;
 const CONDITIONS: Record<string, Condition> = { ready: 'up', failed: 'failed', waiting: 'waiting', offline: 'missing' };
 
-const beans = new BeansView(() => void poll());
+const beans = new BeansView((open) => new Details(open, () => void poll()));
 const views = new Map<string, View>([
   ['Beans', beans],
   ['Timeline', new TimelineView(openBean)],

@@ -42,12 +42,15 @@ export const isLookup = ({ kind }: EdgeData): boolean => kind === 'lazy' || kind
 /** Worst first. Each has a sign, so that colour is not all that tells them apart. */
 export const SIGNS: Readonly<Record<Condition, string>> = {
   failed: '✕',
+  faulty: '✕',
   missing: '?',
   waiting: '◔',
+  blocked: '◔',
   working: '▸',
   stopped: '■',
   idle: '○',
   up: '●',
+  ok: '●',
 };
 
 export function sign(condition: Condition): HTMLElement {
