@@ -36,8 +36,14 @@ const rules = [
   { name: 'no-cycles', from: {}, to: { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } } },
   {
     name: 'entry-points-only',
-    from: { path: '^packages/([^/]+)/' },
+    from: { path: '^packages/([^/]+)/', pathNot: '^packages/cli/src/page/' },
     to: { path: '^packages/[^/]+/src/', pathNot: '^packages/$1/' },
+  },
+  // The build bundles the graph's page with parts of the console's, so no package imports those at run time.
+  {
+    name: 'pages-share-only-pages',
+    from: { path: '^packages/cli/src/page/' },
+    to: { pathNot: '^packages/(cli|management)/src/page/|/(snapshot-data|wiring)\\.ts$' },
   },
   { name: 'resolvable', from: {}, to: { couldNotResolve: true } },
   {

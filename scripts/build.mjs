@@ -15,7 +15,7 @@ try {
     run(`npm ${install} --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error`);
     utimesSync(join(root, 'node_modules/.package-lock.json'), new Date(), new Date());
   }
-  run(`"${process.execPath}" scripts/bundle-console.mjs`);
+  run(`"${process.execPath}" scripts/bundle-pages.mjs`);
   run(`"${process.execPath}" node_modules/typescript/bin/tsc --build`);
   run(`"${process.execPath}" scripts/bundle-core.mjs`);
   for (const { folder } of packages) copyFileSync(join(root, 'LICENSE'), join(folder, 'LICENSE'));

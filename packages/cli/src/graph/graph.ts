@@ -1,0 +1,27 @@
+import type { Format, Settings } from '../arguments';
+import { rehearse } from '../deploying';
+import { forShell, problemsOf } from '../faults';
+import { log, print } from '../terminal';
+import { html } from './html';
+import { dot, mermaid } from './languages';
+import type { Wiring } from './wiring';
+
+export interface GraphOptions {
+  readonly set?: Settings;
+  readonly format: Format;
+}
+
+const WRITERS: Record<Format, (wiring: Wiring, paths: readonly string[]) => string> = {
+  mermaid,
+  dot,
+  html,
+  json: (wiring) => JSON.stringify(wiring, null, 2),
+};
+
+export async function graph(paths: readonly string[], { set, format }: GraphOptions): Promise<number> {
+  const { report, nodes, edges } = await rehearse(paths, set);
+  await print(WRITERS[format]({ complete: report.complete, problems: problemsOf(report), nodes, edges }, paths));
+  if (!report.complete) log.fault(forShell(String(report)));
+  // No bean has run, so what failed is a path, and the picture lacks its beans.
+  return report.problems.some(({ kind }) => kind === 'failed') ? 1 : 0;
+}
