@@ -52,6 +52,7 @@ test('an inspector tells of deployments, running actions, settings and shutdown'
   expect(inspector.fallsShort(context)).toBe(false);
   expect([inspector.activityOf(context), inspector.deploymentOf(context)]).toEqual([undefined, 'shop']);
   expect([inspector.settingValues(), inspector.closed]).toEqual([[7, 'one', 'two'], false]);
+  expect(inspector.settingValuesOf(context)).toEqual(['one', 'two']);
   const stopping = kernel.shutdown();
   expect(inspector.closed).toBe(true);
   await stopping;

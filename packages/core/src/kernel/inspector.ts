@@ -16,12 +16,16 @@ export interface Inspector {
   activityOf(bean: BeanContext): { readonly phase: string; readonly ms: number | undefined } | undefined;
   /** The values of the kernel's settings, and of the variables that its beans read: what a monitor must not show. */
   settingValues(): unknown[];
+  /** The values of the settings and variables that one bean reads. */
+  settingValuesOf(bean: BeanContext): unknown[];
 }
 
 export function inspect(kernel: Kernel): Inspector {
   if (!(kernel instanceof Kernel)) throw badArgument('Expected a Kernel.');
   const runtime = Kernel.runtimeOf(kernel);
   const { container } = runtime;
+  const valuesOf = (names: readonly string[]): unknown[] =>
+    [...new Set(names)].map((name) => lookUpSetting(name, container.settings)).filter((value) => value !== undefined);
   return {
     get closed() {
       return container.closed;
@@ -35,11 +39,9 @@ export function inspect(kernel: Kernel): Inspector {
       const bean = BeanView.beanOf(context);
       return bean.busy && !bean.failure ? { phase: bean.box.phase, ms: runtime.timeInStep(bean) } : undefined;
     },
-    settingValues() {
-      const { settings } = container;
-      const names = new Set([...Object.keys(settings), ...container.beans.list().flatMap(namesOfSettings)]);
-      return [...names].map((name) => lookUpSetting(name, settings)).filter((value) => value !== undefined);
-    },
+    settingValues: () =>
+      valuesOf([...Object.keys(container.settings), ...container.beans.list().flatMap(namesOfSettings)]),
+    settingValuesOf: (context) => valuesOf(namesOfSettings(BeanView.beanOf(context))),
   };
 }
 
