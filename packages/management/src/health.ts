@@ -17,18 +17,17 @@ export interface Health {
 export function health(kernel: Kernel): Health {
   const { closed } = inspect(kernel);
   const beans = kernel.contexts();
+  const { deployer, files, isPlumbing } = deployedFiles(kernel);
   const down = [
-    ...deployedFiles(kernel).flatMap(({ name, ready, state }) =>
-      ready ? [] : [{ name, hasFailed: state === 'failed' }],
-    ),
+    ...files.filter(({ ready }) => !ready).map(({ name, state }) => ({ name, hasFailed: state === 'failed' })),
     ...beans
-      .filter(({ mode, state }) => mode === 'automatic' && state !== 'Installed')
+      .filter((bean) => bean.mode === 'automatic' && bean.state !== 'Installed' && !isPlumbing(bean))
       .map(({ label, state }) => ({ name: label, hasFailed: state === 'Error' })),
   ];
   let status: Health['status'] = 'ready';
   if (closed) status = beans.length > 0 ? 'stopping' : 'stopped';
   else if (down.length > 0) status = down.some(({ hasFailed }) => hasFailed) ? 'failed' : 'waiting';
-  else if (beans.length === 0) status = 'empty';
+  else if (beans.every((bean) => bean === deployer)) status = 'empty';
   return {
     live: status !== 'stopped',
     ready: status === 'ready',

@@ -1,12 +1,14 @@
 import type { Kernel } from '@microcontainer/core';
+import { STATES } from '@microcontainer/core/spi';
 import type * as PromClient from 'prom-client';
+import { deployedFiles } from './deployed-files';
 import { health } from './health';
 import { assertMethod, type Exchange, type Reply } from './http/exchange';
 import { managedObjects, peek } from './managed/managed-object';
-import { STATES } from './startup/climbs';
 import { Timeline } from './startup/timeline';
 
 const KINDS = ['missing', 'ambiguous', 'cycle', 'failed', 'cardinality', 'captive', 'held', 'invalid'];
+const DEPLOYMENT_STATES = ['up', 'redeploying', 'starting', 'waiting', 'failed', 'held'];
 
 /** All is worked out when it is asked for, and prom-client is not loaded before that. */
 export class Metrics {
@@ -49,12 +51,20 @@ export class Metrics {
     for (const kind of KINDS) problems.set({ kind }, 0);
     for (const { kind } of kernel.report().problems) problems.inc({ kind });
 
+    const { deployer, files, isPlumbing } = deployedFiles(kernel);
+    if (deployer) {
+      const deployments = new Gauge(options('deployments', 'Deployed files in each state.', 'state'));
+      for (const state of DEPLOYMENT_STATES) deployments.set({ state }, 0);
+      for (const { state } of files) deployments.inc({ state });
+    }
+
     const beans = new Gauge(options('beans', 'Beans in each state.', 'state'));
     const starts = new Gauge(
       options('bean_start_seconds', "How long a bean's own actions took at its last start.", 'bean'),
     );
     for (const state of [...STATES, 'Error']) beans.set({ state }, 0);
     for (const bean of kernel.contexts()) {
+      if (isPlumbing(bean)) continue;
       beans.inc({ state: bean.state });
       const climb = timeline.climbsOf(bean).findLast(({ outcome }) => outcome === 'installed');
       if (climb)

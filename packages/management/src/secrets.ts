@@ -1,10 +1,20 @@
 import { unescape } from 'node:querystring';
-import type { Kernel } from '@microcontainer/core';
+import type { BeanContext, Kernel } from '@microcontainer/core';
 import { inspect } from '@microcontainer/core/spi';
 
 /** Anything shorter is as likely to be in a message by chance. */
 const SHORTEST = 4;
 const DEEPEST = 8;
+
+const remembered = new WeakMap<Kernel, Set<unknown>>();
+
+/** An error can outlast the bean that read a variable, as in the report on a version that was refused. */
+export function rememberSettingsOf(bean: BeanContext): void {
+  const { kernel } = bean;
+  for (const value of inspect(kernel).settingValuesOf(bean)) {
+    remembered.set(kernel, (remembered.get(kernel) ?? new Set()).add(value));
+  }
+}
 
 /**
  * Takes the values of a kernel's settings out of text. The kernel's own messages have none, but an error that a bean
@@ -13,17 +23,15 @@ const DEEPEST = 8;
 export function concealerFor(kernel: Kernel): (text: string) => string {
   let pieces: string[] | undefined;
   return (text) => {
-    pieces ??= [
-      ...new Set(
-        inspect(kernel)
-          .settingValues()
-          .flatMap((value) => piecesOf(value)),
-      ),
-    ]
+    pieces ??= [...new Set(valuesOf(kernel).flatMap((value) => piecesOf(value)))]
       .filter((piece) => piece.length >= SHORTEST)
       .sort((a, b) => b.length - a.length);
     return pieces.reduce((rest, piece) => rest.replaceAll(piece, '•••'), text);
   };
+}
+
+function valuesOf(kernel: Kernel): unknown[] {
+  return [...inspect(kernel).settingValues(), ...(remembered.get(kernel) ?? [])];
 }
 
 /** The spellings in which a value, or a telling part of it, may be quoted. */

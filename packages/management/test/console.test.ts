@@ -122,6 +122,7 @@ test("no answer has a setting's value", async () => {
     [
       factory('db', [setting('url')], (url) => Promise.reject(new Error(`${url} refused ${new URL(url).password}`))),
       factory('web', [setting('port', Number)], () => 1),
+      factory('rpc', [setting('port', (text) => JSON.parse(text))], () => 1),
       bean(Mailer, { inject: [setting('key')] }),
       await load(service, { Pool }),
     ],

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { IncompleteDeploymentError, type Kernel } from '@microcontainer/core';
 import { inspect } from '@microcontainer/core/spi';
 import { describeError, isRecord, isText } from '../arguments';
+import { deployedFiles } from '../deployed-files';
 import { assertMethod, json, readJson, Refusal, type Exchange, type Reply } from '../http/exchange';
 import { concealerFor } from '../secrets';
 import { PAGE } from './page.generated';
@@ -44,7 +45,7 @@ export async function answerCommand(kernel: Kernel, exchange: Exchange): Promise
   if (!isText(label) || !isText(given)) throw new Refusal(400, 'Send a "bean" and a "command".');
   const bean = kernel.contexts().findLast((context) => context.label === label);
   if (!bean) throw new Refusal(404, 'There is no such bean.');
-  const command = commandsFor(bean, inspect(kernel)).find((possible) => possible === given);
+  const command = commandsFor(bean, inspect(kernel), deployedFiles(kernel)).find((possible) => possible === given);
   if (!command) throw new Refusal(409, `${label} is in ${bean.state}, and cannot take that command now.`);
 
   const { name } = bean;

@@ -7,8 +7,12 @@ const MOST_ROUNDS = 10;
 const rounded = (ms: number): number => Math.round(ms * 100) / 100;
 const endOf = ({ steps }: BarData): number => steps.at(-1)!.end;
 
-/** The first round and the latest ones, from the steps of each bean. */
-export function roundsOf(steps: ReadonlyMap<string, readonly Step[]>, edges: readonly EdgeData[]): RoundData[] {
+/** The first round and the latest ones. `hosts` deploy other beans as they start, so their time is that of those. */
+export function roundsOf(
+  steps: ReadonlyMap<string, readonly Step[]>,
+  edges: readonly EdgeData[],
+  hosts: ReadonlySet<string>,
+): RoundData[] {
   const rounds: { start: number; end: number; bars: Map<string, BarData> }[] = [];
   const inOrder = [...steps].flatMap(([id, own]) => own.map((step) => ({ id, ...step })));
   for (const { id, state, start, end } of inOrder.sort((a, b) => a.start - b.start)) {
@@ -27,7 +31,8 @@ export function roundsOf(steps: ReadonlyMap<string, readonly Step[]>, edges: rea
     needs.get(from)!.push(to);
   }
   return rounds.map(({ start, end, bars }) => {
-    markCriticalPath(bars, needs);
+    const guests = new Map([...bars].filter(([id]) => !hosts.has(id)));
+    markCriticalPath(guests.size > 0 ? guests : bars, needs);
     return { began: Math.round(performance.timeOrigin + start), ms: rounded(end - start), bars: [...bars.values()] };
   });
 }

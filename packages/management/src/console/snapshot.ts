@@ -1,6 +1,6 @@
 import type { BeanContext, Kernel } from '@microcontainer/core';
 import { factsOf, inspect, labelOf, type Inspector } from '@microcontainer/core/spi';
-import { deployedFiles } from '../deployed-files';
+import { deployedFiles, type DeployedFiles } from '../deployed-files';
 import { health } from '../health';
 import { exposuresOf } from '../managed/annotations';
 import { managedObjects } from '../managed/managed-object';
@@ -8,7 +8,7 @@ import { concealerFor } from '../secrets';
 import type { Step } from '../startup/climbs';
 import { Timeline } from '../startup/timeline';
 import { roundsOf } from './rounds';
-import type { Command, Condition, DeploymentData, NodeData, Snapshot } from './snapshot-data';
+import type { Command, Condition, DeploymentData, EdgeData, NodeData, Snapshot } from './snapshot-data';
 
 const MOST_PROBLEMS = 100;
 const MOST_PROBLEMS_OF_ONE = 5;
@@ -20,11 +20,22 @@ export function snapshotOf(kernel: Kernel): Snapshot {
   const conceal = concealerFor(kernel);
   const beans = kernel.contexts();
   const graph = kernel.graph();
+  const deployed = deployedFiles(kernel);
   // The graph begins with the kernel's own beans, in their order.
+  const idsOf = (test: (bean: BeanContext) => boolean): Set<string> =>
+    new Set(beans.flatMap((bean, at) => (test(bean) ? graph.nodes[at].id : [])));
+  const plumbing = idsOf(deployed.isPlumbing);
+  // Each deployment is tied to each of its beans, both ways, and that would bury the wiring.
+  const edges = graph.edges.filter(
+    ({ from, to, satisfied }) => !satisfied || !(plumbing.has(from) || plumbing.has(to)),
+  );
+  const linked = new Set(edges.flatMap(({ from, to }) => [from, to]));
   const nodes = graph.nodes.map((node, at): NodeData => {
-    if (at < beans.length) return { ...node, ...describe(beans[at], inspector), problems: [] };
+    const isOwn = at < beans.length;
+    const quiet = (!isOwn || plumbing.has(node.id)) && node.state === 'Installed' && !linked.has(node.id);
+    if (isOwn) return { ...node, ...describe(beans[at], inspector, deployed), quiet, problems: [] };
     const condition = ({ Missing: 'missing', Installed: 'up', Error: 'failed' } as const)[node.state] ?? 'waiting';
-    return { ...node, condition, facts: [], problems: [], commands: [] };
+    return { ...node, condition, quiet, facts: [], problems: [], commands: [] };
   });
 
   const byLabel = new Map(nodes.slice(0, beans.length).map((node) => [node.label, node]));
@@ -39,17 +50,29 @@ export function snapshotOf(kernel: Kernel): Snapshot {
   });
 
   const steps = new Map(beans.map((bean, at) => [nodes[at].id, stepsOf(bean, inspector)]));
+  for (const id of plumbing) steps.delete(id);
   return {
     status: health(kernel).status,
     nodes,
-    edges: graph.edges,
+    edges,
     problems,
     problemCount: report.problems.length,
-    deployments: deploymentsOf(kernel, nodes, conceal),
-    rounds: roundsOf(steps, graph.edges),
-    unrecorded: beans.filter(({ state }, at) => state === 'Installed' && !steps.get(nodes[at].id)?.length).length,
+    deployments: deploymentsOf(kernel, deployed, nodes, conceal),
+    rounds: roundsOf(
+      steps,
+      graph.edges,
+      usersOf(
+        idsOf((bean) => bean === deployed.deployer),
+        edges,
+      ),
+    ),
+    unrecorded: beans.filter(({ state }, at) => state === 'Installed' && steps.get(nodes[at].id)?.length === 0).length,
     managed: [...managedObjects(kernel).keys()].sort(),
   };
+}
+
+function usersOf(ids: ReadonlySet<string>, edges: readonly EdgeData[]): Set<string> {
+  return new Set(edges.flatMap(({ from, to }) => (ids.has(to) ? from : [])));
 }
 
 function conditionOf(bean: BeanContext, inspector: Inspector): Condition {
@@ -60,9 +83,13 @@ function conditionOf(bean: BeanContext, inspector: Inspector): Condition {
   return bean.mode === 'automatic' || bean.instance !== undefined ? 'stopped' : 'idle';
 }
 
-/** What an operator can do with a bean now. A module or a deployment is moved by whatever installed it. */
-export function commandsFor(bean: BeanContext, inspector: Inspector): Command[] {
-  if (inspector.closed || bean.mode === 'disabled' || factsOf(bean.definition).origin === 'ladder') return [];
+/**
+ * What an operator can do with a bean now. A module or a deployment is moved by whatever installed it, and a
+ * `MainDeployer` that has stopped cannot start again.
+ */
+export function commandsFor(bean: BeanContext, inspector: Inspector, { deployer }: DeployedFiles): Command[] {
+  if (inspector.closed || bean.mode === 'disabled') return [];
+  if (bean === deployer || factsOf(bean.definition).origin === 'ladder') return [];
   const commands: Partial<Record<Condition, Command[]>> = {
     up: ['stop'],
     failed: ['retry'],
@@ -75,17 +102,15 @@ export function commandsFor(bean: BeanContext, inspector: Inspector): Command[] 
 function describe(
   bean: BeanContext,
   inspector: Inspector,
+  deployed: DeployedFiles,
 ): Pick<NodeData, 'condition' | 'facts' | 'activity' | 'commands'> {
   const { definition, mode } = bean;
   const { origin, scope, aliases, location } = factsOf(definition);
   const facts = {
-    [definition.type ? 'Class' : 'Kind']: definition.type
-      ? labelOf(definition.type)
-      : origin === 'ladder'
-        ? 'staged'
-        : origin,
+    Class: definition.type ? labelOf(definition.type) : '',
+    Kind: definition.type || origin === 'ladder' ? '' : origin,
     Scope: scope === 'singleton' ? '' : scope,
-    Mode: mode === 'automatic' ? '' : mode,
+    Mode: mode === 'automatic' || deployed.isPlumbing(bean) ? '' : mode,
     Aliases: aliases.map(labelOf).join(', '),
     Managed: exposuresOf(definition)
       .map(({ name }) => name)
@@ -97,7 +122,7 @@ function describe(
     condition: conditionOf(bean, inspector),
     facts: Object.entries(facts).filter(([, text]) => text),
     activity: inspector.activityOf(bean)?.phase,
-    commands: commandsFor(bean, inspector),
+    commands: commandsFor(bean, inspector, deployed),
   };
 }
 
@@ -113,15 +138,15 @@ function stepsOf(bean: BeanContext, inspector: Inspector): Step[] {
 /** Those of the `MainDeployer`, then the calls of `deploy` and `install` that brought the other beans. */
 function deploymentsOf(
   kernel: Kernel,
+  { files, isPlumbing }: DeployedFiles,
   nodes: readonly NodeData[],
   conceal: (text: string) => string,
 ): DeploymentData[] {
   const inspector = inspect(kernel);
-  const files = deployedFiles(kernel);
   const claimed = new Set(files.flatMap(({ beans }) => beans));
   const calls = new Map<string, NodeData[]>();
   for (const [at, bean] of kernel.contexts().entries()) {
-    if (claimed.has(bean.label) || (files.length > 0 && factsOf(bean.definition).origin === 'ladder')) continue;
+    if (claimed.has(bean.label) || isPlumbing(bean)) continue;
     const name = inspector.deploymentOf(bean) ?? '';
     if (!calls.has(name)) calls.set(name, []);
     calls.get(name)!.push(nodes[at]);
@@ -140,7 +165,7 @@ function deploymentsOf(
       location,
       beans,
       condition: conditions[state],
-      state: stage === 'Installed' ? state : `${state} in ${stage}`,
+      state: stage === 'Installed' || stage === 'NotInstalled' ? state : `${state} in ${stage}`,
       problem: problem && conceal(problem),
       refusal: refusal && conceal(refusal),
     })),

@@ -59,10 +59,10 @@ export class BeansView implements View {
   update(model: Model, isSame = false): void {
     if (isSame) return;
     this.model = model;
-    const all = model.snapshot.nodes;
+    const all = model.drawable;
     const chosen = model.nodes.get(this.selected!);
     const isLarge = all.length > MOST_IN_GRAPH;
-    const around = chosen && this.isFocused && isLarge ? this.surroundingsOf(chosen.id) : undefined;
+    const around = chosen && !chosen.quiet && this.isFocused && isLarge ? this.surroundingsOf(chosen.id) : undefined;
     const matches = around ? undefined : this.matches();
     const excerpt = isLarge && !around && !matches ? this.excerpt : undefined;
     const ids = around ?? (matches && this.withContext(matches)) ?? (this.isWhole ? undefined : excerpt?.ids);
@@ -120,7 +120,7 @@ export class BeansView implements View {
       const text = [label, ...names].join('\n').toLowerCase();
       return condition === (this.condition ?? condition) && words.every((word) => text.includes(word));
     };
-    return new Set(this.model.snapshot.nodes.filter(fits).map(({ id }) => id));
+    return new Set(this.model.drawable.filter(fits).map(({ id }) => id));
   }
 
   private bestMatch(): string | undefined {

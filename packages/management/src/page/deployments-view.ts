@@ -4,6 +4,9 @@ import { beanLink, count, sign, type Model, type View } from './model';
 
 const MOST_LINKS = 24;
 
+const urgencyOf = ({ condition, refusal }: DeploymentData): number =>
+  condition === 'failed' ? 3 : condition === 'waiting' ? 2 : Number(refusal !== undefined);
+
 export class DeploymentsView implements View {
   readonly element = h('div', { class: 'sheet' });
 
@@ -14,7 +17,7 @@ export class DeploymentsView implements View {
     if (isSame) return;
     showIfChanged(this.element, [deployments, nodes], () => [
       h('h2', {}, count(deployments.length, 'deployment')),
-      deployments.map((deployment) => this.card(deployment, model)),
+      deployments.toSorted((a, b) => urgencyOf(b) - urgencyOf(a)).map((deployment) => this.card(deployment, model)),
     ]);
   }
 

@@ -4,11 +4,13 @@ import { h } from './dom';
 /** A snapshot, with its graph indexed. */
 export class Model {
   readonly nodes: ReadonlyMap<string, NodeData>;
+  readonly drawable: readonly NodeData[];
   private readonly outgoing = new Map<string, EdgeData[]>();
   private readonly incoming = new Map<string, EdgeData[]>();
 
   constructor(readonly snapshot: Snapshot) {
     this.nodes = new Map(snapshot.nodes.map((node) => [node.id, node]));
+    this.drawable = snapshot.nodes.filter(({ quiet }) => !quiet);
     for (const id of this.nodes.keys()) for (const index of [this.outgoing, this.incoming]) index.set(id, []);
     for (const edge of snapshot.edges) {
       this.outgoing.get(edge.from)!.push(edge);

@@ -1,4 +1,5 @@
 import type { BeanContext, Kernel } from '@microcontainer/core';
+import { STATES } from '@microcontainer/core/spi';
 
 /** Times are those of `performance.now()`. */
 export interface Step {
@@ -15,16 +16,6 @@ export interface Climb {
   outcome: 'installed' | 'failed' | 'abandoned' | undefined;
 }
 
-export const STATES = [
-  'NotInstalled',
-  'PreInstall',
-  'Described',
-  'Instantiated',
-  'Configured',
-  'Create',
-  'Start',
-  'Installed',
-];
 const FIRST_WITH_ACTIONS = STATES.indexOf('Instantiated');
 /** All beans pass the states before Instantiated as they are registered, and only loading a class takes time there. */
 const NOTICEABLE_MS = 1;
@@ -34,7 +25,7 @@ export function followClimbs(kernel: Kernel, listener: (bean: BeanContext, climb
   const open = new WeakMap<BeanContext, Climb>();
   kernel.on('transition', ({ bean, from, to, ms }) => {
     if (from === 'Error') return;
-    const level = STATES.indexOf(to);
+    const level = to === 'Error' ? -1 : STATES.indexOf(to);
     const isDown = to !== 'Error' && level < STATES.indexOf(from);
     let climb = open.get(bean);
     if (!climb && (isDown || (to !== 'Error' && level < FIRST_WITH_ACTIONS && ms < NOTICEABLE_MS))) return;

@@ -1,5 +1,6 @@
 import type { BeanContext, Kernel } from '@microcontainer/core';
 import type { KernelPlugin } from '@microcontainer/core/spi';
+import { rememberSettingsOf } from '../secrets';
 import { followClimbs, type Climb } from './climbs';
 
 /** The first and the latest climb of each bean of a kernel. It keeps no bean alive. */
@@ -17,6 +18,7 @@ export class Timeline {
     followClimbs(kernel, (bean, climb) => {
       const [first = climb] = made.climbsOf(bean);
       made.#climbs.set(bean, first === climb ? [climb] : [first, climb]);
+      if (climb.steps.length === 1) rememberSettingsOf(bean);
       if (climb.outcome === 'failed') made.failures++;
     });
     return made;

@@ -4,6 +4,7 @@ import { bean, factory, value } from '@microcontainer/core';
 import { Managed, managementHandler } from '@microcontainer/management';
 import express from 'express';
 import { estate, settings, shop } from '../fixtures/shop.cjs';
+import { beanFile, watching } from '../support/files';
 import { open, opened, shows } from '../support/page';
 import { cleanups, newKernel, served } from '../support/rig';
 
@@ -104,6 +105,21 @@ test('a managed bean is read live, written and called', async () => {
   await page.getByLabel('Argument 1').fill('cart');
   await page.keyboard.press('Enter');
   await shows(row('evict'), 'Evicted 3 keys that begin with cart.');
+});
+
+test('hot deployments appear as they come, with why one waits and why a new version was refused', async () => {
+  const { server, put } = await watching({ 'db.beans.js': beanFile('db') });
+  const { page, tab, details, status } = await open(`${server.url}#token=${server.token}`);
+  await tab('Deployments');
+  const card = (name) => page.getByRole('article', { name });
+  put('db.beans.js', '}');
+  await shows(card('db.beans.js'), /up.*A new version was refused.*SyntaxError/s);
+  await shows(status, 'ready');
+  put('mail.beans.js', beanFile('mail', ['"smtp"']));
+  await shows(card('mail.beans.js'), 'Nothing provides "smtp".');
+  expect(await page.locator('.card h3').first().textContent()).toBe('mail.beans.js');
+  await card('mail.beans.js').getByRole('button', { name: 'mail' }).click();
+  await shows(details.getByLabel('Waits for'), 'smtp');
 });
 
 test('500 beans can each be read, and one is found by search and shown with the way to its cause', async () => {
