@@ -108,6 +108,7 @@ export class BeansView implements View {
   private narrow(): void {
     this.isFocused = false;
     this.update(this.model);
+    this.diagram.element.scrollTo(0, 0);
   }
 
   private matches(): Set<string> | undefined {

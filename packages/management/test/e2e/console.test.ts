@@ -138,7 +138,7 @@ test('500 beans can each be read, and one is found by search and shown with the 
   await page.keyboard.press('/');
   await page.keyboard.type('payment');
   await shows(page.locator('.caption'), '10 of 500 beans match.');
-  expect(await faults()).toEqual([]);
+  expect([await faults(), await scrolled()]).toEqual([[], 0]);
   await page.keyboard.type(' serv');
   await page.keyboard.press('Enter');
   await shows(details.locator('h2'), 'PaymentService');
