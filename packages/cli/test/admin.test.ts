@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type AddressInfo } from 'node:net';
-import { folderWith } from './support/command';
+import { beans, folderWith } from './support/command';
 import { APP, SLOW } from './support/samples';
 
 const ADDRESS = /^Admin URL: (http:\/\/127\.0\.0\.1:\d+\/)$/m;
@@ -47,6 +47,17 @@ test('it is live throughout, and ready only between the start and the stop', asy
   expect(await health()).toEqual([200, 503]);
   running.child.stdin.write('\n');
   expect((await running.ended).code).toBe(0);
+});
+
+test('a watched entry that has never come up keeps it from being ready', async () => {
+  const folder = folderWith({ 'plugins/a.beans.mjs': 'export const = ' });
+  const running = folder.start(['run', '--watch', 'plugins', '--admin', '0']);
+  const [, url] = await running.until(ADDRESS);
+  await running.until('Started');
+  expect((await ask(`${url}health/ready`)).status).toBe(503);
+  folder.write('plugins/a.beans.mjs', beans(`export const a = value('a', 1);`));
+  await running.until('Deployed a.beans.mjs');
+  expect((await ask(`${url}health/ready`)).status).toBe(200);
 });
 
 test('a port that is taken exits 1 before any bean is made', async () => {

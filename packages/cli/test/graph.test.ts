@@ -73,6 +73,16 @@ test('a path that does not load is drawn as a cause beside the others, and exits
   expect(stdout).toContain('"Gateway"');
 });
 
+test('so is a package whose peer dependency is absent', async () => {
+  const folder = folderWith({
+    'shop/package.json': '{ "name": "shop", "version": "1.0.0", "peerDependencies": { "absent": "^1" } }',
+    'shop/index.js': '',
+  });
+  const { code, stdout } = await folder.call('graph', 'shop', '--format', 'json');
+  expect(code).toBe(1);
+  expect(JSON.parse(stdout).nodes).toContainEqual(expect.objectContaining({ kind: 'module', status: 'cause' }));
+});
+
 test.each([
   ['mermaid', 'n0["a#34;#93;#10;#60;b#62;#92;"]'],
   ['dot', 'n0 [label="a\\"]\\n<b>\\\\"];'],

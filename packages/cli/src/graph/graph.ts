@@ -22,6 +22,7 @@ export async function graph(paths: readonly string[], { set, format }: GraphOpti
   const { report, nodes, edges } = await rehearse(paths, set);
   await print(WRITERS[format]({ complete: report.complete, problems: problemsOf(report), nodes, edges }, paths));
   if (!report.complete) log.fault(forShell(String(report)));
-  // No bean has run, so what failed is a path, and the picture lacks its beans.
-  return report.problems.some(({ kind }) => kind === 'failed') ? 1 : 0;
+  // No bean has run, so what failed is a path. Like one whose module waits, it has no beans in the picture.
+  const hasFailed = report.problems.some(({ kind }) => kind === 'failed');
+  return hasFailed || nodes.some(({ kind, status }) => kind === 'module' && status !== 'ok') ? 1 : 0;
 }
