@@ -53,6 +53,8 @@ export class EsUnit extends Unit {
   private steps!: Generator | AsyncGenerator;
   private readonly requested = new Map<string, Unit>();
   private units: readonly Unit[] | undefined;
+  /** `open` are those whose names were not all known when it looked. */
+  private stars: { readonly byName: Map<string, Unit[]>; readonly open: Unit[] } | undefined;
   private live: Binding[] = [];
   /** The imports that are constants, until they have been given their values. */
   private fixed: Binding[] | undefined;
@@ -120,16 +122,17 @@ export class EsUnit extends Unit {
   resolveExport(name: string, trail: Trail): Resolution {
     const meaning = this.exports.get(name);
     if (meaning && 'get' in meaning) return meaning;
+    const { stars } = this.source.outline;
+    if (!meaning && (stars.length === 0 || name === 'default')) return undefined;
     const names = trail.get(this) ?? trail.set(this, new Set()).get(this)!;
     if (names.has(name)) return undefined;
     names.add(name);
     if (meaning) return this.resolveImport(meaning, trail);
-    if (name === 'default') return undefined;
 
     const found = new Set<Binding>();
     let certain: Binding | undefined;
-    for (const specifier of this.source.outline.stars) {
-      const binding = this.resolveImport({ specifier, name }, trail);
+    for (const unit of this.starsFor(name)) {
+      const binding = unit.resolveExport(name, trail);
       if (binding === undefined || binding === certain) continue;
       if (binding === AMBIGUOUS || (certain && !binding.isPromised)) return AMBIGUOUS;
       if (binding.isPromised) found.add(binding);
@@ -184,6 +187,22 @@ export class EsUnit extends Unit {
     const hasValueAt = (moment: Moment): boolean =>
       isHoisted || (this.status === 'evaluated' && !this.failure) || (moment === 'run' && this.status !== 'evaluating');
     return { get: () => undefined, isFixedAt: (moment) => hasValueAt(moment) && !this.source.mayChange(local) };
+  }
+
+  /** Those behind its `export *` that may have a name. Asking each for each name would take quadratic time. */
+  private starsFor(name: string): readonly Unit[] {
+    if (!this.stars) {
+      this.stars = { byName: new Map(), open: [] };
+      for (const specifier of this.source.outline.stars) {
+        const unit = this.requested.get(specifier)!;
+        if (!unit.knowsNames(new Set())) this.stars.open.push(unit);
+        else
+          for (const each of unit.exportNames(new Set()))
+            this.stars.byName.set(each, [...(this.stars.byName.get(each) ?? []), unit]);
+      }
+    }
+    const { byName, open } = this.stars;
+    return open.concat(byName.get(name) ?? []);
   }
 
   private copyFixed(): void {

@@ -5,7 +5,7 @@ import { mask } from './mask';
 import { DEFAULT, edited, IMPORTER, LINKER, type Edit, type Outline } from './outline';
 import { parsed, parseModule, parseScript, parseUses } from './parse';
 import { placesOf, skimModule, skimScript } from './skim';
-import { assignedNames, skimUses } from './skim-uses';
+import { assignedNames, hollowing, skimUses } from './skim-uses';
 
 /**
  * Makes an ES module's generator. Its first step hoists the functions and calls `linker.link(getters, bind)`, with a getter
@@ -15,7 +15,7 @@ import { assignedNames, skimUses } from './skim-uses';
 export type Instantiate = (linker: object, importer: unknown) => Generator | AsyncGenerator;
 
 /** Where `await` would also be valid as a plain name. */
-const DOUBTFUL_AWAIT = /await(?=[ \t]*[\r\n(["+-])/g;
+const DOUBTFUL_AWAIT = /await(?<!\bfor\s+await)(?=[ \t]*[\r\n(["+-])/g;
 
 /**
  * The source of an ES module. It is skimmed where that gives code that compiles, and parsed otherwise. An import whose
@@ -62,7 +62,7 @@ export class ModuleSource {
     if (live.length === 0) return this.plain ?? this.build(outline, live, []);
     const maySkim = masked !== undefined && !this.program && !live.some((name) => this.mayChange(name));
     const skimmed = maySkim ? this.attempt(outline, live, skimUses(masked, live, outline.edits)) : undefined;
-    return skimmed ?? this.build(outline, live, parseUses(this.parsed(), live));
+    return skimmed ?? this.build(outline, live, parseUses(this.parsedAround(live), live));
   }
 
   /** Drops all that only compiling needs. */
@@ -74,6 +74,17 @@ export class ModuleSource {
 
   private parsed(): Program {
     return (this.program ??= parsed(this.source, this.filename, 'module'));
+  }
+
+  /** A tree that has at least each use and each declaration of `names`. */
+  private parsedAround(names: readonly string[]): Program {
+    if (this.program || this.masked === undefined) return this.parsed();
+    try {
+      return parsed(edited(this.source, hollowing(this.masked, names)), this.filename, 'module');
+    } catch {
+      // An exported `var` may have been declared in a block that is now empty.
+      return this.parsed();
+    }
   }
 
   private attempt(outline: Outline, live: readonly string[] = [], edits: Edit[] = []): Instantiate | undefined {

@@ -1,5 +1,5 @@
 // Finds where names are assigned and used in a masked source, knowing nothing of scopes.
-import { BEFORE_EXPRESSION, endOf, openerAround, previous, wordBefore } from './mask';
+import { BEFORE_EXPRESSION, endOf, openerAround, pastCloser, previous, wordBefore } from './mask';
 import { liveUseAt, type Edit } from './outline';
 import { placesOf } from './skim';
 
@@ -10,6 +10,7 @@ const STEPPED = /(?:\+\+|--)(?<=([\w$]*)[\s)]*..)[\s(]*([\w$]*)/g;
 const LOOPED = /for\s*(?:await\s*)?\([\s(]*([\w$]+)[\s)]*(?:in|of)\b/g;
 /** It passes over the commonest members that are assigned, such as `a[0] =` and `a.b[i + 1] =`. */
 const PATTERN_END = /[\]}]\s*(?:=(?![=>])(?<!(?:\[\s*\d+\s*|\.\w+\[[\w\s+*.-]*)\]\s*=)|(?:in|of)\b)/g;
+const BODY = /\)\s*\{/g;
 
 /** Each name that may be assigned other than by its declaration, and more. With `eval` that is any name: undefined. */
 export function assignedNames(masked: string): Set<string> | undefined {
@@ -33,8 +34,7 @@ export function assignedNames(masked: string): Set<string> | undefined {
  * a method, the result is not valid code, so compiling it shows whether this was right. None of them may be assigned.
  */
 export function skimUses(masked: string, names: readonly string[], taken: readonly Edit[]): Edit[] {
-  const words = new RegExp(`(?:${names.join('|').replaceAll('$', '\\$')})(?![\\w$])`, 'g');
-  return placesOf(words, masked).flatMap((at) => {
+  return usesOf(names, masked).flatMap((at) => {
     if (taken.some(([start, end]) => start <= at && at < end)) return [];
     const end = endOf(/[\w$]+/y, masked, at);
     const [before, after] = [masked[previous(masked, at)], masked[endOf(/\s*\S/y, masked, end) - 1]];
@@ -43,4 +43,22 @@ export function skimUses(masked: string, names: readonly string[], taken: readon
     const shorthand = isItem && (after === ',' || after === '}') && masked[openerAround(masked, at)] === '{';
     return [liveUseAt(at, masked.slice(at, end), { shorthand, constructed: wordBefore(masked, at) === 'new' })];
   });
+}
+
+/** The edits that empty each block or body that has none of `names` in it, so that a parser has little left to read. */
+export function hollowing(masked: string, names: readonly string[]): Edit[] {
+  const uses = usesOf(names, masked);
+  const edits: Edit[] = [];
+  for (let start = 0, next = 0; (start = endOf(BODY, masked, start)) >= 0;) {
+    const end = pastCloser(masked, start - 1) - 1;
+    while (uses[next] < start) next++;
+    if (uses[next] < end) continue;
+    edits.push([start, end, ' '.repeat(end - start)]);
+    start = end;
+  }
+  return edits;
+}
+
+function usesOf(names: readonly string[], masked: string): number[] {
+  return placesOf(new RegExp(`(?:${names.join('|').replaceAll('$', '\\$')})(?![\\w$])`, 'g'), masked);
 }

@@ -66,6 +66,8 @@ export const PROGRAMS = {
       'log(new (class { n\n m = n })().m, { n() { return n } }.n())',
       'n: for (;;) break n',
       'for (const n of [5]) log(n)',
+      'function f() { return 1 } function g(n) { if (f()) { return `${n}` } } log(g(5), (function () { return n })())',
+      'if (log) { var out = 1 } export { out }; (function () { if (out) { var n = 5 } log(n) })()',
     ].map((code) => [
       `a live name is shadowed in ${code}`,
       main(`import { n, inc } from './a.mjs'; inc(); ${code}; log(n);`, counter),
