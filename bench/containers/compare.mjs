@@ -1,8 +1,7 @@
 // Measures each contender in each scenario.
-import { execSync, spawnSync } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
+import { installDependencies } from './install.mjs';
 
 const here = fileURLToPath(new URL('.', import.meta.url));
 export const LIMIT_SECONDS = 30;
@@ -17,16 +16,6 @@ export const contenders = {
   nest: 'NestJS',
   cordis: 'Cordis',
 };
-
-function installPeers() {
-  const manifest = (...path) => JSON.parse(readFileSync(join(here, ...path, 'package.json'), 'utf8'));
-  const isInstalled = ([name, version]) =>
-    existsSync(join(here, 'node_modules', name)) && manifest('node_modules', name).version === version;
-  if (Object.entries(manifest().dependencies).every(isInstalled)) return;
-  // The AOP library names an older NestJS as its peer, and works with this one.
-  const flags = '--legacy-peer-deps --no-package-lock --ignore-scripts --no-audit --no-fund --loglevel=error';
-  execSync(`npm install --prefix . ${flags}`, { cwd: here, stdio: ['ignore', process.stderr, process.stderr] });
-}
 
 /** Infinity if it ran out of time, and null if it cannot take part. */
 function measure(contender, scenario) {
@@ -47,7 +36,7 @@ function measure(contender, scenario) {
 
 /** For each scenario and contender, the best of its rounds. They take turns, so a busy spell slows all alike. */
 export function compare(scenarios, rounds) {
-  installPeers();
+  installDependencies(here);
   const results = Object.fromEntries(scenarios.map((scenario) => [scenario, {}]));
   for (let round = 1; round <= rounds; round++) {
     for (const [scenario, best] of Object.entries(results)) {
