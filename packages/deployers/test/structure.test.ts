@@ -239,6 +239,19 @@ describe('layouts', () => {
     expect(beansOf(main)).toEqual(['a', 'top']);
   });
 
+  test.each([
+    ['caf\u00e9', 'cafe\u0301'],
+    ['cafe\u0301', 'caf\u00e9'],
+  ])('scanning matches an accent however it is encoded (%#)', async (folder, written) => {
+    const { main } = await workbench();
+    const scanning = `<scanning><path name="${written}"><include name="${written}"/></path></scanning>`;
+    await main.deploy(
+      made('a', { 'package.json': { microcontainer: { scan: written } }, [`${folder}/a.js`]: valued('a') }),
+      made('b', { 'jboss-scanning.xml': scanning, [`${folder}/b.js`]: valued('b') }),
+    );
+    expect(main.deployments().map(({ beans }) => beans)).toEqual([['a'], ['b']]);
+  });
+
   test('jboss-scanning.xml chooses by path and package', async () => {
     const { main } = await workbench();
     const scanning = `<scanning xmlns="urn:jboss:scanning:1.0">
@@ -374,6 +387,7 @@ describe('reports', () => {
     ['notes.txt', 'hello', /MC_NO_DEPLOYER: No deployer takes .*notes\.txt/],
     ['empty', {}, /MC_NO_DEPLOYER.*Give it a package\.json/],
     ['a.beans.js', 'exports.A = class {};', /MC_NO_BEANS: a\.beans\.js exports no beans/],
+    ['p', { 'a.beans.js': valued('a'), 'b.beans.js': '' }, /MC_NO_BEANS: p\/b\.beans\.js exports no beans/],
     ['a.beans.js', '\n\nconst = 1;', /MC_LOAD_FAILED.*SyntaxError.*a\.beans\.js:3/],
     ['a.beans.mjs', 'export {};\n\nconst = 1;', /SyntaxError.*a\.beans\.mjs:3/],
     ['a.beans.ts', 'export {};\n\nconst = 1;', /SyntaxError.*a\.beans\.ts:3/],

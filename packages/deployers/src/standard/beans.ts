@@ -65,9 +65,12 @@ export const beanSplitter: Deployer = {
     const described = descriptors.flatMap((unit) => unit.getAttachment(DESCRIBED)!.definitions);
     const exported = await exportedBeans(top, units, described);
     if (described.length + exported.length === 0) assertMainExists(top);
-    if (exported.length === 0 && top.shape.role === 'code') {
+    const beansOf = (unit: Unit): unknown[] =>
+      unit === top ? exported : beansAmong(unit.getAttachment(EXPORTED) ?? []);
+    const barren = units.find((unit) => unit.shape.role === 'code' && beansOf(unit).length === 0);
+    if (barren) {
       const fix = 'Export a class that has @Bean(), or a definition from bean(), factory() or value().';
-      throw new KernelError('MC_NO_BEANS', `${top.name} exports no beans. ${fix}`);
+      throw new KernelError('MC_NO_BEANS', `${barren.name} exports no beans. ${fix}`);
     }
     for (const unit of descriptors) unit.addBeans(unit.getAttachment(DESCRIBED)!.definitions);
     top.addBeans(exported);

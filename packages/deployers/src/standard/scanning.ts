@@ -15,13 +15,13 @@ const GRAMMAR: Grammar = {
   exclude: [['name!', 'recurse']],
 };
 
-/** The files of code under a root, with their paths from it. */
+/** The files of code under a root, with their paths from it. macOS writes accents apart, so all names are compared composed. */
 function codeUnder(root: VirtualFile, stopsAt: readonly string[] = []): [path: string, file: VirtualFile][] {
   const recurse = (file: VirtualFile): boolean =>
     file.isDirectory() && file.name !== 'node_modules' && !stopsAt.includes(file.pathName);
   return [...root.walk({ recurse, leavesOnly: true })]
     .filter(({ name }) => isCode(name))
-    .map((file) => [posix.relative(`/${root.pathName}`, `/${file.pathName}`), file]);
+    .map((file) => [posix.relative(`/${root.pathName}`, `/${file.pathName}`).normalize(), file]);
 }
 
 export function scannedByManifest({ root }: Unit, { microcontainer: settings }: Manifest): VirtualFile[] {
@@ -39,7 +39,7 @@ export function scannedByManifest({ root }: Unit, { microcontainer: settings }: 
   }
   // A directory stands for all that is in it.
   const globsOf = (pattern: string): string[] => {
-    const glob = posix.join('/', pattern.replaceAll('\\', '/'), '/').slice(1, -1) || '**';
+    const glob = posix.join('/', pattern.normalize().replaceAll('\\', '/'), '/').slice(1, -1) || '**';
     return [glob, `${glob}/**`];
   };
   const files = patterns.length > 0 ? codeUnder(root) : [];
@@ -61,9 +61,9 @@ export function scannedByManifest({ root }: Unit, { microcontainer: settings }: 
 
 /** The first `<path>` that is part of a file's location decides, by the package that the file is in. */
 function selects(paths: readonly XmlElement[], location: string, folder: string): boolean {
-  const path = paths.find(({ attributes }) => location.includes(attributes.name!.trim()));
+  const path = paths.find(({ attributes }) => location.normalize().includes(attributes.name!.trim().normalize()));
   const covers = ({ attributes: { name, recurse } }: XmlElement): boolean => {
-    const wanted = name!.trim().replaceAll('/', '.');
+    const wanted = name!.trim().normalize().replaceAll('/', '.');
     return (
       folder === wanted || (recurse?.trim().toLowerCase() === 'true' && (!wanted || folder.startsWith(`${wanted}.`)))
     );
