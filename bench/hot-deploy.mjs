@@ -1,0 +1,193 @@
+// How soon a changed plugin serves, what other plugins add to a redeploy, and what redeploys leave behind.
+// Run after a build: node bench/hot-deploy.mjs
+import { Kernel } from '@microcontainer/core';
+import { hotDeployer, MainDeployer, mainDeployer } from '@microcontainer/deployers';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  readlinkSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { setTimeout as pause } from 'node:timers/promises';
+import { getHeapCodeStatistics, setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import { create } from 'tar';
+
+const GOALS = { latencyMs: 500, ratio: 1.5, bytesPerRedeploy: 1024 };
+const home = mkdtempSync(join(tmpdir(), 'bench-hot-deploy-'));
+setFlagsFromString('--expose-gc');
+const gc = runInNewContext('gc');
+const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+
+function show(line, isMet) {
+  console.log(`${line}${isMet ? '' : '  MISSED'}`);
+  if (!isMet) process.exitCode = 1;
+}
+
+function write(path, content) {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, content);
+}
+
+function writePackage(path, name, code) {
+  write(join(path, 'package.json'), JSON.stringify({ name, version: '1.0.0', type: 'module' }));
+  write(join(path, 'index.js'), code);
+}
+
+/** Each writes a plugin in one of its forms. */
+const FORMS = {
+  file: (path, _, code) => write(`${path}.beans.mjs`, code),
+  typescript: (path, _, code) => write(`${path}.beans.ts`, code),
+  directory: writePackage,
+  tarball(path, name, code) {
+    writePackage(join(home, 'package'), name, code);
+    create({ file: `${path}.tgz`, cwd: home, gzip: true, sync: true }, ['package']);
+  },
+};
+
+async function host(vfs = {}) {
+  const directory = mkdtempSync(join(home, 'deploy-'));
+  const tempDirectory = mkdtempSync(join(home, 'temp-'));
+  const kernel = new Kernel();
+  await kernel.deploy(mainDeployer({ vfs: { tempDirectory, ...vfs } }));
+  const main = kernel.get(MainDeployer);
+  let version = 0;
+  const put = (form, name, { start = '', ballast = 0 } = {}) => {
+    const code = `import { bean } from '@microcontainer/core';
+      const ballast = '${String(++version).padEnd(ballast, '.')}';
+      class Plugin { start() { ${start} } version() { return parseInt(ballast); } }
+      export const plugin = bean(Plugin, { name: '${name}', start: 'start' });`;
+    FORMS[form](join(directory, name), name, code);
+    return version;
+  };
+  const next = (emitter, event) =>
+    new Promise((resolve) => {
+      const stop = emitter.on(event, (value) => (stop(), resolve(value)));
+    });
+  return {
+    kernel,
+    main,
+    tempDirectory,
+    put,
+    watch: (options) => kernel.deploy(hotDeployer(directory, options)),
+    /** The milliseconds from the last write of a new version to its first answer. */
+    async change(form, name, options) {
+      const wanted = put(form, name, options);
+      const start = performance.now();
+      while ((await kernel.bus.invoke(name, 'version')) !== wanted) await next(main, 'deployment');
+      return performance.now() - start;
+    },
+    async break(form, name, options) {
+      const refusal = next(kernel, 'problem');
+      put(form, name, options);
+      await refusal;
+    },
+  };
+}
+
+async function latency() {
+  for (const form of Object.keys(FORMS)) {
+    const { kernel, put, watch, change } = await host();
+    put(form, 'plugin');
+    await watch();
+    const times = [];
+    for (let round = 0; round < 20; round++) times.push(await change(form, 'plugin'));
+    await kernel.shutdown();
+    const worst = Math.max(...times);
+    const figures = `median ${median(times).toFixed(0)} ms  worst of 20 ${worst.toFixed(0)} ms`;
+    show(`last write to serving, ${form.padEnd(10)}  ${figures}`, worst <= GOALS.latencyMs);
+  }
+}
+
+/** The two hosts take turns, so that a busy machine slows both. The quiet time would hide the cost, and is left out. */
+async function scaling(form) {
+  const hosts = [];
+  for (const count of [20, 200]) {
+    const each = await host();
+    for (let at = 0; at < count; at++) each.put(form, `plugin${at}`);
+    await each.watch({ quietMs: 1 });
+    hosts.push({ ...each, watched: [], called: [] });
+  }
+  await pause(500);
+  for (let round = 0; round < 150; round++) {
+    for (const { main, change, watched, called } of hosts) {
+      const { name } = main.deployments().find(({ beans }) => beans[0] === `plugin${round % 20}`);
+      watched.push(await change(form, `plugin${round % 20}`));
+      await pause(10);
+      const start = performance.now();
+      await main.redeploy(name);
+      called.push(performance.now() - start);
+    }
+  }
+  for (const way of ['called', 'watched']) {
+    const [few, many] = hosts.map((each) => median(each[way]));
+    const figures = `of 20 ${few.toFixed(1)} ms  of 200 ${many.toFixed(1)} ms  ratio ${(many / few).toFixed(2)}`;
+    show(`one redeploy, ${`${form}, ${way}`.padEnd(18)}  ${figures}`, many / few <= GOALS.ratio);
+  }
+  for (const { kernel } of hosts) await kernel.shutdown();
+}
+
+/** What each open descriptor leads to, and each watch of a file. Only Linux tells. */
+function openFiles() {
+  const numbers = existsSync('/proc/self/fd') ? readdirSync('/proc/self/fd') : [];
+  return numbers
+    .filter((number) => existsSync(`/proc/self/fdinfo/${number}`))
+    .flatMap((number) => [
+      readlinkSync(`/proc/self/fd/${number}`),
+      ...(readFileSync(`/proc/self/fdinfo/${number}`, 'utf8').match(/^inotify/gm) ?? []),
+    ]);
+}
+
+/** Each version has 100 kB of code, its copy goes to a temporary file, and one in five is broken. */
+async function residue(form) {
+  const each = await host({ limits: { memory: 0 } });
+  const ballast = 100_000;
+  each.put(form, 'plugin', { ballast });
+  await each.watch({ quietMs: 10 });
+  const after = async (count) => {
+    for (let round = 0; round < count; round++) {
+      if (round % 5 !== 2) await each.change(form, 'plugin', { ballast });
+      else await each.break(form, 'plugin', { ballast, start: round % 2 ? '}' : "throw new Error('broken')" });
+    }
+    for (let round = 0; round < 5; round++) await pause(100).then(() => gc());
+    const { heapUsed, external } = process.memoryUsage();
+    // V8 goes on optimising the framework for thousands of redeploys, so its machine code is counted apart.
+    const code = getHeapCodeStatistics().code_and_metadata_size;
+    const open = openFiles();
+    return {
+      heap: heapUsed + external - code,
+      code,
+      handles: process.getActiveResourcesInfo().length + open.length,
+      // A temporary file is unlinked at once, and lasts as long as its descriptor.
+      files: readdirSync(each.tempDirectory).length + open.filter((path) => path.startsWith(each.tempDirectory)).length,
+    };
+  };
+  const [first, last] = [await after(200), await after(500)];
+  await each.kernel.shutdown();
+  const megabytes = (bytes) => (bytes / 1e6).toFixed(2);
+  const figures = [
+    `heap ${megabytes(first.heap)} → ${megabytes(last.heap)} MB`,
+    `machine code ${megabytes(first.code)} → ${megabytes(last.code)} MB`,
+    `handles ${first.handles} → ${last.handles}`,
+    `temporary files ${first.files} → ${last.files}`,
+  ];
+  const isFlat =
+    last.heap - first.heap <= 500 * GOALS.bytesPerRedeploy &&
+    last.handles <= first.handles &&
+    last.files <= first.files;
+  show(`500 redeploys, ${form.padEnd(9)}  ${figures.join('  ')}`, isFlat);
+}
+
+try {
+  for (const form of ['file', 'directory', 'tarball']) await residue(form);
+  for (const form of ['file', 'directory', 'tarball']) await scaling(form);
+  await latency();
+} finally {
+  rmSync(home, { recursive: true });
+}
