@@ -124,6 +124,14 @@ describe('an install from git', () => {
     expect(JSON.parse(run(process.execPath, ['out/main.js'], project))).toEqual(expected);
   });
 
+  test('gives the command', () => {
+    const app = `import { factory } from 'microcontainer';
+      export const greeting = factory('greeting', [], (): string => 'hello');`;
+    writeFileSync(join(project, 'greeting.ts'), app);
+    const output = run(join(project, 'node_modules/.bin/microcontainer'), ['check', 'greeting.ts', '--json'], project);
+    expect(JSON.parse(output)).toEqual({ complete: true, problems: [] });
+  });
+
   test('has types for each entry point, once the peers are there', () => {
     const peers = ['@jest/globals', '@nestjs/common', '@nestjs/core', 'awilix', 'inversify', 'tsyringe'];
     const versions = peers.map((name) => `${name}@${manifestIn(root, 'node_modules', name).version}`);
