@@ -152,6 +152,11 @@ test.each([
   expect((await module.import()).default).toBe('é');
 });
 
+test.each([[''], [null], [7]])('a package whose name is %j is named for its root', (name) => {
+  using module = openModule(archive({ 'package.json': { name } }, 'plugin.zip'));
+  expect(module.name).toBe('plugin.zip');
+});
+
 describe('policies and visitors', () => {
   test('a policy finds resources by regular expression', () => {
     const find = (pattern, roots) =>

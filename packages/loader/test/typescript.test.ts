@@ -87,6 +87,35 @@ test('statements with no semicolons, templates, regular expressions and await ke
   expect((await module.import()).default).toEqual(['a2\n', `[/'"]\\/`, 'closed', 0.5, '1', 2]);
 });
 
+describe('a type that is imported without `type`', () => {
+  const files = {
+    'tsconfig.json': { compilerOptions: LEGACY },
+    'clock.ts': 'export interface Clock { now(): number } export type Zone = string; export const UTC = 0;',
+    'all.ts': `import { Zone } from './clock'; export { Clock, UTC } from './clock'; export { Zone };`,
+  };
+
+  test('may be re-exported, and may be in a decorated signature', async () => {
+    const service = `
+      import { Bean, Deployment, Inject } from 'microcontainer';
+      import { Clock, Zone } from './all';
+      @Bean() export class Service {
+        @Inject('Clock') zone!: Zone;
+        constructor(@Inject('Clock') readonly clock: Clock) {}
+        @Inject('Clock') set home(_: Deployment) {}
+      }`;
+    const module = defineModule(inMemory({ ...files, 'index.ts': service }));
+    await using kernel = new Kernel();
+    await kernel.deploy([module, value('Clock', 12), fromModule(module, '#Service', { name: 'service' })]);
+    expect({ ...kernel.get('service') }).toEqual({ clock: 12, zone: 12 });
+    expect({ ...(await kernel.get(module.name).import('./all')) }).toEqual({ UTC: 0 });
+  });
+
+  test.each(['./all', 'microcontainer'])('is no excuse for a value that %s lacks', async (from) => {
+    using module = openModule(inMemory({ ...files, 'index.ts': `import { Clock } from '${from}'; new Clock();` }));
+    await expect(module.import()).rejects.toThrow(/does not provide an export named 'Clock'/);
+  });
+});
+
 test('a file that says nothing of its format is CommonJS if it uses its names', () => {
   using module = openModule(inMemory({ 'index.ts': `const sep: string = require('path').sep; module.exports = sep` }));
   expect(module.require()).toBe('/');

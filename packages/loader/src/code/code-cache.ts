@@ -12,7 +12,7 @@ import { ModuleSource, rewriteScript } from '../syntax/rewrite';
 import { BuiltIns } from './built-ins';
 import { EsUnit } from './es-unit';
 import { evaluate, link } from './evaluation';
-import { transpile } from '../syntax/typescript';
+import { mayBeType, transpile } from '../syntax/typescript';
 import type { PackedAt } from './fs-view';
 import type { Unit } from './unit';
 import { HostUnit, ValueUnit } from './value-units';
@@ -119,7 +119,8 @@ export class CodeCache {
       }
     }
     const request = (specifier: string): Unit => this.unitFor(this.resolver.resolve(specifier, entry, importer.manner));
-    return new EsUnit(new ModuleSource(source, filename), filename, { request, importer });
+    const types = isTypeScript ? { mayBeType: (local: string) => mayBeType(source, local) } : {};
+    return new EsUnit(new ModuleSource(source, filename), filename, { request, importer, ...types });
   }
 
   private addon(filename: string): Unit {

@@ -19,7 +19,11 @@ export interface Surroundings {
   request(specifier: string): Unit;
   /** What stands for the keyword `import`. */
   readonly importer: unknown;
+  /** For TypeScript: whether an import may be a type, which nothing exports at run time. So may each re-export. */
+  readonly mayBeType?: (local: string) => boolean;
 }
+
+const TYPE: Binding = { get: () => undefined, isFixedAt: () => true };
 
 /** What rewritten code calls. */
 class Linker {
@@ -60,7 +64,7 @@ export class EsUnit extends Unit {
   private fixed: Binding[] | undefined;
   private isInCycle = false;
   /** The imports that can be checked only when their units have run. */
-  private unverified: Imported[] = [];
+  private unverified: [Imported, local?: string][] = [];
   private flagged: object | undefined;
 
   constructor(
@@ -96,7 +100,7 @@ export class EsUnit extends Unit {
     this.unverified = [];
     for (const meaning of this.exports.values()) if ('specifier' in meaning) this.bindingFor(meaning);
     for (const [name, imported] of source.outline.imports) {
-      const binding = this.bindingFor(imported);
+      const binding = this.bindingFor(imported, name);
       const isFixed = !this.isAsync && binding.isFixedAt(isInCycle ? 'link' : 'run');
       (isFixed ? fixed : this.live).push(binding);
       if (!isFixed) liveNames.push(name);
@@ -151,7 +155,7 @@ export class EsUnit extends Unit {
   }
 
   execute(): Promise<unknown> | undefined {
-    for (const imported of this.unverified.splice(0)) this.bindingFor(imported);
+    for (const [imported, local] of this.unverified.splice(0)) this.bindingFor(imported, local);
     this.source.release();
     this.copyFixed();
     const step = this.steps.next();
@@ -216,12 +220,14 @@ export class EsUnit extends Unit {
     return name === undefined ? unit.namespace : unit.resolveExport(name, trail);
   }
 
-  private bindingFor(imported: Imported): Binding {
+  private bindingFor(imported: Imported, local?: string): Binding {
     const resolution = this.resolveImport(imported, new Map());
     if (typeof resolution === 'object') {
-      if (resolution.isPromised) this.unverified.push(imported);
+      if (resolution.isPromised) this.unverified.push([imported, local]);
       return resolution;
     }
+    const { mayBeType } = this.surroundings;
+    if (!resolution && mayBeType && (local === undefined || mayBeType(local))) return TYPE;
     const { specifier, name } = imported;
     const what =
       resolution === AMBIGUOUS

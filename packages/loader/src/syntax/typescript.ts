@@ -3,6 +3,8 @@ import { SourceMap, type SourceMapping, type SourceMapPayload } from 'node:modul
 import type * as TypeScript from 'typescript';
 import type { Entry } from '../content/entry';
 import { syntaxError } from '../errors';
+import { mask } from './mask';
+import { placesOf } from './skim';
 
 /** The options of `tsconfig.json` that change what the code does. */
 const HONOURED = ['experimentalDecorators', 'emitDecoratorMetadata', 'useDefineForClassFields', 'verbatimModuleSyntax'];
@@ -55,6 +57,15 @@ export function transpile(entry: Entry, source: string, format: 'module' | 'comm
   const fault = diagnostics?.find(({ file }) => file);
   if (fault) throw errorFor(fault, entry.filename);
   return onOriginalLines(outputText, new SourceMap(JSON.parse(sourceMapText!) as SourceMapPayload), source, format);
+}
+
+/** Where the compiler leaves a name that it cannot tell from a type: clauses, and the metadata of decorators. */
+const UNSURE = /\b(?:import\s[^;]*;|export\s*\{[^}]*\})|typeof ([\w$]+) !== "[^"]*" &&\s+\1/g;
+
+/** Whether compiled code has no use for an imported name that only a value could have. */
+export function mayBeType(code: string, local: string): boolean {
+  const rest = (mask(code) ?? code).replace(UNSURE, ' ');
+  return placesOf(new RegExp(`${local.replaceAll('$', '\\$')}(?![\\w$])`, 'g'), rest).length === 0;
 }
 
 interface Piece {

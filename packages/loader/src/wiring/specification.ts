@@ -86,7 +86,7 @@ function specificationOf(content: Content, options: ModuleOptions): Specificatio
   const { single, roots } = content;
   const manifests = roots.slice(single ? 1 : 0).flatMap((root) => root.manifest ?? []);
   const manifest = single ? undefined : roots.at(0)?.manifest;
-  const name = options.name ?? (typeof manifest?.name === 'string' ? manifest.name : (single ?? roots[0]).name);
+  const name = options.name ?? ((typeof manifest?.name === 'string' && manifest.name) || (single ?? roots[0]).name);
   const owner = `Module ${name}${roots.length > 0 ? ` (${(single ?? roots[0]).filename})` : ''}`;
   const version = versionOf(options.version ?? manifest?.version ?? '0.0.0', owner);
 
