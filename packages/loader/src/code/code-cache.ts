@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import NodeModule from 'node:module';
-import { dirname, extname } from 'node:path';
+import { dirname, extname, resolve as resolvePath } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Entry } from '../content/entry';
 import { IMPORT, LENIENT_IMPORT, REQUIRE, type Manner } from '../content/file-lookup';
@@ -162,14 +162,29 @@ export class CodeCache {
 
   private requireFrom(from: Entry): NodeJS.Require {
     const load = (specifier: string): unknown => this.require(specifier, from);
-    load.resolve = (specifier: string): string => {
-      const target = this.resolver.resolve(specifier, from, REQUIRE);
+    const resolve = (specifier: string, options?: { paths?: string[] }): string => {
+      const target = this.resolveAmong(specifier, from, options?.paths ?? []);
       return 'entry' in target ? target.entry.filename : NodeModule.isBuiltin(specifier) ? specifier : target.id;
     };
+    load.resolve = Object.assign(resolve, { paths: () => [] });
     load.cache = this.modules;
     load.main = require.main;
     load.extensions = {};
     return load as unknown as NodeJS.Require;
+  }
+
+  /** From the first of some directories that has it. From one outside the module, a package is as `from` sees it. */
+  private resolveAmong(specifier: string, from: Entry, [path, ...rest]: readonly string[]): Target {
+    const { resolver } = this;
+    if (path === undefined) return resolver.resolve(specifier, from, REQUIRE);
+    try {
+      const start = resolver.entryAt(path);
+      const isElsewhere = !start && /^\.\.?(\/|$)/.test(specifier);
+      return resolver.resolve(isElsewhere ? resolvePath(path, specifier) : specifier, start ?? from, REQUIRE);
+    } catch (error) {
+      if (rest.length === 0) throw error;
+      return this.resolveAmong(specifier, from, rest);
+    }
   }
 
   private importerFor(entry: Entry, target: Target, manner: Manner): { readonly manner: Manner } {

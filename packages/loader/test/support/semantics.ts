@@ -215,6 +215,14 @@ export const PROGRAMS = {
       'bad.js': `log('bad'); throw Object.assign(new Error(), { code: 'MINE' })`,
     },
   ),
+  'require.resolve from other directories': main(`import './a.cjs'`, {
+    'a.cjs': `const paths = [__dirname + '/one', __dirname + '/two'];
+      for (const name of ['./b', 'p', 'fs', './a.cjs']) try { log(require.resolve(name, { paths })) } catch (e) { log(e.code) }`,
+    'b.js': '',
+    'one/c.js': '',
+    'two/b.js': '',
+    'two/node_modules/p/index.js': '',
+  }),
   'an ES module names its files in full, and the format follows type or syntax': main(
     attempts('./a', './dir', './a.js', './dir/index.js', './detected.js'),
     {
