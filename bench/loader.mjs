@@ -11,7 +11,7 @@ const ROUNDS = Number(process.env.ROUNDS ?? 15);
 const GOALS = { require: 1.5, import: 2 };
 const PACKAGES = {
   require: ['lodash', 'date-fns', 'express', 'fastify'],
-  import: ['lodash-es', 'date-fns', 'zod', 'got', 'd3'],
+  import: ['lodash-es', 'date-fns', 'zod', 'got', 'd3', './busy.mjs'],
 };
 /** These have no dependencies, so their own tarballs load. Node has nothing like it, so that time has no goal. */
 const PACKED = ['lodash', 'lodash-es', 'date-fns', 'zod'];
