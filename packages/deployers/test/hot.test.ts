@@ -2,7 +2,7 @@ import { bean, bootstrap, value } from '@microcontainer/core';
 import { HotDeployer, hotDeployer } from '@microcontainer/deployers';
 import { appendFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { eventually, made, plugin, service, tgz, traffic, workbench, write, zip } from './support/workbench';
+import { eventually, gated, made, plugin, service, tgz, traffic, workbench, write, zip } from './support/workbench';
 
 async function watching(files = {}, options = {}) {
   const parts = await workbench();
@@ -138,6 +138,22 @@ describe('a change of name loses no call', () => {
     await eventually(() => expect(parts.states()).toEqual({}));
   });
 
+  test('a second rename in the middle of the first leaves one deployment', async () => {
+    const { put, at, kernel, log, serves, states, caughtUp } = await watching({ 'p-1.0.zip': zip(plugin('p')) });
+    const open = await gated(kernel);
+    const calls = traffic(kernel, 'p');
+    renameSync(at('p-1.0.zip'), at('p-1.1.zip'));
+    put('p-1.1.zip', zip(plugin('p', 2, { needs: ['gate'], start: 'await this.needed[0].opened' })));
+    await eventually(() => expect(log).toContain('new p 2'));
+    renameSync(at('p-1.1.zip'), at('p-1.2.zip'));
+    put('p-1.2.zip', zip(plugin('p', 3)));
+    await caughtUp();
+    open();
+    await serves('p', 3);
+    await eventually(() => expect(states()).toEqual({ 'p-1.2.zip': 'up', 'mark1.beans.js': 'up' }));
+    expect((await calls.stop()).filter((answer) => answer !== 2)).toEqual([1, 3]);
+  });
+
   test('a broken version under a new name stands for the old one, until it is mended', async () => {
     const { at, put, kernel, complained, serves, states } = await watching({ 'p-1.0.0.tgz': tgz(plugin('p')) });
     const calls = traffic(kernel, 'p');
@@ -251,6 +267,27 @@ test('a deployment may have a hot deployer of its own, and be redeployed', async
   expect(await versionOf('a')).toBe(1);
   await main.undeploy('app.js');
   expect(main.deployments()).toEqual([]);
+});
+
+test('such a deployment is redeployed and undeployed while the plugins that import and inject it change', async () => {
+  const { main, kernel, versionOf, problems, states } = await workbench();
+  const guest = (version) =>
+    plugin('guest', version, { needs: ['app'], head: "require('app');", manifest: { peerDependencies: { app: '*' } } });
+  const inner = made('inner', { guest: guest(1) });
+  const head = `exports.hot = require('@microcontainer/deployers').hotDeployer(${JSON.stringify(inner)}, { quietMs: 1 });`;
+  const app = (version, start = '') => made('app', plugin('app', version, { head, start }));
+  await main.deploy(app(1));
+  for (const version of [2, 3, 4]) {
+    write(join(inner, 'guest'), guest(version));
+    await main.redeploy('app', app(version));
+    await eventually(async () => expect(await versionOf('guest')).toBe(version));
+    expect(kernel.get('guest').needed[0].version()).toBe(version);
+  }
+  expect(problems).toEqual([]);
+  await expect(main.redeploy('app', app(5, "throw new Error('boom')"))).rejects.toThrow('boom');
+  await eventually(() => expect(states()).toEqual({ app: 'up', guest: 'up' }));
+  await main.undeploy('app');
+  expect(states()).toEqual({});
 });
 
 test('it follows a link that is pointed elsewhere, and a directory that is replaced', async () => {

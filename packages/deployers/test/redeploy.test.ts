@@ -1,6 +1,18 @@
 import { all, bean, value } from '@microcontainer/core';
 import { rmSync } from 'node:fs';
-import { made, plugin, rejection, service, tgz, traffic, workbench, write, zip } from './support/workbench';
+import {
+  eventually,
+  gated,
+  made,
+  plugin,
+  rejection,
+  service,
+  tgz,
+  traffic,
+  workbench,
+  write,
+  zip,
+} from './support/workbench';
 
 const slowly = 'await new Promise((resolve) => setTimeout(resolve, 5))';
 const failing = `${slowly}; throw new Error('boom')`;
@@ -208,4 +220,19 @@ test('a shutdown in the middle of a redeploy undoes both versions', async () => 
   await expect(main.redeploy('p', made('p', plugin('p', 2, { start: slowly })))).rejects.toThrow('MC_SHUT_DOWN');
   await stopping;
   expect([drain(/^parse/), kernel.contexts()]).toEqual([['parse+p', 'parse+p', 'parse-p', 'parse-p'], []]);
+});
+
+test("one that is down for another's redeploy is not given up for a broken version", async () => {
+  const { main, kernel, log, states } = await workbench();
+  await main.deploy(made('base', plugin('base')), made('top', plugin('top', 1, { needs: ['base'] })));
+  const open = await gated(kernel);
+  const calls = traffic(kernel, 'top');
+  const slow = made('base', plugin('base', 2, { needs: ['gate'], start: 'await this.needed[0].opened' }));
+  const swapping = main.redeploy('base', slow);
+  await eventually(() => expect(log).toContain('new base 2'));
+  const refusal = rejection(main.redeploy('top', made('top', plugin('top', 2, { needs: ['absent'] }))));
+  open();
+  await swapping;
+  expect((await refusal).message).toContain('absent');
+  expect([await calls.stop(), states()]).toEqual([[1], { base: 'up', top: 'up' }]);
 });

@@ -1,4 +1,4 @@
-import { bean, Bus, literal, Start, Stop, type BeanDefinition } from '@microcontainer/core';
+import { bean, Bus, fromContext, literal, Start, Stop, type BeanDefinition } from '@microcontainer/core';
 import { assertOptions, badArgument } from '../errors';
 import { placeOf } from '../lifecycle/origin';
 import { MainDeployer } from '../main-deployer';
@@ -43,14 +43,18 @@ export class HotDeployer {
     };
   }
 
-  /** Makes the directory if it is absent, and resolves when what is in it has been tried. */
-  @Start()
-  async start(): Promise<void> {
+  /** Makes the directory if it is absent, and resolves when what is in it has been tried, or `signal` aborts. */
+  @Start({ inject: [fromContext('signal')] })
+  async start(signal?: AbortSignal): Promise<void> {
     const scanner = (this.#running = this.#scanner());
-    await scanner.open().catch(async (error: unknown) => {
-      await scanner.close();
-      throw error;
-    });
+    // A plugin may be waiting for a bean that cannot return until this has ended.
+    const aborted = new Promise((resolve) => signal?.addEventListener('abort', resolve, { once: true }));
+    let isOpen = false;
+    try {
+      await Promise.race([scanner.open().then(() => (isOpen = true)), aborted]);
+    } finally {
+      if (!isOpen) await this.stop();
+    }
   }
 
   /** Stops watching, and undeploys what it deployed. */

@@ -33,9 +33,8 @@ export class Lookout {
 
   async open(): Promise<void> {
     mkdirSync(this.directory, { recursive: true });
-
     await this.watch();
-    this.patrol = setInterval(() => this.look(), PATROL_MS);
+    if (!this.isClosed) this.patrol = setInterval(() => this.look(), PATROL_MS);
   }
 
   async close(): Promise<void> {

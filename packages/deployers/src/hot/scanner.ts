@@ -5,6 +5,7 @@ import { codeOf, messageOf } from '../errors';
 import { Origin } from '../lifecycle/origin';
 import type { Arrival, Refusal } from '../lifecycle/registry';
 import { forecast } from '../lifecycle/reports';
+import { Turns } from '../lifecycle/turns';
 import type { Version } from '../lifecycle/version';
 import type { MainDeployer } from '../main-deployer';
 import { Lookout, type LookoutOptions } from './lookout';
@@ -13,13 +14,22 @@ import { identityOf, type Signature } from './signature';
 /** An entry that has gone is kept for this many quiet times, in case it comes back or turns up under another name. */
 const GRACE = 5;
 
+/** The place of a plugin, which passes from entry to entry as it is renamed. */
+interface Seat {
+  /** After a rename that was refused, it still has the old name. It changes only in the seat's turn. */
+  deployment: string | undefined;
+}
+
 /** What is known of one entry of the directory. */
 interface Entry {
   readonly name: string;
   /** As it was when it was last tried. */
   signature: Signature;
-  /** The deployment that stands for it. After a rename that was refused, that still has the old name. */
-  deployment: string | undefined;
+  seat: Seat;
+  /** Counts the attempts, of which only the last decides its outcome. */
+  attempts: number;
+  /** The scanner's `progress` when its last attempt began. */
+  progress?: number;
   /** `blocked` may pass when something else changes, and trying costs nothing. `broken` waits for a new version. */
   outcome: 'pending' | 'accepted' | 'ignored' | 'blocked' | 'broken';
   /** What was last said of it, so that it is said once. */
@@ -35,8 +45,11 @@ const stemOf = (name: string): string =>
 export class Scanner {
   private readonly lookout: Lookout;
   private readonly entries = new Map<string, Entry>();
+  private readonly turns = new Turns<Seat>();
   private running = 0;
   private generation = 0;
+  /** Counts the versions that were accepted. */
+  private progress = 0;
   private isClosed = false;
 
   constructor(
@@ -76,8 +89,9 @@ export class Scanner {
     await this.lookout.close();
     const { registry } = this.main.parts;
     // At shutdown the kernel takes them down, in the order that it chooses.
-    if (!registry.isClosed)
-      await registry.remove([...this.entries.values()].flatMap((entry) => entry.deployment ?? []));
+    if (registry.isClosed) return;
+    await this.turns.idle();
+    await registry.remove([...this.entries.values()].flatMap(({ seat }) => seat.deployment ?? []));
   }
 
   private run(work: () => Promise<void>): void {
@@ -102,12 +116,24 @@ export class Scanner {
     return join(this.lookout.directory, name);
   }
 
-  private versionOf({ deployment }: Entry): Version | undefined {
+  private versionOf({ seat: { deployment } }: Entry): Version | undefined {
     return deployment === undefined ? undefined : this.main.parts.registry.versions.get(deployment);
   }
 
+  /** Whether it has a deployment worth keeping, even if that is down for the moment. */
+  private stands(entry: Entry): boolean {
+    const version = this.versionOf(entry);
+    return version !== undefined && (version.wasUp || version.isServing);
+  }
+
   private entryFor(name: string, signature: Signature): Entry {
-    const entry = this.entries.get(name) ?? { name, signature, deployment: undefined, outcome: 'pending' };
+    const entry = this.entries.get(name) ?? {
+      name,
+      signature,
+      seat: { deployment: undefined },
+      attempts: 0,
+      outcome: 'pending',
+    };
     this.entries.set(name, Object.assign(entry, { signature, complaint: undefined }));
     return entry;
   }
@@ -131,11 +157,12 @@ export class Scanner {
     if (known) known.goneSince = undefined;
     if (known?.signature.digest === signature.digest) return void (known.signature = signature);
     const entry = this.entryFor(name, signature);
-    if (!this.versionOf(entry)?.isServing) {
+    if (!this.stands(entry)) {
       const isRelated = (other: Entry): boolean =>
         other.signature.identity === signature.identity || stemOf(other.name) === stemOf(name);
       const predecessor = [...this.entries.values()].find(
-        (other) => other !== entry && other.deployment && isRelated(other) && !identityOf(this.pathOf(other.name)),
+        (other) =>
+          other !== entry && other.outcome !== 'ignored' && isRelated(other) && !identityOf(this.pathOf(other.name)),
       );
       if (predecessor) this.inherit(entry, predecessor);
     }
@@ -146,8 +173,19 @@ export class Scanner {
   }
 
   private inherit(entry: Entry, predecessor: Entry): void {
-    entry.deployment = predecessor.deployment;
+    const own = entry.seat;
+    entry.seat = predecessor.seat;
     this.entries.delete(predecessor.name);
+    this.run(() => this.vacate(own, [entry.seat]));
+  }
+
+  /** Undeploys what is in a seat, once what was asked of it and of the others has been done. */
+  private vacate(seat: Seat, others: readonly Seat[] = []): Promise<void> {
+    return this.turns.take([seat, ...others], async () => {
+      const { deployment } = seat;
+      seat.deployment = undefined;
+      if (deployment !== undefined) await this.main.parts.registry.remove([deployment]);
+    });
   }
 
   /** The single files whose code or imports came from an entry. */
@@ -167,20 +205,19 @@ export class Scanner {
       other !== name && (stemOf(other) === stemOf(name) || identityOf(this.pathOf(other)) === entry.signature.identity);
     const isAwaited = (): boolean =>
       this.lookout.names().some((other) => this.lookout.isPending(other) && isRelated(other));
-    if (entry.deployment && (left > 0 || isAwaited()))
+    if (entry.outcome !== 'ignored' && (left > 0 || isAwaited()))
       return this.lookout.touch(name, Math.max(left, this.options.quietMs));
 
     // A new version under another name may have come first, and found its beans' names taken.
     const heirs = [...this.entries.values()].filter(
-      (other) => other !== entry && other.outcome === 'blocked' && !this.versionOf(other)?.isServing,
+      (other) => other !== entry && ['blocked', 'pending'].includes(other.outcome) && !this.stands(other),
     );
-    const heir =
-      heirs.find((other) => isRelated(other.name)) ?? heirs.find(({ complaint }) => this.clashes(complaint, entry));
+    const heir = this.stands(entry)
+      ? (heirs.find((other) => isRelated(other.name)) ?? heirs.find(({ complaint }) => this.clashes(complaint, entry)))
+      : undefined;
     this.entries.delete(name);
-    if (heir && this.versionOf(entry)?.isServing) {
-      this.inherit(heir, entry);
-      await this.attempt([heir]);
-    } else if (entry.deployment) await this.main.parts.registry.remove([entry.deployment]);
+    if (heir) this.inherit(heir, entry);
+    await (heir ? this.attempt([heir]) : this.vacate(entry.seat));
     await this.retry(heir ? [heir] : []);
   }
 
@@ -202,7 +239,8 @@ export class Scanner {
     const due = (): Entry[] => [...this.entries.values()].filter(isDue);
     let hasMoved = false;
     for (const entry of due()) {
-      if (tried.includes(entry) || !isDue(entry)) continue;
+      // What it lacked may have come while it was being tried.
+      if ((tried.includes(entry) && entry.progress === this.progress) || !isDue(entry)) continue;
       await this.attempt([entry]);
       hasMoved ||= entry.outcome === 'accepted';
     }
@@ -212,40 +250,58 @@ export class Scanner {
     if (hasMoved) await this.retry();
   }
 
+  /** The seats are held only until the new versions have their places, so that one whose start hangs can be replaced. */
   private async attempt(entries: readonly Entry[], isQuiet = false): Promise<void> {
-    if (this.isClosed) return;
-    const { registry, environment } = this.main.parts;
-    registry.assertOpen();
-    const arrivals = new Map<Entry, Arrival>();
-    for (const entry of entries) {
-      const location = this.pathOf(entry.name);
-      const origin = new Origin(this.main.nameFor(location), { location }, environment.vfs, false);
-      origin.finder = this.owner;
-      // A copy that was made while it was being written may be torn.
-      if (this.lookout.signatureOf(entry.name)?.digest !== entry.signature.digest) {
-        origin.retain().release();
-        this.lookout.touch(entry.name);
-        continue;
-      }
-      arrivals.set(entry, { origin, replaces: entry.deployment });
-      for (const other of this.entries.values()) if (other.deployment === origin.name) other.deployment = undefined;
-      entry.deployment = arrivals.get(entry)!.replaces ?? origin.name;
-      entry.outcome = 'pending';
+    const { registry } = this.main.parts;
+    const tries = entries.map((entry) => ({ entry, seat: entry.seat, number: ++entry.attempts }));
+    const isLatest = ({ entry, number }: (typeof tries)[number]): boolean =>
+      entry.attempts === number && this.entries.get(entry.name) === entry;
+    for (const entry of entries) Object.assign(entry, { outcome: 'pending', progress: this.progress });
+    const bring = async (release: () => void): Promise<void> => {
+      if (this.isClosed) return;
+      registry.assertOpen();
+      const begun = tries.filter(isLatest).flatMap((each) => {
+        const arrival = this.arrivalOf(each.entry);
+        return arrival ? { ...each, ...arrival } : [];
+      });
+      const refusal = await registry.put(begun, false, () => {
+        for (const { seat, origin } of begun)
+          if (registry.versions.get(origin.name)?.origin === origin) seat.deployment = origin.name;
+        release();
+      });
+      for (const each of begun)
+        if (!registry.isClosed && isLatest(each)) await this.judge(each.entry, each.origin, refusal, isQuiet);
+    };
+    let done!: Promise<void>;
+    await this.turns.take(
+      tries.map(({ seat }) => seat),
+      () => new Promise<void>((release) => void (done = bring(release)).then(release, release)),
+    );
+    await done;
+  }
+
+  private arrivalOf(entry: Entry): Arrival | undefined {
+    const location = this.pathOf(entry.name);
+    const origin = new Origin(this.main.nameFor(location), { location }, this.main.parts.environment.vfs, false);
+    origin.finder = this.owner;
+    // A copy that was made while it was being written may be torn.
+    if (this.lookout.signatureOf(entry.name)?.digest !== entry.signature.digest) {
+      origin.retain().release();
+      entry.signature = { ...entry.signature, digest: 'torn' };
+      this.lookout.touch(entry.name);
+      return undefined;
     }
-    const refusal = await registry.put([...arrivals.values()]);
-    for (const [entry, { origin }] of registry.isClosed ? [] : arrivals)
-      await this.judge(entry, origin, refusal, isQuiet);
+    const replaces = entry.seat.deployment;
+    for (const { seat } of this.entries.values()) if (seat.deployment === origin.name) seat.deployment = undefined;
+    entry.seat.deployment = replaces ?? origin.name;
+    return { origin, replaces };
   }
 
   private async judge(entry: Entry, origin: Origin, refusal: Refusal | undefined, isQuiet: boolean): Promise<void> {
     const { registry, environment } = this.main.parts;
     // Renaming a file to what no deployer takes, such as `shop.zip.disabled`, is a way of removing it.
-    const isSetAside = refusal?.isUnclaimed && entry.deployment !== origin.name && !entry.signature.isDirectory;
-    if (isSetAside) {
-      const names = [entry.deployment!];
-      Object.assign(entry, { outcome: 'ignored', deployment: undefined, complaint: '' });
-      return registry.remove(names);
-    }
+    const isSetAside = refusal?.isUnclaimed && entry.seat.deployment !== origin.name && !entry.signature.isDirectory;
+    if (isSetAside) return this.ignore(entry);
     if (refusal?.names.includes(origin.name)) {
       entry.outcome = refusal.disturbed ? 'broken' : 'blocked';
       if (!isQuiet)
@@ -258,16 +314,20 @@ export class Scanner {
     }
     const version = registry.versions.get(origin.name);
     if (version?.origin !== origin) return;
-    entry.deployment = origin.name;
     if (version.isUnclaimed && !origin.root!.isArchive()) {
       const isNews = entry.complaint === undefined;
-      Object.assign(entry, { outcome: 'ignored', deployment: undefined, complaint: '' });
-      await registry.turns.take([version.name], () => registry.forget(version));
+      await this.ignore(entry);
       return isNews ? environment.emit('ignored', entry.name) : undefined;
     }
     // One that only waits is the controller's to bring up.
     entry.outcome = version.context!.state !== 'Error' ? 'accepted' : version.wasActive ? 'broken' : 'blocked';
+    if (entry.outcome === 'accepted') this.progress++;
     if (!version.isUp) this.report(entry, forecast(environment, [version]).report);
+  }
+
+  private ignore(entry: Entry): Promise<void> {
+    Object.assign(entry, { outcome: 'ignored', complaint: '' });
+    return this.vacate(entry.seat);
   }
 
   private report(entry: Entry, report: Report, refusal?: string): void {

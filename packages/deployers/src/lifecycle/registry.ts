@@ -27,6 +27,11 @@ export interface Refusal {
   readonly isUnclaimed: boolean;
 }
 
+interface Placement {
+  readonly fresh: Version[];
+  readonly refusal?: Refusal;
+}
+
 /** Whether it has a bean that teaches the container more kinds of deployment. */
 export function teaches({ beans }: Version): boolean {
   return beans.definitions.some((definition) =>
@@ -41,7 +46,7 @@ export class Registry {
   readonly versions = new Map<string, Version>();
   /** The deployments that would turn out otherwise with the deployers that there are now. */
   readonly outdated = new Set<Version>();
-  readonly turns = new Turns();
+  readonly turns = new Turns<string>();
   /** The calls in progress. Each attends to what is outdated before it ends. */
   calls = 0;
   isClosed = false;
@@ -52,13 +57,15 @@ export class Registry {
   /**
    * Deploys and redeploys. What is new is left as far up as it gets.
    * @param isStrict - Whether to start nothing more, and to stop waiting, once it is sure that not all will be up.
+   * @param placed - It is called once each has its place or has been refused, before what is new starts.
    */
-  async put(arrivals: readonly Arrival[], isStrict = false): Promise<Refusal | undefined> {
+  async put(arrivals: readonly Arrival[], isStrict = false, placed?: () => void): Promise<Refusal | undefined> {
     const names = arrivals.flatMap(({ origin, replaces }) => [origin.name, replaces ?? origin.name]);
     for (const { origin } of arrivals) origin.retain();
     try {
       return await this.call(async () => {
         const { fresh, refusal } = await this.place(arrivals, names);
+        placed?.();
         await this.start(fresh, isStrict);
         return refusal;
       });
@@ -118,20 +125,19 @@ export class Registry {
       const modules: BeanContext[] = this.versions.get(name)?.units.flatMap((unit) => unit.moduleContext ?? []) ?? [];
       if (modules.length === 0) continue;
       for (const other of this.versions.values()) {
-        if (other.imports.some((module) => modules.includes(module))) reached.add(other.name);
+        if (other.imports.some((module) => modules.includes(module)) && !other.keepers.includes(name))
+          reached.add(other.name);
       }
     }
     return reached;
   }
 
   /** Prepares what is new, and swaps what is serving. With `expected`, it does so only if that version is still there. */
-  private place(
-    arrivals: readonly Arrival[],
-    names: readonly string[],
-    expected?: Version,
-  ): Promise<{ fresh: Version[]; refusal?: Refusal }> {
+  private place(arrivals: readonly Arrival[], names: readonly string[], expected?: Version): Promise<Placement> {
     const held = this.withImporters(names);
-    return this.turns.take(held, async () => {
+    // While a supplier is being swapped these are down, and would be taken for ones that need no care.
+    const suppliers = [...held].flatMap((name) => this.versions.get(name)?.suppliers ?? []);
+    const work = async (): Promise<Placement> => {
       this.assertOpen();
       const fresh: Version[] = [];
       if (expected && this.versions.get(expected.name) !== expected) return { fresh };
@@ -149,7 +155,8 @@ export class Registry {
       if (swaps.size === 0) return { fresh };
       await this.activate(fresh);
       return { fresh, refusal: await this.swap(swaps, held) };
-    });
+    };
+    return this.turns.take(held, work, suppliers);
   }
 
   private async swap(swaps: Map<Version, Origin>, held: ReadonlySet<string>): Promise<Refusal | undefined> {

@@ -14,9 +14,10 @@ import { BEAN_STATES, contextNameOf, isStage, levelOf, STAGES, type Stage } from
 import { aliasesOf } from '../standard/dependencies';
 import { BEAN, type DependencyOptions } from '../unit';
 import type { Environment } from './environment';
-import { follow, type Patron } from './liaison';
+import { follow, patronOf, type Patron } from './liaison';
 import type { Origin } from './origin';
 import { Population } from './population';
+import { reachOf } from './reach';
 import { keepDeployersOf, outlastFinder } from './shutdown-order';
 
 /**
@@ -46,6 +47,7 @@ export class Version implements Patron {
   isRetiring = false;
   /** Whether it has ever entered `Real`. Until then, trying it has disturbed nothing. */
   wasActive = false;
+  wasUp = false;
   /** The stage that `change` lowered it to. */
   heldAt: Stage | undefined;
   /** Why the last version that was to replace it did not. */
@@ -57,7 +59,7 @@ export class Version implements Patron {
   private aliases: readonly string[] = [];
   private readonly requirements = new Map<Requirement, () => void>();
   private onReal: (() => void) | undefined;
-  private wasUp = false;
+  private lastSuppliers: readonly string[] = [];
   private isDiscarded = false;
 
   constructor(
@@ -101,6 +103,17 @@ export class Version implements Patron {
 
   get units(): Unit[] {
     return this.top ? (unitsOf(this.top) as Unit[]) : [];
+  }
+
+  /** The deployments that it steps down with. In the middle of their swaps its needs may lead nowhere, so it remembers. */
+  get suppliers(): string[] {
+    const { keepers } = this;
+    return [...this.lastSuppliers, ...this.deploymentsUnder(this.context)].filter((name) => !keepers.includes(name));
+  }
+
+  /** The deployments that its hot deployer stops with. Their swaps wait for it to go and come, so it cannot wait for them. */
+  get keepers(): string[] {
+    return this.deploymentsUnder(this.origin.finder);
   }
 
   define(part: Part): BeanDefinition {
@@ -214,6 +227,11 @@ export class Version implements Patron {
     this.origin.release();
   }
 
+  private deploymentsUnder(context: BeanContext | undefined): string[] {
+    const reached = context ? [...reachOf(this.environment, context)] : [];
+    return reached.map(patronOf).flatMap((patron) => (patron instanceof Version ? patron.name : []));
+  }
+
   private enter(stage: Stage): Promise<void> | undefined {
     if (this.obstacle) throw this.obstacle.error;
     if (levelOf(stage) <= this.journal.level) return undefined;
@@ -234,9 +252,11 @@ export class Version implements Patron {
       this.journal.owe(() => beans.clear());
       if (!this.isPinned) await beans.register();
     } else if (stage === 'Real') this.onReal?.();
-    else if (stage === 'Installed' && !this.wasUp) {
+    else if (stage === 'Installed') {
+      const isNews = !this.wasUp && !this.isPinned;
       this.wasUp = true;
-      if (!this.isPinned) environment.emit('deployed', this.name);
+      this.lastSuppliers = this.deploymentsUnder(this.context);
+      if (isNews) environment.emit('deployed', this.name);
     }
   }
 }

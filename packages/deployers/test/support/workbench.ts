@@ -85,6 +85,13 @@ export async function workbench(options = {}, kernelOptions = {}) {
   };
 }
 
+/** Deploys the bean `gate`, and gives the function that resolves its promise `opened`. */
+export async function gated(kernel) {
+  let open!: () => void;
+  await kernel.deploy(value('gate', { opened: new Promise<void>((resolve) => (open = resolve)) }));
+  return open;
+}
+
 export function rejection(promise): Promise<any> {
   return promise.then(
     () => Promise.reject(new Error('It did not reject.')),
