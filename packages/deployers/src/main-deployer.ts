@@ -79,13 +79,13 @@ export class MainDeployer {
   async change(name: string, stage: Stage): Promise<void> {
     if (!isStage(stage)) throw badArgument(`"${String(stage)}" is no stage. ${choices(String(stage), STAGES)}`);
     const { registry, environment } = this.parts;
-    const own = this.#named(name).name;
+    const { name: own, lineage } = this.#named(name);
     const move = (): Promise<void> => {
       const version = this.#named(own);
       version.heldAt = stage === 'Installed' ? undefined : stage;
       return environment.kernel.change(version.contextName, stage as never);
     };
-    await registry.call(() => registry.turns.take([own], move));
+    await registry.call(() => registry.turns.take([own, lineage], move));
   }
 
   /** Why any deployment is not up, be it for a deployer, a module or a bean. */
@@ -177,7 +177,10 @@ export class MainDeployer {
     for (const [source, place] of sources.map(optionsOf).map((each) => [each, placeOf(each.location)] as const)) {
       const name = source.name ?? this.nameFor(place);
       this.#arriving.set(name, place);
-      if (!arrivals.has(name)) arrivals.set(name, { origin: new Origin(name, source, environment.vfs) });
+      if (arrivals.has(name)) continue;
+      const origin = new Origin(name, source, environment.vfs);
+      origin.finder = registry.versions.get(name)?.origin.finder;
+      arrivals.set(name, { origin });
     }
     const names = [...arrivals.keys()];
     const refusal = await registry.put([...arrivals.values()], isStrict).finally(() => {

@@ -1,4 +1,5 @@
 import { all, bean, value } from '@microcontainer/core';
+import { hotDeployer } from '@microcontainer/deployers';
 import { rmSync } from 'node:fs';
 import {
   eventually,
@@ -235,4 +236,37 @@ test("one that is down for another's redeploy is not given up for a broken versi
   await swapping;
   expect((await refusal).message).toContain('absent');
   expect([await calls.stop(), states()]).toEqual([[1], { base: 'up', top: 'up' }]);
+});
+
+describe('an importer', () => {
+  const importer = (version, options = {}) =>
+    plugin('user', version, { manifest: { peerDependencies: { lib: '*' } }, ...options });
+
+  test('that is renamed while its library waits to be redeployed still loses no call', async () => {
+    const { main, kernel, log, states, events } = await workbench();
+    const directory = made('deploy', { 'lib.zip': zip(plugin('lib')), 'user-1.0.zip': zip(importer(1)) });
+    await kernel.deploy(hotDeployer(directory, { quietMs: 60 }));
+    const open = await gated(kernel);
+    const calls = traffic(kernel, 'user');
+    rmSync(`${directory}/user-1.0.zip`);
+    write(`${directory}/user-1.1.zip`, zip(importer(2, { needs: ['gate'], start: 'await this.needed[0].opened' })));
+    await eventually(() => expect(log).toContain('new user 2'));
+    const swapping = main.redeploy('lib.zip');
+    open();
+    await swapping;
+    expect([await calls.stop(), states()]).toEqual([[1, 2], { 'lib.zip': 'up', 'user-1.1.zip': 'up' }]);
+    expect(events.slice(-2)).toEqual(['redeployed lib.zip', 'redeployed user-1.1.zip']);
+  });
+
+  test('that waited for an unreadable library is not tried once that has been refused', async () => {
+    const { main, problems, kernel } = await workbench();
+    const [lib, user] = [made('lib.zip', zip(plugin('lib'))), made('user.zip', zip(importer(1)))];
+    await main.deploy(lib, user);
+    const before = kernel.contexts().length;
+    write(lib, 'no archive');
+    write(user, zip({ ...importer(2), 'index.js': '}' }));
+    await expect(main.deploy(user, lib)).rejects.toThrow('MC_VFS_CORRUPT');
+    await main.settled();
+    expect([problems, kernel.contexts().length]).toEqual([[], before]);
+  });
 });

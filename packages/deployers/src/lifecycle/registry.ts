@@ -46,7 +46,7 @@ export class Registry {
   readonly versions = new Map<string, Version>();
   /** The deployments that would turn out otherwise with the deployers that there are now. */
   readonly outdated = new Set<Version>();
-  readonly turns = new Turns<string>();
+  readonly turns = new Turns<string | symbol>();
   /** The calls in progress. Each attends to what is outdated before it ends. */
   calls = 0;
   isClosed = false;
@@ -77,7 +77,7 @@ export class Registry {
   /** Takes deployments down breadth first, last first, and forgets them. */
   remove(names: readonly string[]): Promise<void> {
     return this.call(() =>
-      this.turns.take(this.withImporters(names), async () => {
+      this.turns.take(this.keysOf(names), async () => {
         const versions = names.flatMap((name) => this.versions.get(name) ?? []).reverse();
         for (const stage of versions.length > 1 ? STAGES.slice(0, -1).reverse() : []) {
           const above = versions.filter((version) => version.journal.level > levelOf(stage));
@@ -118,14 +118,20 @@ export class Registry {
     if (version.wasActive) this.environment.emit('undeployed', version.name);
   }
 
+  /** What a change to some deployments takes its turn on. One may be renamed while the change waits, so names will not do. */
+  private keysOf(names: readonly string[]): Set<string | symbol> {
+    return new Set([...this.withImporters(names)].flatMap((name) => [name, this.versions.get(name)?.lineage ?? name]));
+  }
+
   /** The names, and those of the deployments whose code imports theirs, directly or not. */
   private withImporters(names: readonly string[]): Set<string> {
     const reached = new Set(names);
     for (const name of reached) {
       const modules: BeanContext[] = this.versions.get(name)?.units.flatMap((unit) => unit.moduleContext ?? []) ?? [];
       if (modules.length === 0) continue;
+      const { lineage } = this.versions.get(name)!;
       for (const other of this.versions.values()) {
-        if (other.imports.some((module) => modules.includes(module)) && !other.keepers.includes(name))
+        if (other.imports.some((module) => modules.includes(module)) && !other.keepers.includes(lineage))
           reached.add(other.name);
       }
     }
@@ -134,9 +140,9 @@ export class Registry {
 
   /** Prepares what is new, and swaps what is serving. With `expected`, it does so only if that version is still there. */
   private place(arrivals: readonly Arrival[], names: readonly string[], expected?: Version): Promise<Placement> {
-    const held = this.withImporters(names);
+    const held = this.keysOf(names);
     // While a supplier is being swapped these are down, and would be taken for ones that need no care.
-    const suppliers = [...held].flatMap((name) => this.versions.get(name)?.suppliers ?? []);
+    const suppliers = [...held].flatMap((key) => (typeof key === 'string' && this.versions.get(key)?.suppliers) || []);
     const work = async (): Promise<Placement> => {
       this.assertOpen();
       const fresh: Version[] = [];
@@ -159,16 +165,17 @@ export class Registry {
     return this.turns.take(held, work, suppliers);
   }
 
-  private async swap(swaps: Map<Version, Origin>, held: ReadonlySet<string>): Promise<Refusal | undefined> {
+  private async swap(swaps: Map<Version, Origin>, held: ReadonlySet<string | symbol>): Promise<Refusal | undefined> {
     const asked = [...swaps.keys()];
     const names = [...swaps.values()].map(({ name }) => name);
     for (const name of this.withImporters(asked.map((version) => version.name))) {
       const importer = this.versions.get(name)!;
-      if (held.has(name) && importer.isUp && !swaps.has(importer)) swaps.set(importer, importer.origin);
+      if ((held.has(name) || held.has(importer.lineage)) && importer.isUp && !swaps.has(importer))
+        swaps.set(importer, importer.origin);
     }
     const successions: Succession[] = [...swaps].map(([old, origin]) => ({
       old,
-      next: new Version(origin, this.environment),
+      next: new Version(origin, this.environment, old.lineage),
     }));
     const commit = (): void => {
       for (const { old, next } of successions) {

@@ -24,7 +24,6 @@ async function rehearse(successions: readonly Succession[]): Promise<void> {
     const fix = 'If that is meant, undeploy the old one first.';
     throw new KernelError('MC_NO_BEANS', `The new version of ${next.name} has no beans, and the old one has. ${fix}`);
   }
-  for (const version of versions) await version.withdraw();
 }
 
 /**
@@ -39,7 +38,10 @@ export async function succeed(
   let losers = successions.map(({ next }) => next);
   for (const { old, next } of successions) old.isRetiring = next.isPinned = true;
   try {
-    await rehearse(successions);
+    // One that is left waiting would go on as soon as the old versions stop retiring.
+    await rehearse(successions).finally(async () => {
+      for (const { next } of successions) await next.withdraw();
+    });
     const changes = successions.flatMap(({ old, next }) => {
       if (!old.beans.handle) throw new KernelError('MC_CANCELLED', `${old.name} stepped down during its redeploy.`);
       old.wasUpAtPinning = old.isUp;

@@ -59,12 +59,14 @@ export class Version implements Patron {
   private aliases: readonly string[] = [];
   private readonly requirements = new Map<Requirement, () => void>();
   private onReal: (() => void) | undefined;
-  private lastSuppliers: readonly string[] = [];
+  private lastSuppliers: readonly symbol[] = [];
   private isDiscarded = false;
 
+  /** @param lineage - What stands for the deployment from version to version, whatever its name. */
   constructor(
     readonly origin: Origin,
     readonly environment: Environment,
+    readonly lineage: symbol = Symbol(),
   ) {
     const { chain, host, recognizer } = environment;
     this.name = origin.retain().name;
@@ -106,13 +108,13 @@ export class Version implements Patron {
   }
 
   /** The deployments that it steps down with. In the middle of their swaps its needs may lead nowhere, so it remembers. */
-  get suppliers(): string[] {
+  get suppliers(): symbol[] {
     const { keepers } = this;
-    return [...this.lastSuppliers, ...this.deploymentsUnder(this.context)].filter((name) => !keepers.includes(name));
+    return [...this.lastSuppliers, ...this.deploymentsUnder(this.context)].filter((each) => !keepers.includes(each));
   }
 
   /** The deployments that its hot deployer stops with. Their swaps wait for it to go and come, so it cannot wait for them. */
-  get keepers(): string[] {
+  get keepers(): symbol[] {
     return this.deploymentsUnder(this.origin.finder);
   }
 
@@ -227,9 +229,9 @@ export class Version implements Patron {
     this.origin.release();
   }
 
-  private deploymentsUnder(context: BeanContext | undefined): string[] {
+  private deploymentsUnder(context: BeanContext | undefined): symbol[] {
     const reached = context ? [...reachOf(this.environment, context)] : [];
-    return reached.map(patronOf).flatMap((patron) => (patron instanceof Version ? patron.name : []));
+    return reached.map(patronOf).flatMap((patron) => (patron instanceof Version ? patron.lineage : []));
   }
 
   private enter(stage: Stage): Promise<void> | undefined {
