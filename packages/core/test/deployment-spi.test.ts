@@ -53,6 +53,16 @@ test('a report names the stage that failed', async () => {
   );
 });
 
+test('a report counts beans, and not the contexts with ladders of their own', async () => {
+  const { kernel, probe } = bench();
+  const unit = (name, inject) =>
+    staged(name, { states: ['NotInstalled', 'Installed'], steps: { Installed: { inject } } }, Object);
+  await kernel.install([unit('S', ['absent']), unit('T', ['S'])]);
+  expect(kernel.report().toString()).toMatch(/incomplete: 1 problem\.\n.*Holds back S → T\n/s);
+  await kernel.install([probe('A', { inject: ['S'] }), probe('B', { inject: ['S'] })]);
+  expect(kernel.report().toString()).toMatch(/1 problem holds back 2 beans\..*Holds back S → B, and 1 other\n/s);
+});
+
 describe('the plugin host', () => {
   function hosted() {
     let host;

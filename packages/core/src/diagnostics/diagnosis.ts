@@ -4,6 +4,7 @@ import { ExternalResolver, KERNEL_KEY } from '../beans/built-in';
 import { isReady } from '../beans/gate';
 import type { Failure } from '../controller/operation';
 import type { Retreat } from '../controller/retreat';
+import { STATES } from '../definitions/states';
 import { CauseSearch, type Cause } from './causes';
 import { Forecast } from './forecast';
 import { labelsOf } from './phrases';
@@ -73,7 +74,8 @@ export class Diagnosis {
   findings(certainOnly = false): Finding[] {
     const casualties = new Map<Bean, Casualty>();
     const casualtyOf = (bean: Bean): Casualty =>
-      casualties.get(bean) ?? casualties.set(bean, { label: bean.label, waiters: [] }).get(bean)!;
+      casualties.get(bean) ??
+      casualties.set(bean, { label: bean.label, isBean: bean.blueprint.states === STATES, waiters: [] }).get(bean)!;
     for (const [bean, waiters] of this.search.waiters) {
       for (const waiter of waiters) casualtyOf(bean).waiters.push(casualtyOf(waiter));
     }

@@ -54,6 +54,8 @@ export class TeardownError extends KernelError {
 /** A bean that is stuck, by label alone, so that keeping a report keeps no bean or class alive. */
 export interface Casualty {
   readonly label: string;
+  /** False for a context with a ladder of its own, such as a module or a deployment. */
+  readonly isBean: boolean;
   readonly waiters: Casualty[];
 }
 
@@ -79,12 +81,14 @@ function spread(culprits: readonly Casualty[]): Map<Casualty, Casualty | undefin
 
 function holdsBack({ culprits }: Finding): string[] {
   const reached = spread(culprits);
-  const blocked = reached.size - new Set(culprits).size;
-  if (blocked === 0) return [];
-  const chain: string[] = [];
-  for (let at = [...reached.keys()].at(-1); at; at = reached.get(at)) chain.push(at.label);
-  const others = blocked - (chain.length - 1);
-  return [`Holds back ${list(chain.reverse(), ' → ')}${others > 0 ? `, and ${count(others, 'other')}` : ''}`];
+  const blocked = [...reached.keys()].filter((casualty) => reached.get(casualty));
+  if (blocked.length === 0) return [];
+  const beans = blocked.filter(({ isBean }) => isBean);
+  const chain = new Set<Casualty>();
+  for (let at = beans.at(-1) ?? blocked.at(-1); at; at = reached.get(at)) chain.add(at);
+  const others = beans.filter((bean) => !chain.has(bean)).length;
+  const labels = [...chain].map(({ label }) => label).reverse();
+  return [`Holds back ${list(labels, ' → ')}${others > 0 ? `, and ${count(others, 'other')}` : ''}`];
 }
 
 function linesOf({ kind, headline, details, fix }: Finding, more: readonly string[] = []): string[] {
@@ -119,8 +123,8 @@ function render(subject: string, findings: readonly Finding[], starting: readonl
   if (findings.length === 0) {
     return starting.length === 0 ? `${subject} is complete.` : `${subject} is still starting: ${list(starting)}.`;
   }
-  const stuck = spread(findings.flatMap(({ culprits }) => culprits)).size;
-  const verb = findings.length === 1 ? 'holds' : 'hold';
+  const stuck = [...spread(findings.flatMap(({ culprits }) => culprits)).keys()].filter(({ isBean }) => isBean).length;
+  const effect = stuck > 0 ? ` ${findings.length === 1 ? 'holds' : 'hold'} back ${count(stuck, 'bean')}` : '';
   const blocks = findings.slice(0, MOST_PROBLEMS_SHOWN).map((finding, at) => {
     const number = `${at + 1}) `;
     return (
@@ -132,7 +136,7 @@ function render(subject: string, findings: readonly Finding[], starting: readonl
   });
   const unshown = findings.length - blocks.length;
   return [
-    `${subject} is incomplete: ${count(findings.length, 'problem')} ${verb} back ${count(stuck, 'bean')}.`,
+    `${subject} is incomplete: ${count(findings.length, 'problem')}${effect}.`,
     ...blocks,
     ...(unshown > 0 ? [`… and ${unshown} more in \`report.problems\`.`] : []),
   ].join('\n\n');

@@ -78,7 +78,7 @@ export class Verdict {
       if (!failure || this.failures.has(failure)) continue;
       failure.reported = true;
       const worded = word({ kind: 'failed', bean, failure }, { mayAppear: false, thorough: false });
-      this.findings.push({ ...worded, culprits: [{ label: bean.label, waiters: [] }] });
+      this.findings.push({ ...worded, culprits: [{ label: bean.label, isBean: true, waiters: [] }] });
     }
   }
 

@@ -81,7 +81,7 @@ export function check(beans: Beans, options?: KernelOptions): Report {
             'Nothing can be deployed until this is corrected.',
             blueprints.map(({ keys }) => labelOf(keys[0])),
           ];
-    const culprits = labels.map((label) => ({ label, waiters: [] }));
+    const culprits = labels.map((label) => ({ label, isBean: true, waiters: [] }));
     return makeReport(subject, [{ kind: 'invalid', headline, details: [], fix, culprits }]);
   }
 }
