@@ -2,9 +2,8 @@
 const { expect } = require('expect');
 const { ModuleMocker } = require('jest-mock');
 
-// Each mutant runs the tests once, so the few that count in thousands are left out, and the property test is short.
+// Each mutant runs the tests once, so the few that count in thousands are left out.
 const LONG = /\d,000/;
-process.env.RUNS ??= '50';
 
 const mocker = new ModuleMocker(globalThis);
 const tests = [];

@@ -1,4 +1,4 @@
-import { bean, token, value } from '@microcontainer/core';
+import { bean, Kernel, token, value } from '@microcontainer/core';
 import { bench, flush, gate, rejection, watch } from './support/probes';
 
 const Editor = token('Editor');
@@ -171,4 +171,60 @@ test('a callback can follow an earlier state, a value and a prototype', async ()
   drain();
   await kernel.uninstall('prototype');
   expect(drain('removed', 'stop')).toEqual(['prototype.removed', 'prototype.stop']);
+});
+
+test('a match that is lowered to the state that the callback asks for stays a match', async () => {
+  const { kernel, parser, editor, status, drain } = setUp({ state: 'Create', cardinality: '1..n' });
+  await kernel.deploy([parser, editor('P')]);
+  await kernel.change('P', 'Create');
+  expect([status(), drain('removed', 'stop')]).toEqual([['Installed', ['P']], ['P.stop']]);
+});
+
+test('a match that is asked twice to leave counts once against the cardinality', async () => {
+  const slow = gate();
+  const { kernel, parser, editor, status, drain } = setUp({ cardinality: '1..n' }, { remove: () => slow });
+  await kernel.deploy([parser, editor('P'), editor('Q')]);
+  const calls = [kernel.change('P', 'Create'), kernel.uninstall('P')];
+  slow.open();
+  await Promise.allSettled(calls);
+  expect([status(), drain('stop')]).toEqual([['Installed', ['Q']], ['P.stop']]);
+});
+
+describe("a hook of a callback's owner", () => {
+  function owner(work) {
+    const added: unknown[] = [];
+    class Owner {
+      constructor(readonly kernel) {}
+      async start() {
+        await flush();
+        await work(this.kernel);
+      }
+      add = (editor) => added.push(editor);
+      remove = (editor) => added.splice(added.indexOf(editor), 1);
+    }
+    const callbacks = [{ key: Editor, add: 'add', remove: 'remove', whenRequired: 'Create' }];
+    return { added, definition: bean(Owner, { inject: [Kernel], start: 'start', callbacks }) };
+  }
+
+  test('may deploy a match, which it gets afterwards', async () => {
+    const { added, definition } = owner((kernel) => kernel.deploy(value(Editor, 'new')));
+    await new Kernel().deploy(definition);
+    expect(added).toEqual(['new']);
+  });
+
+  test('may not wait for the removal of a match that it was given', async () => {
+    let error;
+    const { added, definition } = owner(async (kernel) => (error = await rejection(kernel.uninstall(Editor))));
+    await new Kernel().deploy([value(Editor, 'given'), definition]);
+    expect([error.code, added]).toEqual(['MC_REENTRANT', ['given']]);
+  });
+
+  test('may remove a match that it was not given yet', async () => {
+    const { added, definition } = owner(async (kernel) => {
+      await kernel.deploy(value(Editor, 'brief'));
+      await kernel.uninstall(Editor);
+    });
+    await new Kernel().deploy(definition);
+    expect(added).toEqual([]);
+  });
 });

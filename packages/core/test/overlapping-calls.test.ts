@@ -1,4 +1,4 @@
-import { fromContext, Kernel, lazy } from '@microcontainer/core';
+import { fromContext, Kernel, lazy, ref } from '@microcontainer/core';
 import { bench, flush, gate, rejection, watch } from './support/probes';
 
 const withSignal = (method) => ({ [method]: { method, inject: [fromContext('signal')] } });
@@ -41,12 +41,59 @@ describe('a hook that waits for a call', () => {
   });
 });
 
+test('what a synchronous hook installs is made once that hook has returned', async () => {
+  const { kernel, probe, log, drain } = bench();
+  const start = ({ args }) => {
+    void args[0].install(probe('child'));
+    log.push('H.returned');
+  };
+  await kernel.deploy(probe('H', { inject: [Kernel], on: { start } }));
+  expect(drain('new', 'returned')).toEqual(['H.new', 'H.returned', 'child.new']);
+});
+
+test("a hook's deadlock is found also after other beans' hooks have come and gone", async () => {
+  const { kernel, probe } = bench();
+  const later = gate();
+  let error;
+  const start = async ({ args }) => {
+    await later;
+    error = await rejection(args[0].settled());
+  };
+  const deploying = kernel.deploy(probe('H', { inject: [Kernel], on: { start } }));
+  await kernel.deploy([
+    probe('plain', { on: { start: flush } }),
+    probe('other', { inject: [Kernel], on: { start: flush } }),
+  ]);
+  later.open();
+  await deploying;
+  expect(error.code).toBe('MC_REENTRANT');
+});
+
+test('a bean that is lowered while it starts stays there, and can be raised again', async () => {
+  const { kernel, probe, drain } = bench();
+  const untilAborted = (_, signal) => new Promise((_, reject) => signal.addEventListener('abort', reject));
+  const start = jest.fn().mockImplementationOnce(untilAborted);
+  const installing = kernel.install(probe('A', { ...withSignal('start'), on: { start } }));
+  await Promise.all([kernel.change('A', 'Create'), installing]);
+  expect([kernel.state('A'), drain()]).toEqual(['Create', ['A.new', 'A.create', 'A.start']]);
+  await kernel.change('A', 'Installed');
+  expect([kernel.state('A'), drain()]).toEqual(['Installed', ['A.start']]);
+});
+
+test('a new version is not made until the old one is gone, though it needs nothing', async () => {
+  const { kernel, probe, drain } = bench();
+  const deployment = await kernel.deploy(probe('old', { on: { stop: flush, dispose: flush } }));
+  drain();
+  await deployment.redeploy(probe('new'));
+  expect(drain('dispose', 'new')).toEqual(['old.dispose', 'new.new']);
+});
+
 describe('a second teardown, while one is under way,', () => {
-  test('leaves the order of the first as it is', async () => {
+  test.each(['stop', 'dispose'])('leaves the order of the first as it is, during a slow %s', async (hook) => {
     const { kernel, probe, drain } = bench();
     const slow = gate();
     const first = await kernel.deploy([
-      probe('A', { inject: ['P', lazy('L')], on: { stop: () => slow } }),
+      probe('A', { inject: ['P', lazy('L')], on: { [hook]: () => slow } }),
       probe('P'),
       probe('L'),
     ]);
@@ -74,6 +121,17 @@ describe('a second teardown, while one is under way,', () => {
     expect(drain('dispose').sort()).toEqual(['A.dispose', 'B.dispose', 'C.dispose', 'U.dispose']);
   });
 
+  test('or where dropping the lazy references leaves a cycle of properties', async () => {
+    const { kernel, probe, drain } = bench();
+    const holding = (other) => ({
+      inject: [lazy(other)],
+      properties: { other: ref(other, { state: 'Instantiated' }) },
+    });
+    await kernel.deploy([probe('A', holding('B')), probe('B', holding('A'))]);
+    await Promise.all([kernel.uninstall('A'), kernel.uninstall('B')]);
+    expect(drain('dispose').sort()).toEqual(['A.dispose', 'B.dispose']);
+  });
+
   test('does not abort a stop hook', async () => {
     const { kernel, probe } = bench();
     const slow = gate();
@@ -87,7 +145,7 @@ describe('a second teardown, while one is under way,', () => {
   });
 });
 
-describe('a start hook that ignores its abort and times out', () => {
+describe('a hook that ignores its abort and times out', () => {
   const timeouts = { start: 100, stop: 50 };
   beforeEach(() => jest.useFakeTimers());
   afterEach(() => {
@@ -103,6 +161,19 @@ describe('a start hook that ignores its abort and times out', () => {
     expect(drain('stop')).toEqual([]);
     await jest.advanceTimersByTimeAsync(1);
     expect([drain('stop'), (await removing).code]).toEqual([['P.stop'], 'MC_TEARDOWN']);
+  });
+
+  test('and settles late does not pass for the hook after it', async () => {
+    const { kernel, probe, drain } = bench({ timeouts });
+    const [stopped, destroyed] = [gate(), gate()];
+    await kernel.deploy(probe('A', { on: { stop: () => stopped, destroy: () => destroyed } }));
+    const removing = rejection(kernel.uninstall('A'));
+    await jest.advanceTimersByTimeAsync(50);
+    stopped.open();
+    await flush();
+    expect(drain('destroy', 'dispose')).toEqual(['A.destroy']);
+    destroyed.open();
+    expect([(await removing).errors.length, drain()]).toEqual([1, ['A.dispose']]);
   });
 
   test('holds up two providers for one stop timeout, from when the first began to leave', async () => {

@@ -4,10 +4,9 @@ import { isHeld } from './hold';
 /** `wait`: it has more to do, but not now. `up` still depends on the context's dependencies. */
 export type Step = 'up' | 'down' | 'chore' | 'wait' | 'rest';
 
-/** Compares what a context is with what it should be. It changes nothing. */
+/** Compares what a context that is not busy is with what it should be. It changes nothing. */
 export function nextStep(context: Context): Step {
   const { level, reach } = context;
-  if (context.busy) return 'wait';
   if (level === GONE) return 'rest';
   if (reach > level) return 'down';
   if (level > context.retreat) {
