@@ -41,10 +41,13 @@ describe('a hook that waits for a call', () => {
   });
 });
 
-test('what a synchronous hook installs is made once that hook has returned', async () => {
+test.each([
+  ['its kernel', (kernel) => kernel],
+  ['a child kernel', (kernel) => kernel.child()],
+])('what a synchronous hook installs in %s is made once that hook has returned', async (_, kernelOf) => {
   const { kernel, probe, log, drain } = bench();
   const start = ({ args }) => {
-    void args[0].install(probe('child'));
+    void kernelOf(args[0]).install(probe('child'));
     log.push('H.returned');
   };
   await kernel.deploy(probe('H', { inject: [Kernel], on: { start } }));
