@@ -1,4 +1,4 @@
-export { ExternalResolver } from './beans/built-in';
+export { ExternalResolver } from './beans/external-resolver';
 export type { Interceptor } from './beans/interceptor';
 export { UsePlugin } from './decorators/use-plugin';
 export type { AnnotationUse, Ladder, LadderStep, SourceLocation } from './definitions/definition';

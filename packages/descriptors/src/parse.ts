@@ -1,9 +1,10 @@
 import { readDocument } from './formats/document';
 import { extensionsWith, type DescriptorExtension } from './grammar/extension';
 import { vocabularyOf } from './grammar/vocabulary';
+import { assertOptions } from './input/arguments';
 import { BEANS } from './input/element';
 import { Faults, type Location } from './input/faults';
-import { assertOptions, limitsOf, type Limits } from './input/limits';
+import { limitsOf, type Limits } from './input/limits';
 
 /** What a file declares. */
 export interface Descriptor {

@@ -60,7 +60,7 @@ export class Site {
 }
 
 /** One step of a chain, and the rest. */
-export class Link {
+class Link {
   /** Set for the commonest step, which needs none of the checks: unconditional around advice on a synchronous call. */
   private readonly direct: AspectInstances | undefined;
   private readonly method: MemberName;

@@ -1,7 +1,7 @@
 import type { Work } from '../controller/task';
 import { isDefinition, memberName, type LadderStep, type Member } from '../definitions/definition';
-import { invoke } from '../definitions/flatten';
 import { describeValue } from '../definitions/keys';
+import { invoke } from '../definitions/members';
 import { PRE_INSTALL } from '../definitions/states';
 import { badArgument } from '../platform/errors';
 import { isPromise } from '../platform/host';

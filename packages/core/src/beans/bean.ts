@@ -16,7 +16,7 @@ import { admit } from './gate';
 import type { Group } from './group';
 import { Instance } from './instance';
 import { tellArrived, tellDeparting } from './interceptor';
-import type { Need } from './need';
+import { callbackFor, type Need } from './need';
 import { orderingsOf } from './orderings';
 import { generatePlan, WARM_UP, type Plan } from './plan';
 import { produce } from './production';
@@ -184,10 +184,7 @@ export class Bean extends Context {
   }
 
   subscribe(need: Need, candidates: readonly Bean[]): void {
-    const subscription = new Subscription(
-      this,
-      this.blueprint.callbacks.find((callback) => callback.need === need)!,
-    );
+    const subscription = new Subscription(this, callbackFor(need, this.blueprint.callbacks)!);
     this.ownRare.subscriptions = [...(this.rare.subscriptions ?? []), subscription];
     this.container.family.subscribe(subscription);
     for (const candidate of candidates) subscription.consider(candidate);

@@ -2,13 +2,3 @@
 export const BUILT_IN = Symbol.for('microcontainer.built-in');
 export const KERNEL_KEY = Symbol.for('microcontainer.Kernel');
 export const BUS_KEY = Symbol.for('microcontainer.Bus');
-
-/**
- * A bean that provides this key answers for keys that no bean matches. Its dependents step down when it leaves.
- * The objects that it hands out stay its own: the kernel neither starts nor closes them.
- */
-export abstract class ExternalResolver {
-  abstract has(key: unknown): boolean;
-  /** Called for each injection and each lookup. A real promise is awaited, or is `MC_ASYNC` to a caller that cannot wait. */
-  abstract get(key: unknown): unknown;
-}

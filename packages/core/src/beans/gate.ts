@@ -3,7 +3,7 @@ import { Hold } from '../controller/hold';
 import { INSTALLED, INSTANTIATED } from '../definitions/states';
 import type { Bean } from './bean';
 import { Choice, levelFor, targetsOf, Unmet, type Binding } from './binding';
-import { ExternalResolver } from './built-in';
+import { ExternalResolver } from './external-resolver';
 import { bind } from './matching';
 import { isLookup, type Need } from './need';
 

@@ -1,6 +1,6 @@
 import { Wait, type Task, type Work } from '../controller/task';
 import type { Member } from '../definitions/definition';
-import { invoke } from '../definitions/flatten';
+import { invoke } from '../definitions/members';
 import { INSTANTIATED, STATES } from '../definitions/states';
 import { KernelError } from '../platform/errors';
 import { isThenable } from '../platform/host';

@@ -1,6 +1,6 @@
 import type { Work } from '../controller/task';
 import { definitionOf } from '../definitions/class-definition';
-import { memberName, PHASES, type Member, type Phase, type Wiring } from '../definitions/definition';
+import { memberName, ownCallsOf, PHASES, type Member, type Phase, type Wiring } from '../definitions/definition';
 import { isClass, labelOf } from '../definitions/keys';
 import { CREATE, START } from '../definitions/states';
 import { KernelError } from '../platform/errors';
@@ -71,8 +71,7 @@ export function addLifecycle(actions: Action[], wiring: Wiring, compiler: Source
 }
 
 function hasRole(member: string, wiring: Wiring): boolean {
-  const own = [...wiring.installs, ...wiring.uninstalls].filter((spec) => !spec.on);
-  return [...PHASES.flatMap((phase) => wiring[phase] ?? []), ...own].some((spec) => spec.member === member);
+  return ownCallsOf(wiring).some((spec) => spec.member === member);
 }
 
 /**

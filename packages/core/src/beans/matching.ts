@@ -1,10 +1,10 @@
 import type { Search } from '../definitions/injectables';
 import type { Bean } from './bean';
 import { Choice, MISSING, NO_TARGETS, Selected, Unmet, type Binding } from './binding';
-import { ExternalResolver } from './built-in';
 import type { Container } from './container';
+import { ExternalResolver } from './external-resolver';
 import { best, live, type Match } from './key-index';
-import type { Need } from './need';
+import { callbackFor, type Need } from './need';
 
 /** Matches a need against what is registered now. It changes nothing. */
 export function bind(owner: Bean, need: Need): Binding | Unmet {
@@ -127,7 +127,7 @@ export function suitsCallbacks({ definition }: Bean): boolean {
 }
 
 function bindCallback(owner: Bean, need: Need): Binding | Unmet {
-  const { min, max } = owner.blueprint.callbacks.find((callback) => callback.need === need)!.cardinality;
+  const { min, max } = callbackFor(need, owner.blueprint.callbacks)!.cardinality;
   const matches = candidates(owner, need.key).filter(suitsCallbacks);
   const expected = matches.filter((bean) => !bean.failure && bean.wanted >= need.level);
   if (expected.length > max) return new Unmet('cardinality', expected);

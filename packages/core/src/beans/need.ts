@@ -80,6 +80,11 @@ export interface Callback {
   readonly list: Member | undefined;
 }
 
+/** The callback that a need belongs to, if it is one's. */
+export function callbackFor(need: Need, callbacks: readonly Callback[]): Callback | undefined {
+  return callbacks.find((callback) => callback.need === need);
+}
+
 export interface SettingSource extends SettingRecipe {
   readonly site: Site;
 }

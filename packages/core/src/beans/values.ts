@@ -4,7 +4,7 @@ import { readSetting } from '../definitions/setting';
 import { isPromise } from '../platform/host';
 import type { Bean } from './bean';
 import { Choice, finalTarget, Selected } from './binding';
-import type { ExternalResolver } from './built-in';
+import type { ExternalResolver } from './external-resolver';
 import type { Instance } from './instance';
 import type { Need, Source } from './need';
 import { providerOf, standInFor } from './stand-ins';

@@ -177,6 +177,12 @@ export function copyOfWiring(from: Partial<Wiring>): Writable<Wiring> {
 
 export const NO_WIRING: Wiring = copyOfWiring({});
 
+/** The bean's own methods that the kernel calls: its hooks, then its install and uninstall actions. */
+export function ownCallsOf(wiring: Wiring): HookSpec[] {
+  const actions = [...wiring.installs, ...wiring.uninstalls].filter((spec) => !spec.on);
+  return [...PHASES.flatMap((phase) => wiring[phase] ?? []), ...actions];
+}
+
 type Given = Partial<DefinitionFields> & Pick<DefinitionFields, 'name' | 'origin'>;
 
 class FrozenDefinition implements DefinitionFields {

@@ -1,8 +1,9 @@
 import { assertClass, defineFactory } from './builders';
 import { definitionOf } from './class-definition';
-import { isDefinition, memberName, type Definition, type Member, type ProducerSpec } from './definition';
-import { dependency, methodOf } from './injectables';
+import { isDefinition, type Definition, type ProducerSpec } from './definition';
+import { dependency } from './injectables';
 import { labelOf, type Class } from './keys';
+import { invoke } from './members';
 import { publishedBy } from './publishing';
 import { isRecorded, readingOf } from './registry';
 
@@ -71,13 +72,4 @@ function productOf(owner: Definition, { key, member, inject, isStatic, options }
   const holder = dependency(isStatic ? { kind: 'literal', value: owner.type } : { kind: 'named', key: owner.name });
   // The holder goes last, so that a report numbers the other arguments as the method does.
   return defineFactory(key, [...inject, holder], (...args: unknown[]) => make(args.pop(), ...args), options);
-}
-
-/** Calls a method of `holder`, which messages call `owner`. */
-export function invoke(holder: unknown, member: Member, args: readonly unknown[], owner: string): unknown {
-  const method =
-    typeof member === 'object'
-      ? methodOf({ [member.name]: member.get?.(holder) }, memberName(member), owner)
-      : methodOf(holder, member, owner);
-  return Reflect.apply(method, holder, args);
 }

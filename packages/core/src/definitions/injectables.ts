@@ -1,7 +1,5 @@
-import { KernelError } from '../platform/errors';
-import { isObject } from '../platform/host';
 import { isDeferred, labelOf, type Class, type Target, type Token } from './keys';
-import { didYouMean } from './near-match';
+import { methodOf, noSuchMember } from './members';
 import { aFunction, aList, anything, aString, oneOf, optionsOf, TIMING } from './options';
 import type { Timing } from './states';
 
@@ -177,7 +175,7 @@ export function computed<T, const L extends readonly Injectable[]>(
 ): Dependency<T> {
   aList(inputs, 'computed(): the inputs');
   aFunction(compute, 'computed(): the second argument');
-  return dependency({ kind: 'computed', inputs: [...inputs], compute: compute });
+  return dependency({ kind: 'computed', inputs: [...inputs], compute });
 }
 
 /** Makes the bean an `invalid` problem. `what` goes on from the place of the injection, as in "has no key". */
@@ -220,19 +218,4 @@ export function call(
 
 function targetLabel(key: Target): string {
   return labelOf(isDeferred(key) ? key() : key);
-}
-
-export function methodOf(bean: unknown, name: string | symbol, owner: string): (...args: unknown[]) => unknown {
-  const method: unknown = Reflect.get(Object(bean) as object, name);
-  if (typeof method === 'function') return method as (...args: unknown[]) => unknown;
-  throw noSuchMember(bean, name, `${owner} has no method`);
-}
-
-export function noSuchMember(holder: unknown, name: string | symbol, lead: string): KernelError {
-  const known: string[] = [];
-  for (let at = holder; isObject(at) && Object.getPrototypeOf(at) !== null; at = Object.getPrototypeOf(at)) {
-    known.push(...Object.getOwnPropertyNames(at).slice(0, 1000));
-  }
-  const hint = didYouMean(labelOf(name), known) || 'Check its spelling, and that it exists at run time.';
-  return new KernelError('MC_NO_MEMBER', `${lead} ${JSON.stringify(labelOf(name))}. ${hint}`);
 }

@@ -1,5 +1,5 @@
 import { definitionOf } from './class-definition';
-import { PHASES, type Wiring } from './definition';
+import { ownCallsOf, type Wiring } from './definition';
 import { recipeOf, type Injectable } from './injectables';
 import { lineageOf, type Class } from './keys';
 import { fromEmitted } from './parameters';
@@ -37,9 +37,7 @@ function decoratedKeys(wiring: Wiring, member: string): readonly unknown[] {
   const property = wiring.properties.find((spec) => spec.member === member);
   const callback = wiring.callbacks.find(({ add, remove, list }) => [add, remove, list].includes(member));
   if (property ?? callback) return [property ? property.value : callback!.key];
-  const actions = [...wiring.installs, ...wiring.uninstalls].filter((spec) => !spec.on);
-  const methods = [...PHASES.flatMap((phase) => wiring[phase] ?? []), ...actions];
-  return methods.find((spec) => spec.member === member)?.inject ?? [];
+  return ownCallsOf(wiring).find((spec) => spec.member === member)?.inject ?? [];
 }
 
 function isUsable(injectable: unknown): injectable is Injectable {

@@ -54,7 +54,7 @@ export const anObject = expecting(
   'an object',
   (value) => typeof value === 'object' && value !== null && !Array.isArray(value),
 );
-export const aState = oneOf(STATES);
+const aState = oneOf(STATES);
 
 const aDuration = expecting('a number of milliseconds', (value) => typeof value === 'number' && value >= 0);
 export const timeouts = optionsOf({ start: aDuration, stop: aDuration });

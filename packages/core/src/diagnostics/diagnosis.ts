@@ -1,7 +1,9 @@
 import type { Bean } from '../beans/bean';
 import { levelFor, targetsOf, Unmet } from '../beans/binding';
-import { ExternalResolver, KERNEL_KEY } from '../beans/built-in';
+import { KERNEL_KEY } from '../beans/built-in';
+import { ExternalResolver } from '../beans/external-resolver';
 import { isReady } from '../beans/gate';
+import { callbackFor } from '../beans/need';
 import type { Failure } from '../controller/operation';
 import type { Retreat } from '../controller/retreat';
 import { STATES } from '../definitions/states';
@@ -98,9 +100,7 @@ export class Diagnosis {
   private mayPass(cause: Cause): boolean {
     if (cause.kind !== 'unmet' || cause.unmet.kind === 'ambiguous') return false;
     const [{ bean, need }] = cause.askers;
-    const { max } = bean.blueprint.callbacks.find((callback) => callback.need === need)?.cardinality ?? {
-      max: Infinity,
-    };
+    const max = callbackFor(need, bean.blueprint.callbacks)?.cardinality.max ?? Infinity;
     if (cause.unmet.candidates.length > max) return false;
     const mayBeLoaded = need.kind !== 'selected' && (typeof need.key !== 'string' || need.kind !== 'one');
     return this.installersAhead || (this.loadersAhead && mayBeLoaded);

@@ -1,4 +1,5 @@
 import type { Bean } from '../beans/bean';
+import { callbackFor } from '../beans/need';
 import { labelOf } from '../definitions/keys';
 import type { Asker, Cause } from './causes';
 import * as say from './phrases';
@@ -94,7 +95,7 @@ function wordUnmet({ unmet, askers }: Extract<Cause, { kind: 'unmet' }>, options
       return { ...shared, kind: 'ambiguous', headline, fix: say.ADVICE_ON_AMBIGUOUS };
     }
     case 'cardinality': {
-      const { min, max } = bean.blueprint.callbacks.find((callback) => callback.need === need)!.cardinality;
+      const { min, max } = callbackFor(need, bean.blueprint.callbacks)!.cardinality;
       const found = unmet.candidates.length;
       return {
         ...shared,

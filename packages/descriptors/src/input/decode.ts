@@ -1,5 +1,6 @@
+import { badArgument } from './arguments';
 import { quote, refusal, type Location } from './faults';
-import { badArgument } from './limits';
+import { locator } from './locator';
 
 const MARKS: readonly (readonly [encoding: string, ...bytes: number[]])[] = [
   ['utf-32le', 0xff, 0xfe, 0, 0],
@@ -80,16 +81,4 @@ function decodeAs(encoding: string, bytes: Uint8Array): string {
   const decoder = new TextDecoder(encoding, { fatal: true });
   // Unless it streams, Node 20 reads windows-1252 as ISO 8859-1.
   return encoding === 'utf-8' ? decoder.decode(bytes) : decoder.decode(bytes, { stream: true }) + decoder.decode();
-}
-
-/** Turns offsets into places. It is quick as long as they mostly rise. */
-export function locator(text: string, file: string): (offset: number) => Location {
-  const starts = [0];
-  for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) starts.push(at + 1);
-  let line = 0;
-  return (offset) => {
-    while (line > 0 && starts[line] > offset) line--;
-    while (line + 1 < starts.length && starts[line + 1] <= offset) line++;
-    return { file, line: line + 1, column: offset - starts[line] + 1 };
-  };
 }

@@ -1,8 +1,8 @@
 import { printParseErrorCode, visit } from 'jsonc-parser';
 import { numberAt, type Data, type Field, type List, type Mapping } from './data';
-import { locator } from './decode';
 import { refusal } from './faults';
 import { tooDeep, type Limits } from './limits';
+import { locator } from './locator';
 
 /** Reads JSON, with comments and trailing commas. */
 export function jsonTree(text: string, file: string, { depth }: Required<Limits>): Data {

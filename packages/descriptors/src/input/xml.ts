@@ -1,8 +1,9 @@
 import { SaxesParser } from 'saxes';
-import { decode, locator } from './decode';
+import { decode } from './decode';
 import type { Element, XmlElement } from './element';
 import { quote, refusal, type Location } from './faults';
 import { limitsOf, tooDeep, type Limits } from './limits';
+import { locator } from './locator';
 
 const IGNORED_NAMESPACES = ['http://www.w3.org/2001/XMLSchema-instance', 'http://www.w3.org/XML/1998/namespace'];
 type Prefixes = Record<string, string | undefined>;

@@ -1,8 +1,8 @@
 import type * as Yaml from 'yaml';
 import { numberAt, type Data, type Field, type Scalar } from './data';
-import { locator } from './decode';
 import { quote, reasonOf, refusal, type Location } from './faults';
 import { tooDeep, type Limits } from './limits';
+import { locator } from './locator';
 
 /** A value with what repeating it would cost. */
 interface Sized {

@@ -27,9 +27,9 @@ export class Unfolding {
   unfold(root: Element, deployment: Element): Element[] {
     const { class: className, bean } = root.attributes;
     const name = is(root, 'deployment') ? undefined : nameOf(root);
-    const family = { name, label: className ?? bean ?? root.name, deployment, members: [], count: 0 };
+    const family: Family = { name, label: className ?? bean ?? root.name, deployment, members: [], count: 0 };
     if (isBean(root)) this.add(root, undefined, family, 0);
-    else (family.members as Element[]).push(this.within(root, root, family, 0));
+    else family.members.push(this.within(root, root, family, 0));
     return family.members;
   }
 

@@ -3,7 +3,8 @@ import { describeError, isRecord } from '../arguments';
 import { ManagedObject, peek, type Attribute } from '../managed/managed-object';
 import { ObjectName } from '../managed/object-name';
 import { Fault, illegal, noAttribute, splitPath, type JolokiaRequest } from './requests';
-import { convert, HARD_LIMITS, isPlain, kindOf, Serializer, type Limits } from './values';
+import { HARD_LIMITS, Serializer, type Limits } from './serializer';
+import { convert, isPlain, kindOf } from './values';
 
 /** The releases of the Java agent and of its protocol that this follows. */
 const VERSION = { agent: '2.0.0', protocol: '7.2' };

@@ -1,5 +1,5 @@
 // Jolokia requests, from the path of a GET or the body of a POST.
-import { isRecord, isText, isTextList } from '../arguments';
+import { isRecord, isText, isTextList, type Shape } from '../arguments';
 
 /** A request that fails. Clients go by `type`, so it is the name of the exception that a Java agent would give. */
 export class Fault extends Error {
@@ -64,7 +64,7 @@ export function fromPath(path: string): unknown {
   }
 }
 
-const FIELDS: Record<string, readonly [string, (value: unknown) => boolean]> = {
+const FIELDS: Shape = {
   mbean: ['text', isText],
   attribute: ['text, or a list of it', (value) => isText(value) || isTextList(value)],
   operation: ['text', isText],

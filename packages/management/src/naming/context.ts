@@ -11,8 +11,8 @@ export interface NamingEvent {
 
 type Folder = Map<string, Folder | { readonly value: unknown }>;
 
-/** @internal What all the contexts of one directory share. */
-export class NameTree {
+/** What all the contexts of one directory share. */
+class NameTree {
   readonly root: Folder = new Map();
   readonly watchers = new Set<{ readonly prefix: string; readonly listener: (event: NamingEvent) => unknown }>();
 }

@@ -1,7 +1,7 @@
 import type { Command, EdgeData, NodeData } from '../console/snapshot-data';
 import { ask } from './api';
 import { h, showIfChanged, type Child } from './dom';
-import { count, duration, isLookup, sign, type Model } from './model';
+import { count, duration, isLookup, ownTime, sign, type Model } from './model';
 import { Panel } from './panel';
 
 const VERBS: Record<Command, string> = { stop: 'Stop', start: 'Start', retry: 'Retry' };
@@ -59,7 +59,7 @@ export class Details extends Panel {
     const isWaitedFor = (edge: EdgeData): boolean => node.condition === 'waiting' && !edge.satisfied;
     const needs = model.needsOf(node.id);
     const bar = model.snapshot.rounds.flatMap(({ bars }) => bars).findLast(({ id }) => id === node.id);
-    const took = node.condition === 'up' && bar?.steps.reduce((ms, { start, end }) => ms + end - start, 0);
+    const took = node.condition === 'up' && bar && ownTime(bar);
     const facts = [
       ['State', node.state],
       ...node.facts,

@@ -1,4 +1,4 @@
-import type { Condition, EdgeData, NodeData, Snapshot } from '../console/snapshot-data';
+import type { BarData, Condition, EdgeData, NodeData, Snapshot } from '../console/snapshot-data';
 import { h } from './dom';
 
 /** A snapshot, with its graph indexed. */
@@ -71,3 +71,6 @@ export function count(n: number, noun: string): string {
 export function duration(ms: number): string {
   return ms >= 1000 ? `${Number((ms / 1000).toFixed(2))} s` : `${Number(ms.toFixed(ms < 10 ? 1 : 0))} ms`;
 }
+
+/** How long a bean's own actions took, without its waits for other beans. */
+export const ownTime = ({ steps }: BarData): number => steps.reduce((ms, { start, end }) => ms + end - start, 0);

@@ -1,14 +1,12 @@
 import type { BarData, RoundData } from '../console/snapshot-data';
 import { h, showIfChanged, type Child } from './dom';
-import { beanLink, count, duration, type Model, type View } from './model';
+import { beanLink, count, duration, ownTime, type Model, type View } from './model';
 
 const MOST_ROWS = 1000;
 /** Among more, the critical path would be lost, so it is shown alone at first. */
 const MOST_AT_FIRST = 40;
 const ORDERS = ['In order', 'Slowest first', 'Critical path'] as const;
 const KINDS: Record<string, string> = { Error: 'failed', Running: 'working' };
-
-const ownTime = ({ steps }: BarData): number => steps.reduce((ms, { start, end }) => ms + end - start, 0);
 
 /** When each bean's actions ran. */
 export class TimelineView implements View {
