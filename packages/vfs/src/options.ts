@@ -24,7 +24,8 @@ function assertKnown(options: object, known: readonly string[], prefix: string):
 }
 
 function assertNumbers(options: object, known: readonly string[], prefix: string, least: number): void {
-  if (typeof options !== 'object') throw badArgument(`The option ${prefix} must be { ${known.join(', ')} }.`);
+  if (typeof options !== 'object' || options === null)
+    throw badArgument(`The option ${prefix} must be { ${known.join(', ')} }.`);
   assertKnown(options, known, `${prefix}.`);
   for (const [key, value] of Object.entries(options) as [string, unknown][]) {
     if (value === undefined || (typeof value === 'number' && value >= least)) continue;
@@ -38,6 +39,10 @@ export function checkOptions(options: VFSOptions): Required<Limits> {
   const { limits = {}, cache = {}, nameEncoding } = options;
   assertNumbers(limits, Object.keys(DEFAULT_LIMITS), 'limits', 0);
   assertNumbers(cache, ['max', 'ttl'], 'cache', 1);
+  for (const key of ['max', 'ttl'] as const) {
+    if (Number.isSafeInteger(cache[key] ?? 1)) continue;
+    throw badArgument(`The option cache.${key} must be a whole number. For no such bound, leave it out.`);
+  }
   try {
     new TextDecoder(nameEncoding);
   } catch {

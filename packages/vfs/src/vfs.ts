@@ -72,7 +72,13 @@ export class VFS implements Disposable {
   /** A new directory in memory, at `vfsmemory://name/`. `files` has contents by path. */
   memory(name: string, files: Readonly<Record<string, string | Uint8Array>> = {}): MemoryDirectory {
     const directory = new Memory(this, 'vfsmemory:', name, this.#built);
-    for (const [path, content] of Object.entries(files)) directory.put(path, content);
+    try {
+      for (const [path, content] of Object.entries(files)) directory.put(path, content);
+    } catch (error) {
+      // The caller gets nothing to close it with.
+      directory.close();
+      throw error;
+    }
     return directory;
   }
 

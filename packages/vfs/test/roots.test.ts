@@ -115,3 +115,20 @@ test('bad arguments are named', () => {
   expect(() => new VFS({ cache: { max: '1' } })).toThrow('cache.max must be a number');
   expect(() => new VFS({ nameEncoding: 'klingon' })).toThrow('"klingon" is unknown');
 });
+
+test.each([
+  [{ cache: { max: 1.5 } }, 'cache.max must be a whole number'],
+  [{ cache: { max: Infinity } }, 'cache.max must be a whole number'],
+  [{ cache: { ttl: 2.5 } }, 'cache.ttl must be a whole number'],
+  [{ cache: { ttl: Infinity } }, 'cache.ttl must be a whole number'],
+  [{ cache: null }, 'cache must be { max, ttl }'],
+  [{ limits: null }, 'limits must be {'],
+])('the options %o are refused by name', (options, message) => {
+  expect(() => new VFS(options)).toThrow(`MC_BAD_ARGUMENT: The option ${message}`);
+});
+
+test('a directory in memory whose files are refused leaves its name free', () => {
+  expect(() => vfs.memory('again', { 'a.txt': 'first', '../b.txt': '' })).toThrow('leads outside its root');
+  expect(() => vfs.getRoot('vfsmemory://again/a.txt')).toThrow('MC_VFS_NOT_FOUND');
+  expect(vfs.memory('again', { 'a.txt': 'second' }).root.getChild('a.txt').readText()).toBe('second');
+});
