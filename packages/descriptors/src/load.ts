@@ -19,6 +19,7 @@ export interface LoadOptions {
   classes?: Classes;
   /** For `${...}`, ahead of the kernel's settings. */
   settings?: Readonly<Record<string, unknown>>;
+  /** Bounds on the size of a file, its nesting and the like. */
   limits?: Limits;
   /** Beside those that are registered. */
   extensions?: readonly DescriptorExtension[];

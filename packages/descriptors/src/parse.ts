@@ -18,6 +18,7 @@ export interface Descriptor {
 export interface ParseOptions {
   /** What places call the file. */
   file?: string;
+  /** Bounds on the size of a file, its nesting and the like. */
   limits?: Limits;
   /** Beside those that are registered. */
   extensions?: readonly DescriptorExtension[];

@@ -8,6 +8,7 @@ export interface ForeignContainer<Theirs> {
   readonly name: string;
   /** Whether the value can be one of its keys. Default: classes, strings and symbols. */
   accepts?(key: unknown): boolean;
+  /** Whether it has a service for the key. */
   has(key: Theirs): boolean;
   /** The service, or a promise of it. */
   get(key: Theirs): unknown;

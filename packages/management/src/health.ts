@@ -8,6 +8,7 @@ export interface Health {
   readonly live: boolean;
   /** Something is deployed, each automatic bean and each deployment is up, and shutdown has not begun. */
   readonly ready: boolean;
+  /** `empty`: nothing is deployed. `waiting` and `failed`: see `down`. `stopping` and `stopped`: shutdown has begun. */
   readonly status: 'ready' | 'empty' | 'waiting' | 'failed' | 'stopping' | 'stopped';
   /** The automatic beans and the deployments that are not up. */
   readonly down: readonly string[];

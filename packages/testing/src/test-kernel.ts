@@ -28,7 +28,9 @@ export interface TestKernelOptions extends KernelOptions {
 
 /** A kernel whose beans are up. */
 export interface TestKernel extends AsyncDisposable {
+  /** The real kernel, for all else that a test wants of it. */
   readonly kernel: Kernel;
+  /** The same as `kernel.get`. */
   get<T = any>(key: Key<T>): T;
   /** The mock that stands in for `key`. It has no `then`. */
   mock<T = any>(key: Key<T>): Mocked<T>;

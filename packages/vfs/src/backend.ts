@@ -23,6 +23,7 @@ export interface FileSystem {
   diskPath?(path: string): string;
   /** Removes a file, or a directory with all in it. */
   delete?(path: string): void;
+  /** Called when the last root in it is closed, and the cache has let go of it. */
   close?(): void;
 }
 
@@ -32,6 +33,7 @@ export interface ProtocolBackend {
   readonly protocol: string;
   /** The root of the file system that holds `url`, which is `url` or above it. Undefined leaves it to the next back end. */
   locate(url: URL): URL | undefined;
+  /** The file system at a root that `locate` gave. */
   open(root: URL): FileSystem;
 }
 
@@ -53,14 +55,17 @@ export interface ArchiveInput extends ByteSource {
   readonly place: string;
   /** The `nameEncoding` option. */
   readonly nameEncoding: string | undefined;
+  /** New room to unpack into, for a format that cannot be read in place. */
   scratch(): Scratch;
 }
 
 /** One entry, as its archive has it. Directories that are only implied need none. */
 export interface ArchiveEntry extends Omit<FileStats, 'target'> {
+  /** As the archiver wrote it. */
   readonly path: string;
   /** For a link: where it points, from its own directory. */
   readonly link?: string;
+  /** Its content, in pieces. It may be called at any time while the archive is open, and again. */
   read(): Iterable<Uint8Array>;
 }
 

@@ -1,5 +1,6 @@
 /** Each error of the virtual file system. `code` is stable, and the manual has an entry for each. */
 export class VFSError extends Error {
+  /** Such as `MC_VFS_NOT_FOUND`. The message begins with it. */
   readonly code: string;
 
   constructor(code: string, message: string, options?: { cause?: unknown }) {

@@ -4,6 +4,7 @@ import { badArgument } from './errors';
 
 /** How a `VFS` works. */
 export interface VFSOptions {
+  /** Bounds on what an archive or a snapshot may unpack to. */
   readonly limits?: Limits;
   /**
    * Keeps roots open for `getRoot` to reuse: the `max` that were used last, or each for `ttl` milliseconds after its

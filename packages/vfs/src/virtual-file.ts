@@ -27,6 +27,7 @@ export interface VirtualFileVisitor extends VisitorAttributes {
 
 /** A file, a directory or an archive, wherever it is. It can be used until its root is closed. */
 export interface VirtualFile {
+  /** The last name of its path. */
   readonly name: string;
   /** The path from the root, with `/` between names. The root's is empty. */
   readonly pathName: string;
@@ -38,11 +39,13 @@ export interface VirtualFile {
   readonly lastModified: number;
   /** `VFS.getRoot` turns it back into this file. */
   toURL(): URL;
+  /** Whether it is there now. */
   exists(): boolean;
   /** Whether it has changed or gone since it was found, or since the last call. An archive that has is opened anew. */
   hasBeenModified(): boolean;
   /** Whether it is neither a directory nor an archive. */
   isLeaf(): boolean;
+  /** False for an archive. */
   isDirectory(): boolean;
   /** An archive has both children and content. */
   isArchive(): boolean;
@@ -56,12 +59,15 @@ export interface VirtualFile {
   getChildrenRecursively(filter?: FileFilter): VirtualFile[];
   /** The files below it, each before its own children. */
   walk(attributes?: VisitorAttributes): IterableIterator<VirtualFile>;
+  /** Shows the visitor each file that `walk` gives for its attributes. */
   visit(visitor: VirtualFileVisitor): void;
   /** The same file, by a path that has no link in it. */
   resolveLinks(): VirtualFile;
+  /** The whole content. A directory has none, and throws. */
   read(): Buffer;
   /** The content as UTF-8, or as UTF-16 if a byte-order mark says so. The mark is dropped. */
   readText(): string;
+  /** The content, as a stream. Closing the root destroys it. */
   openStream(): Readable;
   /** Removes it with all that is in it, and says whether it was there. An archive's entries cannot be removed. */
   delete(): boolean;
@@ -71,5 +77,6 @@ export interface VirtualFile {
 
 /** The file that was opened. It owns the handles and temporary files of all that is reached through it. */
 export interface RootFile extends VirtualFile, Disposable {
+  /** Frees them. It does nothing the second time. */
   close(): void;
 }

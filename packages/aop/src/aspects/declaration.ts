@@ -3,6 +3,7 @@ import { annotation, type Class, type Name, type State } from '@microcontainer/c
 import { STATES as LADDER, type AnnotationUse } from '@microcontainer/core/spi';
 import type { Formula, MemberName } from '../pointcuts/expression';
 
+/** When a piece of advice runs. Each is as the decorator of that name. */
 export type AdviceKind = 'around' | 'before' | 'after' | 'throwing' | 'finally';
 /** @internal */
 export const ADVICE_KINDS: readonly AdviceKind[] = ['around', 'before', 'after', 'throwing', 'finally'];

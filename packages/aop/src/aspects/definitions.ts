@@ -19,11 +19,15 @@ import { assertSettings } from './decorators';
 
 /** What `@Aspect` and the decorators of its methods would say. It adds to those that the class has. */
 export interface AspectSpec {
+  /** Lower is outermost. Default 0. */
   order?: number;
+  /** What each instance of the aspect serves. Default `kernel`: there is one. */
   per?: AspectScope;
   /** The default `kind` is `around`. */
   advice?: readonly { kind?: AdviceKind; method: string; where: PointcutLike }[];
+  /** As `@OnEnter` and `@OnLeave`. */
   callbacks?: readonly { on: 'enter' | 'leave'; state: State; method: string; where: PointcutLike }[];
+  /** As `@Introduce`. */
   introductions?: readonly { where: PointcutLike; mixin: Class }[];
   /**
    * As the aspect comes up, its `enter` callbacks run for the singletons that are in their state already. As it goes,

@@ -17,6 +17,7 @@ export interface AppliedAdvice {
   readonly aspect: string;
   /** The aspect's method. An introduction has none. */
   readonly method: string | symbol | undefined;
+  /** The text of the pointcut that matched. */
   readonly pointcut: string;
 }
 

@@ -10,8 +10,11 @@ export type PointcutLike = string | Annotation<any> | Class | Pointcut;
 
 /** Picks the calls that advice applies to. It never changes: each method gives a new one. */
 export interface Pointcut {
+  /** What both match. */
   and(other: PointcutLike): Pointcut;
+  /** What either matches. */
   or(other: PointcutLike): Pointcut;
+  /** The ordinary methods that it does not match. In an `and`, it takes away from the other side. */
   not(): Pointcut;
 }
 

@@ -41,7 +41,9 @@ export interface HookOptions {
 
 /** On a method: run it on entering `whenRequired`. On a class, with `bean` and `method`: call another bean. */
 export interface InstallOptions extends HookOptions, Timing {
+  /** The bean whose method is called. Default: the owner. */
   bean?: Target;
+  /** The method to call. A decorator on a method needs none. */
   method?: string;
 }
 
@@ -57,6 +59,7 @@ export type Hook = string | false | { method: string; inject?: readonly Injectab
 /** Marks classes and members. Pointcuts and descriptors know it as `@name`. */
 export interface Annotation<V = void> {
   (value: V): (target: any, contextOrKey?: any, descriptorOrIndex?: any) => void;
+  /** The name that it was made with. */
   readonly annotationName: string;
   /** Whether it is on the class, or on that member. Subclasses inherit annotations. */
   isOn(target: Class, member?: string | symbol): boolean;
@@ -68,18 +71,29 @@ export interface Annotation<V = void> {
 export interface DefinitionOptions<T> extends BeanOptions {
   /** Literals, or dependencies such as `ref(Db)`. */
   properties?: { [K in keyof T]?: T[K] | Dependency<T[K]> };
+  /** Runs on entering Create, after the properties are set. */
   create?: Hook;
+  /** Runs on entering Start. Dependents wait for a promise that it returns. */
   start?: Hook;
+  /** Runs on leaving Start, after the bean's dependents have stopped. */
   stop?: Hook;
+  /** Runs on leaving Create, also after a failed start. */
   destroy?: Hook;
   /** Also call parameterless methods named create, start, stop and destroy. On in descriptors, off elsewhere. */
   conventions?: boolean;
+  /** As `@Demand`: names or supplies that must be there before the bean is constructed. */
   demands?: readonly Name[];
+  /** As `@Supply`: meets demands for these values while the bean is Installed. */
   supplies?: readonly Name[];
+  /** As `@Depends`: beans that are created before this one is, and started before it is. */
   depends?: readonly Target[];
+  /** As `@Install`: methods to call, of this bean or another, on entering `whenRequired`. */
   installs?: readonly InstallOptions[];
+  /** As `@Uninstall`: methods to call on leaving `whenRequired`. */
   uninstalls?: readonly InstallOptions[];
+  /** For each match of `key`, `add` is called as it comes and `remove` as it goes. `property` is given the whole list. */
   callbacks?: readonly (CallbackOptions & { key: Target; add?: string; remove?: string; property?: string })[];
+  /** Annotations for the class: each a marker, or a pair of an annotation and its value. */
   annotations?: readonly (Annotation<void> | readonly [Annotation<any>, unknown])[];
 }
 

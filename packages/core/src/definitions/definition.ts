@@ -7,7 +7,9 @@ const DEFINITION = Symbol.for('microcontainer.definition');
 
 /** Immutable, inspectable data. Making one constructs nothing. */
 export interface BeanDefinition<T = unknown> {
+  /** What the bean goes by. For a class with no `name` option, that is the class. */
   readonly name: Name;
+  /** The bean's class, where that is known before it is made. */
   readonly type?: Class<T>;
   readonly [defines]: true;
 }
@@ -15,7 +17,7 @@ export interface BeanDefinition<T = unknown> {
 /** A class, a definition, or lists of them nested to any depth. */
 export type Beans = Class | BeanDefinition | readonly Beans[];
 
-/** Where something is written. */
+/** Where something is written. Lines and columns count from 1. */
 export interface SourceLocation {
   readonly file: string;
   readonly line: number;
@@ -29,11 +31,13 @@ export interface Accessor {
   /** Interceptors know that what runs inside `touch` is the kernel's doing. For a property, a real promise is awaited. */
   set?(instance: unknown, value: unknown, touch: <R>(member: string, proceed: () => R) => R): unknown;
 }
+/** A method or a property of a bean. */
 export type Member = string | symbol | Accessor;
 
 export type Phase = 'create' | 'start' | 'stop' | 'destroy';
 export const PHASES: readonly Phase[] = ['create', 'start', 'stop', 'destroy'];
 
+/** A property, with the literal or the dependency that it is set to. */
 export interface PropertySpec {
   readonly member: Member;
   readonly value: unknown;
@@ -47,6 +51,7 @@ export interface InstallSpec extends HookSpec, Timing {
   /** Whose method it is, if not the owner's. */
   readonly on: { readonly key: unknown } | undefined;
 }
+/** A name, a supply or a pattern for supplies that holds the owner back until it is there. */
 export interface DemandSpec extends Timing {
   readonly what: unknown;
   readonly location?: SourceLocation | undefined;
@@ -68,6 +73,7 @@ export interface ProducerSpec extends HookSpec {
 /** One use of an annotation. Without a `member`, it is on the class. */
 export interface AnnotationUse {
   readonly annotation: { readonly annotationName: string };
+  /** What the annotation was given. */
   readonly value: unknown;
   readonly member?: string | symbol;
   readonly isStatic?: boolean;
@@ -103,10 +109,13 @@ export interface Ladder {
   /** For each state between: what it needs, what it does with that, and how it is undone. */
   readonly steps: Readonly<Record<string, LadderStep>>;
 }
+/** What one state of a `Ladder` needs and does. */
 export interface LadderStep {
   /** Each holds the context below this state until it is met, and steps it down when it goes. */
   readonly inject?: readonly unknown[];
+  /** Runs on entering the state, with the values of `inject`. It may be async. */
   enter?(instance: unknown, ...values: unknown[]): unknown;
+  /** Runs on leaving the state. It may be async. */
   leave?(instance: unknown): unknown;
 }
 

@@ -26,6 +26,7 @@ import { withOptions } from './with-options';
 
 /** What `refine` can say beyond the options of `bean`. */
 export interface Refinement extends Omit<DefinitionOptions<any>, 'name' | 'callbacks'> {
+  /** As for `bean`, but any value can be the name. */
   name?: Name;
   /** As for `bean`, but a member may also be reached in a way of its own. */
   callbacks?: readonly (CallbackOptions & { key: Target; add?: Member; remove?: Member; property?: Member })[];
@@ -146,6 +147,7 @@ export function definitionsOf(beans: Beans): BeanDefinition[] {
 
 /** What a definition says. */
 export interface DefinitionFacts {
+  /** Where its instance comes from. `loaded` and `ladder` are those of `loaded()` and `staged()`. */
   readonly origin: 'class' | 'factory' | 'value' | 'scope-value' | 'alias' | 'loaded' | 'ladder';
   readonly aliases: readonly Name[];
   readonly provides: readonly Key[];
@@ -160,6 +162,7 @@ export interface DefinitionFacts {
   readonly location: SourceLocation | undefined;
 }
 
+/** What a definition says, or the decorators of a class. It constructs nothing. */
 export function factsOf(subject: Class | BeanDefinition): DefinitionFacts {
   const definition = definitionFor(subject, 'The argument of factsOf()');
   const { origin, aliases, provides, scope, primary, autowireCandidate } = definition;

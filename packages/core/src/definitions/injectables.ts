@@ -33,7 +33,9 @@ export type InjectedAll<L extends readonly unknown[]> = { -readonly [I in keyof 
 
 /** The bean factory: a new prototype on each call, the current scope's bean, or a singleton. */
 export interface Provider<T> {
+  /** Like `kernel.get`, and it wakes an on-demand bean if that needs no waiting. */
   get(): T;
+  /** Like `kernel.resolve`: it waits for the bean to come up, and for async hooks. */
   resolve(): Promise<T>;
 }
 
@@ -50,15 +52,21 @@ export interface Reference extends Timing {
 
 /** The contexts that a `selected` dependency holds, and the value that it gives. */
 export interface Selection<T, C> {
+  /** The owner holds these, and steps down when one of them goes. */
   readonly chosen: readonly C[];
+  /** What is injected. */
   readonly value: T;
 }
 
 /** Why a `selected` dependency cannot be met, in the words of the report. */
 export interface Objection {
+  /** The kind of the problem in the report. */
   readonly kind: 'missing' | 'invalid';
+  /** Its first line. */
   readonly what: string;
+  /** Further lines, ahead of those that say who asked. */
   readonly details?: readonly string[];
+  /** Its last line: what to do about it. */
   readonly fix: string;
 }
 

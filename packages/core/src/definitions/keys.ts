@@ -9,6 +9,7 @@ export type Class<T = unknown> = abstract new (...args: any[]) => T;
 
 /** Stands for an interface or a value. Identity is the object; the description is only for messages. */
 export interface Token<T> {
+  /** What messages call it. */
   readonly description: string;
   readonly [carries]: () => T;
 }

@@ -6,6 +6,7 @@ import { describeValue } from './keys';
 import { didYouMean } from './near-match';
 import { aString } from './options';
 
+/** Configuration values by name. */
 export type Settings = Readonly<Record<string, unknown>>;
 
 interface Verdict {

@@ -16,9 +16,11 @@ export interface Timing {
   whenRequired?: State;
 }
 
-/** Milliseconds for one action. Defaults 60,000 and 30,000; Infinity turns one off. */
+/** Milliseconds for one action. Infinity turns a limit off. */
 export interface Timeouts {
+  /** For each action on the way up, such as a factory or a start hook. Default 60,000. */
   start?: number;
+  /** For each action on the way down, and for the wait for calls in flight. Default 30,000. */
   stop?: number;
 }
 

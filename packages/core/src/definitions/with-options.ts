@@ -11,7 +11,10 @@ import {
 } from './definition';
 import { literalOrDependency } from './injectables';
 
-/** A definition with options laid over it. Single values and hooks replace what it says; lists add to it. */
+/**
+ * A definition with options laid over it. Single values, hooks, `aliases`, `provides` and `inject` replace what it says.
+ * The other lists add to it.
+ */
 export function withOptions(base: Definition, options: DefinitionOptions<unknown>): Definition {
   return define({
     type: base.type,

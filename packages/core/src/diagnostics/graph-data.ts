@@ -2,5 +2,6 @@
 export interface Graph {
   /** A key that nothing provides is a node in the state `Missing`. */
   nodes: { id: string; label: string; state: string }[];
+  /** `kind` is how it is needed, such as `constructor`, `property` or `lazy`. */
   edges: { from: string; to: string; kind: string; satisfied: boolean }[];
 }

@@ -17,13 +17,17 @@ export interface Problem {
 
 /** Whether beans are where they should be, and if not, why. */
 export interface Report {
+  /** True if there is no problem, and no bean is still on its way up. */
   readonly complete: boolean;
+  /** The root causes, failures first. */
   readonly problems: readonly Problem[];
+  /** The report as errors show it. It has the first 20 problems. */
   toString(): string;
 }
 
 /** Beans did not get where they should. `cause` is what the first failed action threw, if one did. */
 export class IncompleteDeploymentError extends KernelError {
+  /** The problems, as data. */
   readonly report: Report;
   /** What hooks threw while the attempt was being undone. */
   readonly errors: readonly unknown[];
@@ -42,6 +46,7 @@ export class IncompleteDeploymentError extends KernelError {
 
 /** Teardown ran to its end, and these hooks failed on the way. */
 export class TeardownError extends KernelError {
+  /** What each hook threw. The first is also the `cause`. */
   readonly errors: readonly unknown[];
 
   constructor(message: string, errors: readonly unknown[]) {

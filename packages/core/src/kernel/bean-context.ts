@@ -7,16 +7,21 @@ import type { Kernel } from './kernel';
 
 /** A live, read-only view of one bean in one kernel. */
 export interface BeanContext<T = unknown> {
+  /** That of its definition. */
   readonly name: Name;
   /** What messages call it. No other bean of its kernel has the same. */
   readonly label: string;
+  /** Where it is now. `Error` means that one of its actions failed on the way up. */
   readonly state: State | 'Error';
+  /** How far it climbs unasked. */
   readonly mode: Mode;
+  /** What it was deployed from. */
   readonly definition: BeanDefinition<T>;
   /** A singleton's instance, from Instantiated up. */
   readonly instance: T | undefined;
   /** What the failed action threw, while the state is Error. */
   readonly error: unknown;
+  /** The kernel that it was installed into. */
   readonly kernel: Kernel;
 }
 

@@ -14,11 +14,13 @@ import type { Runtime } from './runtime';
 
 /** The beans that one call to `deploy` or `install` brought in. */
 export interface Deployment extends AsyncDisposable {
+  /** The option `name`, or else `deployment-1` and so on. */
   readonly name: string;
   /** Checks the new beans first, swaps them in, and puts the old ones back if they fail. */
   redeploy(beans: Beans): Promise<void>;
   /** Takes its beans out, after their dependents have stepped down. It does nothing the second time. */
   undeploy(): Promise<void>;
+  /** Why any of its beans is not where it should be, at this moment. */
   report(): Report;
 }
 

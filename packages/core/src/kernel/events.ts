@@ -3,11 +3,12 @@ import { KernelError, summarize } from '../platform/errors';
 import { isPromise } from '../platform/host';
 import type { BeanContext } from './bean-context';
 
-/** One step of one bean. `ms` is how long its actions took. */
+/** One step of one bean, up or down. */
 export interface Transition {
   bean: BeanContext;
   from: State | 'Error';
   to: State | 'Error';
+  /** How long the step's actions took, in milliseconds. */
   ms: number;
 }
 

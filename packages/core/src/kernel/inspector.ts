@@ -20,6 +20,7 @@ export interface Inspector {
   settingValuesOf(bean: BeanContext): unknown[];
 }
 
+/** A read-only look inside a kernel, for health checks and consoles. */
 export function inspect(kernel: Kernel): Inspector {
   if (!(kernel instanceof Kernel)) throw badArgument('Expected a Kernel.');
   const runtime = Kernel.runtimeOf(kernel);

@@ -34,11 +34,13 @@ export interface KernelOptions {
   name?: string;
   /** The values for `setting`, ahead of the environment. */
   settings?: Readonly<Record<string, unknown>>;
+  /** How long one action of a bean may take, unless the bean has `timeouts` of its own. */
   timeouts?: Timeouts;
   /** Actions running at once. Default Infinity; 1 is serial. */
   concurrency?: number;
   /** Shut down in order on SIGINT and SIGTERM. Default false. */
   shutdownOnSignals?: boolean;
+  /** Attached as the kernel is made. */
   plugins?: readonly KernelPlugin[];
 }
 

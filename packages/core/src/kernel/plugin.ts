@@ -36,6 +36,7 @@ export interface KernelObserver {
 
 /** What a plugin can do to a kernel. Whatever adds something returns the function that takes it away. */
 export interface PluginHost {
+  /** The kernel that the plugin is attached to. */
   readonly kernel: Kernel;
   /**
    * Makes `owner` depend on `target`, by default from Instantiated on Installed. If both are there already, it holds at
@@ -58,12 +59,15 @@ export interface PluginHost {
    * it raise no `problem` event. It is `certain` if it has a problem that no bean could mend by installing another.
    */
   forecast(beans: readonly BeanContext[], subject: string): { readonly report: Report; readonly certain: boolean };
+  /** Gives `interceptor` a part in the life of each instance of the bean. */
   intercept(bean: BeanContext, interceptor: Interceptor): () => void;
   /** The beans that `bean` holds, and those that it would be matched to now, whether they are up or not. */
   dependenciesOf(bean: BeanContext): BeanContext[];
   /** Makes an instance of an Installed prototype, as `get` does. `end` stops it, and reports failures as problems. */
   instantiate(bean: BeanContext): { readonly value: unknown; end(): Promise<void> | undefined };
+  /** Undefined for a kernel that is no child. */
   parentOf(kernel: Kernel): Kernel | undefined;
+  /** Its direct children that have not finished shutting down. */
   childrenOf(kernel: Kernel): Kernel[];
   /** Of beans that are ready together, the lowest rank climbs first and steps down last. It must be above zero. */
   prioritize(bean: BeanContext, rank: number): void;

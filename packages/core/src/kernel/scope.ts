@@ -12,6 +12,7 @@ import type { Runtime } from './runtime';
 
 /** A request scope. It has one instance of each request bean, and ends them in reverse order when it closes. */
 export interface Scope extends AsyncDisposable {
+  /** Like `kernel.get`, with this scope's instance of each request bean. */
   get<T = any>(key: Key<T>): T;
   /** Like `get`, and it awaits async hooks. */
   resolve<T = any>(key: Key<T>): Promise<T>;

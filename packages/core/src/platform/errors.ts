@@ -1,5 +1,6 @@
 /** Each error that the kernel raises. `code` is stable, and the manual has an entry for each. */
 export class KernelError extends Error {
+  /** Such as `MC_MISSING`. The message begins with it. */
   readonly code: string;
 
   constructor(code: string, message: string, options?: { cause?: unknown }) {

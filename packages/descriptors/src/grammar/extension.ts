@@ -25,6 +25,7 @@ export type AttributeRule = 'text' | 'required' | 'boolean' | readonly string[];
 
 /** What an element may hold, which parsing checks, and what it means, which loading asks. */
 export interface ElementRule {
+  /** By name. Any other attribute is a fault. */
   readonly attributes?: Readonly<Record<string, AttributeRule>>;
   /** In any order. A name that ends in `?` may occur once. One that the namespace lacks is the bean schema's. */
   readonly children?: readonly string[];

@@ -8,6 +8,7 @@ export type Classes =
 
 /** What `<classloader>` takes. Where it gives undefined, the descriptor's own classes are tried. */
 export interface ClassLoader {
+  /** The class that a descriptor's name stands for, or a promise of it. */
   loadClass(name: string): unknown;
 }
 

@@ -19,6 +19,7 @@ export interface ServerOptions extends Partial<ManagementOptions> {
 export interface ManagementServer extends AsyncDisposable {
   /** That of the console. It ends in a slash. */
   readonly url: string;
+  /** The one that it was given, or that it made. */
   readonly token: string;
   /** Stops listening, and ends each connection. */
   close(): Promise<void>;

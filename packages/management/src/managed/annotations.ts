@@ -7,6 +7,7 @@ import { ObjectName } from './object-name';
 export interface ManagedOptions<Attribute extends string = string, Operation extends string = string> {
   /** An object name, such as `shop:type=Cache`. Default: the bean's name if that is one, else `beans:name=<its name>`. */
   name?: string;
+  /** Shown by the console, and by Jolokia's `list`. */
   description?: string;
   /** Fields, accessors, or `getName` and `setName` pairs. Each can be read, and written unless it has only a getter. */
   attributes?: readonly Attribute[];

@@ -44,6 +44,7 @@ export class NamingContext {
     throw new KernelError('MC_NOT_BOUND', `Nothing is bound to "${path.join('/')}". ${hint}`);
   }
 
+  /** Whether `lookup` would find a value or a subcontext. */
   has(name: string): boolean {
     return this.#entryAt(this.#pathOf(name, 'has()')) !== undefined;
   }

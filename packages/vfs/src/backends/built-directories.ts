@@ -6,9 +6,11 @@ import { BuiltTree } from './built-tree';
 
 /** A directory that a program fills. Its URLs work in its `VFS` until it is closed. */
 export interface BuiltDirectory extends Disposable {
+  /** The directory, to read from. */
   readonly root: VirtualFile;
   /** Makes a directory, and those above it. */
   mkdir(path: string): this;
+  /** Closes `root`, and frees the name. */
   close(): void;
 }
 
