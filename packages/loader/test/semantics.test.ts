@@ -2,6 +2,7 @@ import { openModule } from '@microcontainer/loader';
 import { randomPrograms } from './support/graphs';
 import { outcomeOf, outcomesInProcess } from './support/outcomes';
 import { folder } from './support/packages';
+import { randomShadows } from './support/scopes';
 import { forTheParser, PROGRAMS } from './support/semantics';
 
 async function ourOutcome(home) {
@@ -23,8 +24,11 @@ describe.each([
   });
 });
 
-test('any graph runs in the same order and sees the same values', async () => {
-  const programs = randomPrograms();
+test.each([
+  ['any graph runs in the same order and sees the same values', randomPrograms],
+  ['an inner name is never taken for an imported or exported one, nor the other way round', randomShadows],
+])('%s', async (_, generate) => {
+  const programs = generate();
   const homes = programs.map(folder);
   const expected = outcomesInProcess(homes);
   for (const [at, files] of programs.entries()) {

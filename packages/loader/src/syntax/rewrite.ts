@@ -5,7 +5,8 @@ import { mask } from './mask';
 import { DEFAULT, edited, IMPORTER, LINKER, type Edit, type Outline } from './outline';
 import { parsed, parseModule, parseScript, parseUses } from './parse';
 import { placesOf, skimModule, skimScript } from './skim';
-import { assignedNames, hollowing, skimUses } from './skim-uses';
+import { shadowsOf } from './skim-scopes';
+import { assignments, hollowing, skimUses } from './skim-uses';
 
 /**
  * Makes an ES module's generator. Its first step hoists the functions and calls `linker.link(getters, bind)`, with a getter
@@ -13,6 +14,8 @@ import { assignedNames, hollowing, skimUses } from './skim-uses';
  * unless the module awaits, and then all are live. The last step runs the module.
  */
 export type Instantiate = (linker: object, importer: unknown) => Generator | AsyncGenerator;
+
+const GENERATOR = 'function*(){';
 
 /** Where `await` would also be valid as a plain name. */
 const DOUBTFUL_AWAIT = /await(?<!\bfor\s+await)(?=[ \t]*[\r\n(["+-])/g;
@@ -27,7 +30,8 @@ export class ModuleSource {
   readonly locals: readonly string[];
   private masked: string | undefined;
   private program: Program | undefined;
-  private assigned: Set<string> | undefined | null = null;
+  private assigned: Map<string, number[]> | undefined | null = null;
+  private readonly changing = new Map<string, boolean>();
   /** As it is with no live import. */
   private plain: Instantiate | undefined;
   private latest: Instantiate | undefined;
@@ -49,11 +53,13 @@ export class ModuleSource {
   mayChange(local: string): boolean {
     if (local === DEFAULT || this.outline.kinds.get(local) === 'const') return false;
     if (this.assigned === null) {
-      // Once the source is released, the engine's copy serves.
-      const masked = this.source === '' ? mask(String(this.latest)) : this.masked;
-      this.assigned = masked === undefined ? undefined : assignedNames(masked);
+      const masked = this.maskedBody();
+      this.assigned = masked === undefined ? undefined : assignments(masked);
     }
-    return this.assigned?.has(local) ?? true;
+    const places = this.assigned?.get(local);
+    if (!places) return this.assigned === undefined;
+    if (!this.changing.has(local)) this.changing.set(local, !places.every(shadowsOf(this.maskedBody()!, local)));
+    return this.changing.get(local)!;
   }
 
   /** @param live - The imports that are read through their getters at each use. */
@@ -69,7 +75,15 @@ export class ModuleSource {
   release(): void {
     this.source = '';
     this.masked = this.program = this.plain = undefined;
+    this.assigned = null;
     this.outline.edits.length = 0;
+  }
+
+  /** Once the source is released, the engine's copy serves, from inside the generator that it was put in. */
+  private maskedBody(): string | undefined {
+    if (this.source !== '') return this.masked;
+    const compiled = String(this.latest);
+    return mask(compiled.slice(compiled.indexOf(GENERATOR) + GENERATOR.length));
   }
 
   private parsed(): Program {
@@ -102,7 +116,7 @@ export class ModuleSource {
     );
     const head = [
       `'use strict';${live.length > 0 ? `var ${live.join()};` : ''}`,
-      `return(${outline.isAsync ? 'async ' : ''}function*(){`,
+      `return(${outline.isAsync ? 'async ' : ''}${GENERATOR}`,
       `${LINKER}.link([${getters.join()}],${live.length > 0 ? `${LINKER}=>{[${live.join()}]=${LINKER}}` : ''});`,
       outline.isAsync ? '' : `const{${fixed.map((name, at) => `${at}:${name}`).join()}}=yield;`,
     ];

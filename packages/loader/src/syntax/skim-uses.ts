@@ -1,7 +1,8 @@
-// Finds where names are assigned and used in a masked source, knowing nothing of scopes.
+// Finds where names are assigned and used in a masked source.
 import { BEFORE_EXPRESSION, endOf, openerAround, pastCloser, previous, wordBefore } from './mask';
 import { liveUseAt, type Edit } from './outline';
-import { placesOf } from './skim';
+import { placesOf, usesOf } from './skim';
+import { shadowsOf } from './skim-scopes';
 
 const NAME = /[A-Za-z_$][\w$]*/g;
 /** Each begins with its operator, which is far rarer than a name, and looks back from there. */
@@ -12,36 +13,42 @@ const LOOPED = /for\s*(?:await\s*)?\([\s(]*([\w$]+)[\s)]*(?:in|of)\b/g;
 const PATTERN_END = /[\]}]\s*(?:=(?![=>])(?<!(?:\[\s*\d+\s*|\.\w+\[[\w\s+*.-]*)\]\s*=)|(?:in|of)\b)/g;
 const BODY = /\)\s*\{/g;
 
-/** Each name that may be assigned other than by its declaration, and more. With `eval` that is any name: undefined. */
-export function assignedNames(masked: string): Set<string> | undefined {
+/** Where each name may be assigned other than by its declaration, in any scope. With `eval` that is anywhere: undefined. */
+export function assignments(masked: string): Map<string, number[]> | undefined {
   if (placesOf(/eval\s*[()]/g, masked).length > 0) return undefined;
-  const names = new Set<string>();
+  const places = new Map<string, number[]>();
+  const add = (name: string, at: number): unknown => places.get(name)?.push(at) ?? places.set(name, [at]);
   for (const pattern of [ASSIGNED, STEPPED, LOOPED]) {
-    for (let match; (match = pattern.exec(masked));) names.add(match[1]).add(match[2]);
+    for (let match; (match = pattern.exec(masked));) {
+      add(match[1], match.index);
+      if (match[2]) add(match[2], match.index);
+    }
   }
   for (let match; (match = PATTERN_END.exec(masked));) {
     const start = openerAround(masked, match.index);
     const word = wordBefore(masked, start);
     const isDeclarationOrMember = word !== '' && !BEFORE_EXPRESSION.test(word) && masked[start] === '[';
     if (isDeclarationOrMember || /^(?:const|let|var)$/.test(word)) continue;
-    for (const name of masked.slice(start, match.index).match(NAME) ?? []) names.add(name);
+    for (const name of masked.slice(start, match.index).match(NAME) ?? []) add(name, start);
   }
-  return names;
+  return places;
 }
 
 /**
- * Makes each use of `names` a call, outside the stretches in `taken`. Where one of them is declared again, or is a label or
- * a method, the result is not valid code, so compiling it shows whether this was right. None of them may be assigned.
+ * Makes each use of `names` a call, outside the stretches in `taken`. Where one of them has a declaration that `shadowsOf`
+ * misses, or is a label or a method, the result is not valid code, so compiling it shows whether this was right. None of them may be assigned.
  */
 export function skimUses(masked: string, names: readonly string[], taken: readonly Edit[]): Edit[] {
+  const shadows = new Map(names.map((name) => [name, shadowsOf(masked, name)]));
   return usesOf(names, masked).flatMap((at) => {
-    if (taken.some(([start, end]) => start <= at && at < end)) return [];
     const end = endOf(/[\w$]+/y, masked, at);
+    const name = masked.slice(at, end);
+    if (taken.some(([start, end]) => start <= at && at < end) || shadows.get(name)!(at)) return [];
     const [before, after] = [masked[previous(masked, at)], masked[endOf(/\s*\S/y, masked, end) - 1]];
     const isItem = before === '{' || before === ',';
     if (isItem && after === ':') return [];
     const shorthand = isItem && (after === ',' || after === '}') && masked[openerAround(masked, at)] === '{';
-    return [liveUseAt(at, masked.slice(at, end), { shorthand, constructed: wordBefore(masked, at) === 'new' })];
+    return [liveUseAt(at, name, { shorthand, constructed: wordBefore(masked, at) === 'new' })];
   });
 }
 
@@ -57,8 +64,4 @@ export function hollowing(masked: string, names: readonly string[]): Edit[] {
     start = end;
   }
   return edits;
-}
-
-function usesOf(names: readonly string[], masked: string): number[] {
-  return placesOf(new RegExp(`(?:${names.join('|').replaceAll('$', '\\$')})(?![\\w$])`, 'g'), masked);
 }

@@ -37,6 +37,10 @@ export function placesOf(words: RegExp, masked: string): number[] {
   return places;
 }
 
+export function usesOf(names: readonly string[], masked: string): number[] {
+  return placesOf(new RegExp(`(?:${names.join('|').replaceAll('$', '\\$')})(?![\\w$])`, 'g'), masked);
+}
+
 /** Whether the word that ends at `end` names a property or a method. It is undefined where that is not sure. */
 function isKey(masked: string, end: number): boolean | undefined {
   const next = endOf(NEXT, masked, end) - 1;
@@ -160,7 +164,7 @@ class Skimmer {
 const IN_DECLARATION = /[([{,;\r\n]/g;
 
 /** The names in `a = 1, b = 2`. A line break may have ended the declaration, so a comma after one is not sure. */
-function variablesAt(masked: string, start: number): string[] | undefined {
+export function variablesAt(masked: string, start: number): string[] | undefined {
   const names: string[] = [];
   let mayBeOver = false;
   for (
