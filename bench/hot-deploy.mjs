@@ -14,15 +14,13 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { json } from 'node:stream/consumers';
 import { setTimeout as pause } from 'node:timers/promises';
-import { getHeapCodeStatistics, setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
+import { getHeapSnapshot } from 'node:v8';
 import { create } from 'tar';
 
 const GOALS = { latencyMs: 500, ratio: 1.5, bytesPerRedeploy: 1024 };
 const home = mkdtempSync(join(tmpdir(), 'bench-hot-deploy-'));
-setFlagsFromString('--expose-gc');
-const gc = runInNewContext('gc');
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
 function show(line, isMet) {
@@ -144,6 +142,17 @@ function openFiles() {
     ]);
 }
 
+/** V8 goes on optimising the framework for thousands of redeploys, so what it has compiled is counted apart. */
+async function liveBytes() {
+  const { snapshot, nodes } = await json(getHeapSnapshot());
+  const fields = snapshot.meta.node_fields;
+  const [type, size] = [fields.indexOf('type'), fields.indexOf('self_size')];
+  const bytes = { heap: 0, code: 0 };
+  for (let at = 0; at < nodes.length; at += fields.length)
+    bytes[snapshot.meta.node_types[type][nodes[at + type]] === 'code' ? 'code' : 'heap'] += nodes[at + size];
+  return bytes;
+}
+
 /** Each version has 100 kB of code, its copy goes to a temporary file, and one in five is broken. */
 async function residue(form) {
   const each = await host({ limits: { memory: 0 } });
@@ -155,17 +164,13 @@ async function residue(form) {
       if (round % 5 !== 2) await each.change(form, 'plugin', { ballast });
       else await each.break(form, 'plugin', { ballast, start: round % 2 ? '}' : "throw new Error('broken')" });
     }
-    for (let round = 0; round < 5; round++) await pause(100).then(() => gc());
-    const { heapUsed, external } = process.memoryUsage();
-    // V8 goes on optimising the framework for thousands of redeploys, so its machine code is counted apart.
-    const code = getHeapCodeStatistics().code_and_metadata_size;
+    await pause(500);
     const open = openFiles();
     return {
-      heap: heapUsed + external - code,
-      code,
       handles: process.getActiveResourcesInfo().length + open.length,
       // A temporary file is unlinked at once, and lasts as long as its descriptor.
       files: readdirSync(each.tempDirectory).length + open.filter((path) => path.startsWith(each.tempDirectory)).length,
+      ...(await liveBytes()),
     };
   };
   const [first, last] = [await after(200), await after(500)];
@@ -173,7 +178,7 @@ async function residue(form) {
   const megabytes = (bytes) => (bytes / 1e6).toFixed(2);
   const figures = [
     `heap ${megabytes(first.heap)} → ${megabytes(last.heap)} MB`,
-    `machine code ${megabytes(first.code)} → ${megabytes(last.code)} MB`,
+    `compiled code ${megabytes(first.code)} → ${megabytes(last.code)} MB`,
     `handles ${first.handles} → ${last.handles}`,
     `temporary files ${first.files} → ${last.files}`,
   ];
