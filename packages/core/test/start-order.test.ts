@@ -1,6 +1,6 @@
-import { lazy, ref, value } from '@microcontainer/core';
+import { Bean, bean, lazy, ref, value } from '@microcontainer/core';
 import fc from 'fast-check';
-import { bench } from './support/probes';
+import { bench, gate } from './support/probes';
 
 const names = Array.from({ length: 20 }, (_, at) => `B${at}`);
 const scrambled = fc.shuffledSubarray(names, { minLength: names.length });
@@ -54,4 +54,25 @@ test('a bean goes on waiting when another that waited for the same key has gone'
   await kernel.uninstall('A');
   await kernel.install(value('key', 0));
   expect(kernel.state('B')).toBe('Installed');
+});
+
+test.each([
+  ['a primary rival has come', (kernel, Base, Other) => kernel.install(bean(Other, { primary: true }))],
+  ['it has been replaced', (kernel, Base, Other) => Promise.all([kernel.uninstall(Base), kernel.install(Other)])],
+])('a bean that waited for its turn is matched afresh, where since its deployment %s', async (_, change) => {
+  const { kernel, probe } = bench({ concurrency: 1 });
+  @Bean()
+  class Base {}
+  @Bean()
+  class Other extends Base {}
+  @Bean({ inject: [Base] })
+  class User {
+    constructor(readonly base) {}
+  }
+  const slow = gate();
+  const deploying = kernel.deploy([Base, probe('slow', { on: { start: () => slow } }), User]);
+  const changing = change(kernel, Base, Other);
+  slow.open();
+  await Promise.all([deploying, changing]);
+  expect(kernel.get(User).base).toBeInstanceOf(Other);
 });

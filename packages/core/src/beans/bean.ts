@@ -33,7 +33,7 @@ export class Bean extends Context {
   withdrawn = false;
   /** Whether it has ever been where its mode asks. */
   arrived = false;
-  /** For each need, what it holds. */
+  /** For each need, what it holds. Until it is first admitted, a plain argument may have what is foreseen for it. */
   readonly bound: (Binding | undefined)[];
   /** A singleton's instance. */
   readonly box: Instance;
@@ -52,7 +52,7 @@ export class Bean extends Context {
     const { definition } = blueprint;
     this.plain = isPlain(blueprint);
     this.active = blueprint.active;
-    this.bound = new Array<Binding | undefined>((blueprint.plainArguments ?? blueprint.needs).length);
+    this.bound = new Array<Binding | undefined>(blueprint.needCount);
     this.box = new Instance(this, undefined);
     const resting = blueprint.states === STATES ? DESCRIBED : 0;
     this.wanted = definition.mode === 'automatic' ? this.top : definition.mode === 'on-demand' ? resting : 0;

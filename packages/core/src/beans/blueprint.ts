@@ -20,6 +20,7 @@ export function blueprintOf(definition: Definition): Blueprint {
 
 /** It stores only what differs between beans of the commonest kind, and works out the rest for whoever asks. */
 class SimpleBlueprint implements Blueprint {
+  readonly needCount: number;
   private knownNeeds: readonly Need[] | undefined = undefined;
 
   /** @param lineage - Undefined for a class that extends none. */
@@ -27,7 +28,9 @@ class SimpleBlueprint implements Blueprint {
     readonly definition: Definition,
     private readonly lineage: readonly unknown[] | undefined,
     private readonly template: Blueprint,
-  ) {}
+  ) {
+    this.needCount = definition.inject.length;
+  }
 
   get keys(): Blueprint['keys'] {
     return this.lineage ?? [this.definition.name];

@@ -31,6 +31,8 @@ export interface Blueprint {
   readonly keys: readonly unknown[];
   readonly nameCount: number;
   readonly needs: readonly Need[];
+  /** How many `needs` it has, known without making them. */
+  readonly needCount: number;
   /** Those of its constructor or factory. */
   readonly arguments: readonly Source[];
   /** In the order in which they run on the way up. */
@@ -80,6 +82,7 @@ export function compile(definition: Definition, loader?: Definition): Blueprint 
   for (const need of needs) active |= 1 << need.whenRequired;
   return {
     compiler: compile,
+    needCount: needs.length,
     plainArguments: undefined,
     definition,
     loader,

@@ -47,7 +47,7 @@ function admitSimply(bean: Bean, keys: readonly unknown[]): boolean {
   const { bound } = bean;
   const { index, family } = bean.container;
   for (let at = 0; at < keys.length; at++) {
-    const target = index.sole(keys[at]);
+    const target = index.sole(keys[at], bound[at] as Bean | undefined);
     if (target === undefined || !target.serving || target.retreat !== STAYING) return false;
     bound[at] = target;
   }

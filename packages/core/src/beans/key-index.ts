@@ -95,9 +95,13 @@ export class KeyIndex {
     return entry instanceof Crowd ? [...entry.members] : entry ? [entry] : [];
   }
 
-  /** The bean for `key`, if it is a plain one and no other answers to that key. */
-  sole(key: unknown): Bean | undefined {
-    const entry = this.entries.get(key);
+  /**
+   * The bean for `key`, if it is a plain one and no other answers to that key.
+   * @param earlier - What this gave before, which saves the look-up.
+   */
+  sole(key: unknown, earlier?: Bean): Bean | undefined {
+    const stands = earlier !== undefined && earlier.serving && !this.crowded && earlier.container.index === this;
+    const entry = stands ? earlier : this.entries.get(key);
     return entry !== undefined && entry.plain && !entry.withdrawn ? entry : undefined;
   }
 

@@ -160,6 +160,7 @@ const DEEPEST = 32;
 /**
  * A quick proof that newly registered beans can all climb, for the common case: each needs only singletons that are
  * up, or that are automatic and new as well. Where this says no, a forecast may still say yes.
+ * It leaves the matches that it finds in `bound`, so that the climb need not look for them again.
  */
 export function surelyClimbs(beans: readonly Bean[]): boolean {
   const proven = new Set<Bean>();
@@ -172,9 +173,11 @@ function surelyClimbsInTurn(bean: Bean, turn: number, proven: Set<Bean>, depth: 
   if (!keys && (blueprint.faults.length > 0 || blueprint.settings.length > 0)) return false;
   const { length } = keys ?? bean.needs;
   for (let at = 0; at < length; at++) {
-    const target = (keys && container.index.sole(keys[at])) ?? plainTarget(bean, bean.needs[at]);
+    const sole = keys && container.index.sole(keys[at]);
+    const target = sole ?? plainTarget(bean, bean.needs[at]);
     if (target === undefined) return false;
     const isNew = target.group === bean.group && target.wanted === target.top;
+    if (isNew && sole && bean.wanted === bean.top) bean.bound[at] = sole;
     if ((isNew && target.order < turn) || target.offers(keys ? target.top : bean.needs[at].level)) continue;
     if (proven.has(target)) continue;
     if (!isNew || depth === DEEPEST || !surelyClimbsInTurn(target, turn, proven, depth + 1)) return false;
