@@ -36,6 +36,10 @@ class SimpleBlueprint implements Blueprint {
     return this.lineage ?? [this.definition.name];
   }
 
+  get onlyKey(): Blueprint['onlyKey'] {
+    return this.lineage ? undefined : this.definition.name;
+  }
+
   get needs(): Blueprint['needs'] {
     return (this.knownNeeds ??= this.definition.inject.map(
       (key, at) => new Need(key, at, argumentTerms[at] ?? termsAt(at)),
@@ -127,6 +131,6 @@ function simpleBlueprint(definition: Definition): Blueprint | undefined {
   const template = templates.get(wiring) ?? templateFor(wiring);
   if (!template || definition.aliases.length + definition.provides.length > 0) return undefined;
   for (let at = 0; at < inject.length; at++) if (!isRecorded(inject[at])) return undefined;
-  const lineage = lineageOf(type);
-  return new SimpleBlueprint(definition, lineage.length > 1 ? lineage : undefined, template);
+  const extendsNone = Object.getPrototypeOf(type) === Function.prototype;
+  return new SimpleBlueprint(definition, extendsNone ? undefined : lineageOf(type), template);
 }

@@ -31,6 +31,8 @@ export interface Blueprint {
   readonly keys: readonly unknown[];
   readonly nameCount: number;
   readonly needs: readonly Need[];
+  /** Where it is set, `keys` has this and no other, and reading it makes no list. */
+  readonly onlyKey: unknown;
   /** How many `needs` it has, known without making them. */
   readonly needCount: number;
   /** Those of its constructor or factory. */
@@ -83,6 +85,7 @@ export function compile(definition: Definition, loader?: Definition): Blueprint 
   return {
     compiler: compile,
     needCount: needs.length,
+    onlyKey: undefined,
     plainArguments: undefined,
     definition,
     loader,

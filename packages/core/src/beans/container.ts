@@ -95,9 +95,9 @@ export class Container {
 
   /** Sets registered beans climbing, with whatever was waiting for their keys. */
   start(beans: readonly Bean[]): void {
-    for (const bean of beans) {
-      this.family.controller.scheduler.wake(bean);
-      this.notify(bean);
+    for (let at = 0; at < beans.length; at++) {
+      this.family.controller.scheduler.wake(beans[at]);
+      this.notify(beans[at]);
     }
   }
 

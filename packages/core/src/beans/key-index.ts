@@ -43,18 +43,21 @@ export class KeyIndex {
   private crowded = false;
 
   add(bean: Bean): void {
-    const { keys, definition } = bean.blueprint;
+    const { onlyKey, definition } = bean.blueprint;
     this.forgetAnswers();
-    for (let at = 0; at < keys.length; at++) {
-      const entry = this.entries.get(keys[at]);
-      if (entry === undefined) this.entries.set(keys[at], bean);
-      else if (entry instanceof Crowd) entry.add(bean);
-      else this.entries.set(keys[at], new Crowd().add(entry).add(bean));
-      this.crowded ||= entry !== undefined;
-    }
+    if (onlyKey !== undefined) this.addUnder(onlyKey, bean);
+    else for (const key of bean.blueprint.keys) this.addUnder(key, bean);
     if (definition.wiring.supplies.length === 0) return;
     const { supplies } = this;
     for (const supply of suppliesOf(bean)) supplies.set(supply, (supplies.get(supply) ?? new Set<Bean>()).add(bean));
+  }
+
+  private addUnder(key: unknown, bean: Bean): void {
+    const entry = this.entries.get(key);
+    if (entry === undefined) this.entries.set(key, bean);
+    else if (entry instanceof Crowd) entry.add(bean);
+    else this.entries.set(key, new Crowd().add(entry).add(bean));
+    this.crowded ||= entry !== undefined;
   }
 
   remove(bean: Bean): void {

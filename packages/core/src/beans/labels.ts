@@ -1,6 +1,10 @@
 import { labelOf } from '../definitions/keys';
 import type { Bean } from './bean';
 
+function isRival(holder: Bean | undefined, bean: Bean): boolean {
+  return holder !== undefined && holder !== bean && !holder.withdrawn;
+}
+
 /**
  * Gives each bean of a kernel a label of its own: the second `Client` is `Client#2`. Most kernels are never asked for
  * one, so the table is made at the first request and kept up from then on.
@@ -25,10 +29,9 @@ export class Labels {
     const { holders, labels } = this;
     if (!holders || !labels) return;
     const plain = labelOf(bean.definition.name);
-    const isTaken = (holder: Bean | undefined): boolean => holder !== undefined && holder !== bean && !holder.withdrawn;
     const first = holders.get(plain) ?? { twins: 0 };
     let label = labels.get(bean) ?? plain;
-    while (isTaken(holders.get(label)?.bean)) label = `${plain}#${++first.twins + 1}`;
+    while (isRival(holders.get(label)?.bean, bean)) label = `${plain}#${++first.twins + 1}`;
     holders.set(label, { bean, twins: 0 });
     labels.set(bean, label);
   }

@@ -13,7 +13,16 @@ import {
 } from './definition';
 import { lineageOf, type Class } from './keys';
 import { constructorArguments, fromEmitted, methodArguments, type Ancestor } from './parameters';
-import { EMITTED, emittedParameters, emittedType, decorationsOf, readingOf, remember, type Entry } from './registry';
+import {
+  EMITTED,
+  emittedParameters,
+  emittedType,
+  decorationsOf,
+  readingOf,
+  remember,
+  type Decorations,
+  type Entry,
+} from './registry';
 import { isShared, withSharedHook } from './shared-wiring';
 
 /** The definition that a class's decorators make. It is read once. */
@@ -47,24 +56,22 @@ function beanOptionsOf(ancestry: readonly Ancestor[]): BeanOptions | undefined {
 }
 
 function wiringOf(ancestry: readonly Ancestor[]): Wiring {
-  let wiring = NO_WIRING;
-  for (let depth = ancestry.length - 1; depth >= 0; depth--) {
-    const { type, decorations } = ancestry[depth];
-    const entries = decorations?.entries ?? NONE;
-    const inherited = wiring;
-    for (let at = 0; at < entries.length; at++) {
-      const entry = entries[at];
-      if (entry.kind === 'parameter') continue;
-      const shared =
-        entry.kind === 'hook' && isBare(entry) && withSharedHook(wiring, entry.phase, entry.member as string);
-      if (shared) wiring = shared;
-      else
-        contribute(
-          wiring === inherited || isShared(wiring) ? (wiring = copyOfWiring(wiring)) : wiring,
-          inherited,
-          entry,
-          type,
-        );
+  return ancestry.reduceRight((inherited, { type, decorations }) => extended(inherited, type, decorations), NO_WIRING);
+}
+
+/** What a class inherits, with what its own decorators add. */
+function extended(inherited: Wiring, type: Class, decorations: Decorations | undefined): Wiring {
+  const entries = decorations?.entries ?? NONE;
+  let wiring = inherited;
+  for (let at = 0; at < entries.length; at++) {
+    const entry = entries[at];
+    if (entry.kind === 'parameter') continue;
+    const shared =
+      entry.kind === 'hook' && isBare(entry) && withSharedHook(wiring, entry.phase, entry.member as string);
+    if (shared) wiring = shared;
+    else {
+      if (wiring === inherited || isShared(wiring)) wiring = copyOfWiring(wiring);
+      contribute(wiring, inherited, entry, type);
     }
   }
   return wiring;
@@ -75,9 +82,17 @@ function isBare({ member, inject }: Entry & { kind: 'hook' }): boolean {
 }
 
 function read(type: Class): Definition {
+  const own = decorationsOf(type);
+  if (own?.options?.inject && Object.getPrototypeOf(type) === Function.prototype) {
+    return defineClass(type, own.options, own.options.inject, extended(NO_WIRING, type, own));
+  }
   const ancestry = ancestryOf(type);
-  const own = ancestry[0].decorations;
-  const options = (own ? own.options : beanOptionsOf(ancestry)) ?? {};
+  const { decorations } = ancestry[0];
+  const options = (decorations ? decorations.options : beanOptionsOf(ancestry)) ?? {};
+  return defineClass(type, options, decorations?.options?.inject ?? constructorArguments(ancestry), wiringOf(ancestry));
+}
+
+function defineClass(type: Class, options: BeanOptions, inject: readonly unknown[], wiring: Wiring): Definition {
   const { name, aliases, provides, scope, mode, primary, autowireCandidate, timeouts } = options;
   return define({
     name: name ?? type,
@@ -91,8 +106,8 @@ function read(type: Class): Definition {
     autowireCandidate,
     timeouts,
     origin: FROM_CLASS,
-    inject: own?.options?.inject ?? constructorArguments(ancestry),
-    wiring: wiringOf(ancestry),
+    inject,
+    wiring,
   });
 }
 

@@ -33,7 +33,8 @@ export function optionsOf(shape: Shape, required: readonly string[] = []): Check
   return (value, place) => {
     anObject(value, place);
     const options = value as Record<string, unknown>;
-    for (const name of Object.keys(options)) {
+    for (const name in options) {
+      if (!Object.hasOwn(options, name)) continue;
       if (!Object.hasOwn(shape, name)) {
         const known = Object.keys(shape);
         const hint = didYouMean(name, known) || `The options are ${known.join(', ')}.`;
@@ -41,6 +42,7 @@ export function optionsOf(shape: Shape, required: readonly string[] = []): Check
       }
       if (options[name] !== undefined) shape[name](options[name], `${place}.${name}`);
     }
+    if (required.length === 0) return;
     for (const name of required) if (!(name in options)) throw badArgument(`${place} needs the option "${name}".`);
   };
 }

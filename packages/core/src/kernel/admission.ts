@@ -35,9 +35,9 @@ export function register(
 ): Bean[] {
   const beans: Bean[] = [];
   try {
-    for (const blueprint of blueprints) {
-      const original = originals?.[beans.length];
-      const bean = new Bean(blueprint, container, group, original?.order ?? ++container.family.registrations);
+    for (let at = 0; at < blueprints.length; at++) {
+      const original = originals?.[at];
+      const bean = new Bean(blueprints[at], container, group, original?.order ?? ++container.family.registrations);
       if (original) bean.wanted = original.wanted;
       if (original?.rare.lowered) bean.ownRare.lowered = true;
       claimNames(bean);
@@ -72,7 +72,7 @@ export function discard(beans: readonly Bean[]): void {
 function claimNames(bean: Bean): void {
   const { container, blueprint } = bean;
   for (let at = 0; at < blueprint.nameCount; at++) {
-    const name = blueprint.keys[at];
+    const name = blueprint.onlyKey ?? blueprint.keys[at];
     const holder = container.index.named(name);
     if (holder && !holder.withdrawn) throw taken(bean, name, holder.label + locationOf(holder));
     if (holder) bean.ownRare.predecessors = [...(bean.rare.predecessors ?? []), holder];
