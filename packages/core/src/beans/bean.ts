@@ -309,7 +309,10 @@ export class Bean extends Context {
 
   private serve(): void {
     this.serving = true;
-    if (this.singleton) return;
+    if (!this.singleton) this.beginProduction();
+  }
+
+  private beginProduction(): void {
     const injected = this.needs.flatMap((need, at) => (need.injects ? targetsOf(this.bound[at]) : []));
     this.ownRare.production = new Production(
       this.definition.scope === 'request' ? this : injected.find((target) => target.scopedBy),

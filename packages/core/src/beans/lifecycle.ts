@@ -11,6 +11,7 @@ import type { Source } from './need';
 import type { SourceCompiler } from './sources';
 import { withValues } from './values';
 
+const NO_ARGUMENTS: never[] = [];
 const LEVELS: Record<Phase, number> = { create: CREATE, destroy: CREATE, start: START, stop: START };
 
 /** A lifecycle hook. The stop hooks of a bean are owed only once all its start hooks have run, and destroy likewise. */
@@ -50,7 +51,11 @@ class HookCall implements Action {
       const method = isObject(instance.value) && (instance.value as Record<string, unknown>)[this.kind];
       if (typeof method !== 'function' || method.length > 0) return undefined;
     }
-    if (this.sources.length === 0) return instance.call(this.member, []);
+    return this.sources.length === 0 ? instance.call(this.member, NO_ARGUMENTS) : this.callWithValues(instance);
+  }
+
+  /** Apart, since a function with a closure in it allocates at each call. */
+  private callWithValues(instance: Instance): Work {
     return withValues(instance, this.sources, (args) => instance.call(this.member, args));
   }
 }

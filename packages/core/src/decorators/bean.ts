@@ -19,11 +19,13 @@ export function Bean<const O extends BeanOptions = Record<never, never>>(
 ): ClassDecoratorFor<ArgumentsOf<O>, PromisedBy<O>>;
 export function Bean(options: BeanOptions = {}): AnyDecorator {
   if (typeof options === 'function') throw badArgument('@Bean is missing its parentheses. Write @Bean().');
-  return decorator(BEAN, () => {
-    beanOptions(options, 'options');
-    if ('name' in options) assertName(options.name, 'options.name');
-    return { kind: 'bean', options };
-  });
+  return decorator(BEAN, describeBean, options);
+}
+
+function describeBean(_: unknown, options: BeanOptions): { kind: 'bean'; options: BeanOptions } {
+  beanOptions(options, 'options');
+  if ('name' in options) assertName(options.name, 'options.name');
+  return { kind: 'bean', options };
 }
 
 /** On a field, accessor, setter or constructor parameter. */

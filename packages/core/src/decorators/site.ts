@@ -45,7 +45,11 @@ const WORDS: Record<SiteKind, string> = {
 };
 
 /** Makes a decorator that works in both modes, and records what `describe` says. Its errors are given their place. */
-export function decorator(placement: Placement, describe: (site: Site) => Parameters<typeof record>[1]): AnyDecorator {
+export function decorator<Given = undefined>(
+  placement: Placement,
+  describe: (site: Site, given: Given) => Parameters<typeof record>[1],
+  given?: Given,
+): AnyDecorator {
   return (target: unknown, second?: unknown, third?: unknown): void => {
     const standard = typeof second === 'object' && typeof (second as DecoratorContext | null)?.kind === 'string';
     const site = standard
@@ -58,7 +62,7 @@ export function decorator(placement: Placement, describe: (site: Site) => Parame
       throw badArgument(`@${name} is on ${site.label}, which is ${where}. Put it on ${allowed}.`);
     }
     try {
-      record(site.holder, describe(site));
+      record(site.holder, describe(site, given!));
     } catch (error) {
       if (!(error instanceof KernelError)) throw error;
       throw badArgument(`@${name} on ${site.label}: ${error.message.replace(`${error.code}: `, '')}`);
