@@ -11,16 +11,19 @@ const PACKAGES = {
   interop: ['core'],
 };
 
-/** The folders of core that each folder may import. */
-const LAYERS = {
-  platform: [],
-  controller: ['platform'],
-  definitions: ['platform'],
-  beans: ['platform', 'controller', 'definitions'],
-  decorators: ['platform', 'definitions'],
-  diagnostics: ['platform', 'controller', 'definitions', 'beans'],
-  kernel: ['platform', 'controller', 'definitions', 'beans', 'diagnostics'],
-};
+/** The folders of core, lowest first. Each may import only those before it. */
+const FOLDERS =
+  'platform controller definitions decorators blueprints matching instances scopes beans diagnostics operations kernel'.split(
+    ' ',
+  );
+const LAYERS = Object.fromEntries(FOLDERS.map((folder, at) => [folder, FOLDERS.slice(0, at)]));
+
+/** The only files of core that import each other's types, because their objects point at each other. */
+const TYPE_CYCLES = [
+  'controller/(context|activity|hold|run-queue|operation)',
+  'beans/(bean-controller|container|admission|subscription)',
+  'kernel/(kernel|kernel-internals|bean-context|events|plugin|plugin-host|plugins)',
+];
 
 const only = (root, table) =>
   Object.entries(table).map(([name, allowed]) => ({
@@ -32,8 +35,12 @@ const only = (root, table) =>
 const rules = [
   ...only('packages', PACKAGES),
   ...only('packages/core/src', LAYERS),
-  // Objects that point at each other have types that do too. Those imports are erased.
   { name: 'no-cycles', from: {}, to: { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } } },
+  {
+    name: 'no-type-cycles-in-core',
+    from: { path: '^packages/core/src/' },
+    to: { circular: true, via: { pathNot: `^packages/core/src/(${TYPE_CYCLES.join('|')})\\.ts$` } },
+  },
   {
     name: 'entry-points-only',
     from: { path: '^packages/([^/]+)/', pathNot: '^packages/cli/src/page/' },

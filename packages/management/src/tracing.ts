@@ -51,10 +51,13 @@ export const traceStartup: KernelPlugin = {
       registered(beans) {
         if (beans.length === 0) return;
         const { kernel } = beans[0];
+        const deployment = inspect(kernel).deploymentOf(beans[0]);
+        // Beans with no deployment are registered only to be checked.
+        if (deployment === undefined) return;
         if (!followed.has(kernel)) followClimbs(kernel, traceClimb);
         followed.add(kernel);
         const attributes = { 'microcontainer.beans': beans.length };
-        const name = `deploy ${inspect(kernel).deploymentOf(beans[0]) ?? ''}`.trim();
+        const name = `deploy ${deployment}`.trim();
         const span = tracer.startSpan(name, { startTime: performance.now(), attributes }, context.active());
         const call = { span, beans: new Set(beans) };
         for (const bean of beans) calls.set(bean, call);

@@ -182,7 +182,7 @@ export class AdvisedBean implements Interceptor {
     const { instance } = context;
     if (!isObject(instance) || facts.origin === 'value') return undefined;
     if (facts.origin === 'class') return instance;
-    const isBorrowed = weaver.host.dependenciesOf(context).some((other) => other.instance === instance);
+    const isBorrowed = weaver.host.ownerOf(instance) !== context;
     return isBorrowed || isBuiltIn(Object.getPrototypeOf(instance) as object | null) ? undefined : instance;
   }
 

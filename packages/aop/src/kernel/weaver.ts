@@ -96,12 +96,17 @@ export class Weaver implements KernelObserver {
     }
   }
 
+  replacing(contexts: readonly BeanContext[]): () => void {
+    const sources = this.setLeaving(contexts, true);
+    return () => {
+      this.setLeaving(contexts, false);
+      if (sources.length > 0) this.reconsider(this.traceNeeds(), sources, []);
+    };
+  }
+
   removing(contexts: readonly BeanContext[], cause: RemovalCause): void {
-    const sources = [...this.sources.values()].filter(({ context }) => contexts.includes(context));
-    if (sources.length === 0) return;
-    for (const source of sources) source.isLeaving = true;
-    this.outlooks = new WeakMap();
-    if (cause !== 'uninstall' && cause !== 'rollback') return;
+    const sources = this.setLeaving(contexts, true);
+    if (sources.length === 0 || (cause !== 'uninstall' && cause !== 'rollback')) return;
     // Beans that go too keep their advice to the end. A failed deployment leaves what it found running as it was.
     const going = new Set(contexts);
     for (const source of sources) {
@@ -136,6 +141,14 @@ export class Weaver implements KernelObserver {
     const fact = `${bean} has an annotation of ${aspect}, and is not advised, because ${aspect} needs it.`;
     const fix = `Move the annotated methods to a bean that ${aspect} does not need.`;
     this.unreported.set(context, problems.set(source, new KernelError('MC_UNADVISED', `${fact} ${fix}`)));
+  }
+
+  /** Gives the sources among `contexts`. */
+  private setLeaving(contexts: readonly BeanContext[], isLeaving: boolean): Source[] {
+    const sources = this.sources.size > 0 ? contexts.flatMap((context) => this.sources.get(context) ?? []) : [];
+    for (const source of sources) source.isLeaving = isLeaving;
+    if (sources.length > 0) this.outlooks = new WeakMap();
+    return sources;
   }
 
   private outlookOf(kernel: Kernel): Outlook {

@@ -1,37 +1,46 @@
+import type { BeanDependency } from '../blueprints/dependency';
 import { GONE } from '../controller/context';
-import { Lane } from '../controller/lane';
-import type { Failure, Operation } from '../controller/operation';
-import { planRetreat, type Orders } from '../controller/retreat';
+import type { Controller } from '../controller/controller';
+import type { Failure } from '../controller/operation';
+import { planRetreat, type RetreatPlan } from '../controller/retreat';
+import { RunQueue } from '../controller/run-queue';
 import type { Settings } from '../definitions/setting';
-import type { Timeouts } from '../definitions/states';
-import type { KernelError } from '../platform/errors';
-import type { Bean } from './bean';
-import { Family } from './family';
-import { ANY_SUPPLY } from './gate';
-import { Population } from './group';
-import { KeyIndex, suppliesOf, type Match } from './key-index';
-import { Labels } from './labels';
-import type { ScopeStore } from './scope-store';
+import type { State, Timeouts } from '../definitions/states';
+import type { DisposalStack } from '../instances/disposal-stack';
+import type { InstanceHolder } from '../instances/holder';
+import type { Ownership } from '../instances/ownership';
+import type { StopOrder } from '../instances/stop-order';
+import type { Match } from '../matching/binding';
+import { Labels } from '../matching/labels';
+import { Registry } from '../matching/registry';
+import { extensionError, type KernelError } from '../platform/errors';
+import type { ScopeKernel } from '../scopes/instance-request';
+import type { ScopeStore } from '../scopes/scope-store';
+import type { Scopes } from '../scopes/scopes';
+import type { BeanController } from './bean-controller';
+import { KernelTree } from './kernel-tree';
 
-/** What the beans of a kernel need of its public side: views, events, and errors that explain. */
-export interface Face {
-  viewOf(bean: Bean): unknown;
-  resolve(key: unknown, scope: ScopeStore | undefined): Promise<unknown>;
-  /** Why `key` cannot be had now. */
-  unavailable(key: unknown, match: Match, code?: string): KernelError;
+/** The topic of the beans that wait for any new supply. */
+export const ANY_SUPPLY = Symbol('any supply');
 
-  stepping(bean: Bean): void;
-  moved(bean: Bean, from: number): void;
-  loaded(bean: Bean): void;
-  unregistered(bean: Bean): void;
+/** Why beans are going. Only `uninstall` means that someone asked for them to be gone. */
+export type RemovalCause = 'uninstall' | 'redeploy' | 'rollback' | 'shutdown';
 
-  failed(bean: Bean, failure: Failure, operations: readonly Operation[]): void;
-  teardownFailed(failure: Failure): void;
-  callbackFailed(owner: Bean, match: Bean, cause: unknown): void;
-  makingFailed(bean: Bean, cause: unknown): void;
-  extensionFailed(who: string, cause: unknown): void;
-  scopesCutShort(bean: Bean, count: number): void;
-  abandoned(bean: Bean): void;
+/** What the plugins of a kernel are told. */
+export interface PluginEvents {
+  /** Attaches the plugins that new beans ask for, and tells all plugins of the beans. Throws what they throw. */
+  registered(beans: readonly BeanController[]): void;
+  /**
+   * Runs the check of a redeploy, of which only some plugins can be told. Unless the check succeeds and `commits`, they
+   * are told that `old` stays.
+   */
+  checking<T>(old: readonly BeanController[], commits: boolean, check: () => T): T;
+  /** Tells the plugins that `checking` left out. */
+  registeredAfterCheck(beans: readonly BeanController[]): void;
+  loaded(bean: BeanController): void;
+  deployed(beans: readonly BeanController[]): void;
+  removing(beans: readonly BeanController[], cause: RemovalCause): void;
+  unregistered(bean: BeanController): void;
 }
 
 export interface ContainerOptions {
@@ -42,115 +51,131 @@ export interface ContainerOptions {
 
 const DEFAULT_TIMEOUTS: Required<Timeouts> = { start: 60_000, stop: 30_000 };
 
-/** The beans of one kernel. */
-export class Container {
-  readonly family: Family;
-  readonly lane: Lane;
+/** The beans of one kernel. Its abstract members need the layers above, and `KernelInternals` has them. */
+export abstract class Container extends Registry<BeanController> implements ScopeKernel {
+  readonly tree: KernelTree;
+  readonly controller: Controller;
+  readonly ownership: Ownership<InstanceHolder>;
+  readonly scopes: Scopes<ScopeStore>;
+  readonly stopOrder: StopOrder;
+  readonly queue: RunQueue;
   readonly settings: Settings;
   readonly timeouts: Required<Timeouts>;
-  /** Itself, then its ancestors. */
-  readonly lineage: readonly Container[];
-  readonly children = new Set<Container>();
-  readonly index = new KeyIndex();
-  readonly beans = new Population();
-  readonly builtIns: Bean[] = [];
+  /** Without the built-in beans. */
+  readonly beans = new Set<BeanController>();
   readonly labels = new Labels(this.beans);
-  /** Whether shutdown has begun. */
+  /** Whether shutdown has begun, here or in an ancestor. */
   closed = false;
-  /** Whether anyone listens to transitions. */
-  timed = false;
+  /** The failures of the shutdown, once that has begun here. */
+  stopping: Promise<readonly Failure[]> | undefined = undefined;
+  /** Called when the shutdown ends. */
+  onStopped: (() => void) | undefined = undefined;
+  hasTransitionListener = false;
+  abstract readonly plugins: PluginEvents;
 
-  constructor(
-    readonly face: Face,
-    readonly parent: Container | undefined,
-    { settings, timeouts, concurrency }: ContainerOptions,
-  ) {
+  constructor(parent: Container | undefined, { settings, timeouts, concurrency }: ContainerOptions) {
+    super(parent);
     const inherited = parent?.timeouts ?? DEFAULT_TIMEOUTS;
-    this.family = parent?.family ?? new Family(this);
-    this.lane = parent && concurrency === undefined ? parent.lane : new Lane(concurrency ?? Infinity);
+    const tree = (this.tree = parent?.tree ?? new KernelTree(this.caches));
+    this.controller = tree.controller;
+    this.ownership = tree.ownership;
+    this.scopes = tree.scopes;
+    this.stopOrder = tree.scopes.stopOrder;
+    this.queue = parent && concurrency === undefined ? parent.queue : new RunQueue(concurrency ?? Infinity);
     this.settings = parent ? { ...parent.settings, ...settings } : (settings ?? {});
     this.timeouts = { start: timeouts?.start ?? inherited.start, stop: timeouts?.stop ?? inherited.stop };
-    this.lineage = parent ? [this, ...parent.lineage] : [this];
-    parent?.children.add(this);
   }
 
-  /** Itself, then its descendants, nearest first. */
-  get subtree(): Container[] {
-    const subtree: Container[] = [this];
-    for (const container of subtree) for (const child of container.children) subtree.push(child);
-    return subtree;
-  }
+  abstract isBuiltIn(value: unknown): boolean;
+  abstract lookupFor(bean: BeanController, dependency: BeanDependency, owner: DisposalStack): unknown;
+  abstract unavailable(key: unknown, match: Match<BeanController>): KernelError;
+  /** Raises a `problem` event. */
+  abstract problem(error: KernelError): void;
+  /** Raises a `problem` event for a failure on the way up, unless that has been reported. */
+  abstract startFailed(failure: Failure): void;
+  abstract teardownFailed(failure: Failure): void;
+  abstract stepBegins(bean: BeanController): void;
+  abstract transition(bean: BeanController, from: State | 'Error', to: State | 'Error'): void;
 
-  /** What `key` matches here, or else in the nearest ancestor. */
-  match(key: unknown): Match {
-    return this.index.match(key) ?? this.parent?.match(key);
+  override guard<T>(work: () => T, who: string): T | undefined {
+    try {
+      return work();
+    } catch (error) {
+      this.problem(extensionError(who, error));
+      return undefined;
+    }
   }
 
   /** Makes the bean known. Nothing moves until it is started. */
-  register(bean: Bean): void {
+  register(bean: BeanController): void {
+    this.caches.clear();
     this.index.add(bean);
     this.beans.add(bean);
     this.labels.assign(bean);
+    bean.group?.beans.add(bean);
   }
 
-  /** Sets registered beans climbing, with whatever was waiting for their keys. */
-  start(beans: readonly Bean[]): void {
+  /** Starts registered beans, and wakes the beans that were waiting for their keys. */
+  start(beans: readonly BeanController[]): void {
     for (let at = 0; at < beans.length; at++) {
-      this.family.controller.scheduler.wake(beans[at]);
+      this.controller.scheduler.wake(beans[at]);
       this.notify(beans[at]);
     }
   }
 
-  /** Has beans step down and go, after their dependents. */
-  withdraw(beans: readonly Bean[], plan: Orders = this.planWithdrawal(beans)): void {
-    for (const bean of beans) this.index.setWithdrawn(bean, true);
-    this.family.controller.retreat(plan);
+  /** Frees the names of beans, or gives them back. Nothing moves. */
+  setWithdrawn(beans: readonly BeanController[], withdrawn: boolean): void {
+    this.caches.clear();
+    for (const bean of beans) {
+      this.index.setWithdrawn(bean, withdrawn);
+      if (withdrawn) this.labels.release(bean);
+      else this.labels.assign(bean);
+    }
+  }
+
+  /** Makes beans step down and go, after their dependents. */
+  withdraw(beans: readonly BeanController[], plan = this.planWithdrawal(beans)): void {
+    this.setWithdrawn(beans, true);
+    this.controller.retreat(plan);
     for (const bean of beans) this.notify(bean);
   }
 
   /** Does nothing the second time. */
-  unregister(bean: Bean): void {
+  unregister(bean: BeanController): void {
     if (!this.beans.delete(bean)) return;
+    this.caches.clear();
     this.index.remove(bean);
     this.labels.release(bean);
     bean.withdrawn = true;
-    bean.group?.delete(bean);
-    this.face.unregistered(bean);
+    bean.group?.beans.delete(bean);
+    this.plugins.unregistered(bean);
   }
 
-  /** Changes the keys that a bean answers to. */
-  reindex(bean: Bean, change: () => void): void {
+  /** Changes the keys that a bean has. */
+  reindex(bean: BeanController, change: () => void): void {
     if (!this.beans.has(bean)) return change();
     this.notify(bean);
     this.index.remove(bean);
     change();
     this.index.add(bean);
+    this.caches.clear();
     this.notify(bean);
-    this.face.loaded(bean);
+    this.plugins.loaded(bean);
   }
 
-  /** Runs code of a plugin or a user that has no caller to throw to. */
-  guard<T>(work: () => T, who: string): T | undefined {
-    try {
-      return work();
-    } catch (error) {
-      this.face.extensionFailed(who, error);
-      return undefined;
-    }
+  /** When every bean of a lone kernel goes, there are no other dependents to look for. */
+  private planWithdrawal(beans: readonly BeanController[]): RetreatPlan {
+    const isEveryBean = this.closed && !this.parent && this.children.size === 0 && beans.length === this.beans.size;
+    return isEveryBean ? { forEach: (order) => beans.forEach((bean) => order(GONE, bean)) } : planRetreat(beans, GONE);
   }
 
-  /** When every bean of a lone kernel goes, there is nobody else to look for. */
-  private planWithdrawal(beans: readonly Bean[]): Orders {
-    const isEveryone = this.closed && !this.parent && this.children.size === 0 && beans.length === this.beans.size;
-    return isEveryone ? { forEach: (order) => beans.forEach((bean) => order(GONE, bean)) } : planRetreat(beans, GONE);
-  }
-
-  /** Has all that wait for one of the bean's keys match again. */
-  notify(bean: Bean): void {
-    const { scheduler } = this.family.controller;
+  /** Wakes the beans that wait for one of this bean's keys or supplies. */
+  private notify({ blueprint }: BeanController): void {
+    const { scheduler } = this.controller;
     if (scheduler.waits.isEmpty) return;
-    for (const key of bean.blueprint.keys) scheduler.notify(key);
-    for (const supply of suppliesOf(bean)) scheduler.notify(supply);
-    if (suppliesOf(bean).length > 0) scheduler.notify(ANY_SUPPLY);
+    const { keys, supplies } = blueprint;
+    for (const key of keys) scheduler.notify(key);
+    for (const supply of supplies) scheduler.notify(supply);
+    if (supplies.length > 0) scheduler.notify(ANY_SUPPLY);
   }
 }

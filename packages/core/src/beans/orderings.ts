@@ -1,11 +1,12 @@
-import type { Ordering } from '../controller/context';
+import { isLookup, type BeanDependency } from '../blueprints/dependency';
+import type { Ordering, OrderingRule } from '../controller/context';
 import { CREATE, INSTALLED, INSTANTIATED, START, STATES } from '../definitions/states';
-import type { Bean } from './bean';
-import { levelFor, targetsOf, Unmet } from './binding';
-import { locate } from './lookup';
-import { isLookup, type Need } from './need';
+import { beanOf, targetsOf } from '../matching/binding';
+import { isAlias, locate } from '../matching/matcher';
+import type { Candidate } from '../matching/registry';
+import { levelFor } from '../matching/rules';
 
-/** Which wish gives way where they form a cycle, weakest first. */
+/** Which ordering is dropped where they form a cycle, weakest first. */
 enum Strength {
   Pairing,
   Lookup,
@@ -13,48 +14,40 @@ enum Strength {
   Cardinality,
 }
 
-/** What a retreating bean would like of the order of teardown, beyond what its holds ensure. */
-export function orderingsOf(bean: Bean): Ordering[] {
-  const orderings = bean.needs.flatMap((need, at) => {
-    const targets = isLookup(need) ? lookedUp(bean, need) : targetsOf(bean.bound[at]);
-    return targets.flatMap((target) => (target.blueprint.states === STATES && orderingFor(bean, need, target)) || []);
-  });
-  for (const { callback, missed } of bean.rare.subscriptions ?? []) {
-    const { need } = callback;
-    for (const second of missed) {
-      const secondLevel = levelFor(need, second, second);
-      orderings.push({
-        first: bean,
-        firstLevel: need.whenRequired,
-        second,
-        secondLevel,
-        strength: Strength.Cardinality,
-      });
-    }
-  }
-  return orderings;
+/** The order of teardown between a retreating bean and its targets, beyond what its holds ensure. */
+export function orderingRulesOf(owner: Candidate): OrderingRule[] {
+  return owner.dependencies.flatMap((dependency, at) =>
+    (isLookup(dependency) ? lookedUp(owner, dependency) : targetsOf(owner.bound[at]))
+      .filter((target) => target.blueprint.steps.states === STATES)
+      .map((other) => ({ other, ordering: () => orderingFor(owner, dependency, other) })),
+  );
 }
 
-function lookedUp({ container }: Bean, { key }: Need): Bean[] {
-  const target = locate(container, key);
-  return target === undefined || target instanceof Unmet ? [] : [target];
+/** The owner of a callback steps down before a match whose loss takes the count below the cardinality. */
+export function cardinalityRule(first: Candidate, dependency: BeanDependency, second: Candidate): OrderingRule {
+  const secondLevel = levelFor(dependency, second, second);
+  const ordering = { first, firstLevel: dependency.whenRequired, second, secondLevel, strength: Strength.Cardinality };
+  return { other: second, ordering: () => ordering };
 }
 
-function orderingFor(owner: Bean, need: Need, target: Bean): Ordering | undefined {
-  if (need.site.role === 'depends') {
+/** The first alias on the way holds the others. */
+function lookedUp(owner: Candidate, { key }: BeanDependency): Candidate[] {
+  const aliases: Candidate[] = [];
+  const target = beanOf(locate(owner.container, key, owner, aliases));
+  return [...aliases.slice(0, 1), ...(target ? [target] : [])];
+}
+
+function orderingFor(owner: Candidate, dependency: BeanDependency, target: Candidate): Ordering | undefined {
+  if (dependency.site.role === 'depends') {
     // Both stop, and then both are destroyed.
     return { first: target, firstLevel: START, second: owner, secondLevel: CREATE, strength: Strength.Pairing };
   }
-  if (target === owner || owner.retreat >= START || target.retreat >= START) return undefined;
+  if (target === owner || owner.retreat >= START || target.retreat >= (isAlias(target) ? INSTALLED : START))
+    return undefined;
   const firstLevel = Math.max(owner.retreat + 1, INSTANTIATED);
-  const lookup = isLookup(need);
-  if (!lookup && need.whenRequired <= firstLevel && need.level === INSTALLED) return undefined;
+  const lookup = isLookup(dependency);
+  if (!lookup && dependency.whenRequired <= firstLevel && dependency.level === INSTALLED) return undefined;
   const secondLevel = target.serving && !target.busy ? INSTALLED : START;
-  return {
-    first: owner,
-    firstLevel,
-    second: target,
-    secondLevel,
-    strength: lookup ? Strength.Lookup : Strength.Injection,
-  };
+  const strength = lookup ? Strength.Lookup : Strength.Injection;
+  return { first: owner, firstLevel, second: target, secondLevel, strength };
 }

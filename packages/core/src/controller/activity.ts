@@ -7,11 +7,11 @@ const ambient = new Ambient<Activity>();
 /** One action in progress. */
 export class Activity {
   running = true;
-  /** Past its timeout. Nobody waits for it then, unless it is `inTheWay`. */
+  /** Past its timeout. No call waits for it then, unless it `blocksOthers`. */
   stalled = false;
-  /** Stalled, and someone needs its context to step down. */
-  inTheWay = false;
-  /** It was in the way for so long that the others went on without it. */
+  /** Stalled, while another context waits for its context to step down. */
+  blocksOthers = false;
+  /** It blocked others for its whole grace period, and they went on without it. */
   abandoned = false;
   graceTimer: Timer = undefined;
   /** Calls to the controller that it is waiting for. */
@@ -25,7 +25,7 @@ export class Activity {
     if (tracked) ambient.retain();
   }
 
-  /** The tracked action from which the running code was called, if that has not ended. */
+  /** The action that the running code was called from, if it detects re-entrancy and has not ended. */
   static get current(): Activity | undefined {
     const activity = ambient.current;
     return activity?.running ? activity : undefined;
@@ -35,14 +35,14 @@ export class Activity {
     return this.tracked ? ambient.run(this, work) : work();
   }
 
-  /** An action holds a slot of its lane while it runs, unless it has stalled or is waiting for a call. */
+  /** An action holds a slot of its queue while it runs, unless it has stalled or is waiting for a call. */
   updateSlot(): void {
     const holds = this.running && !this.stalled && this.calls === 0;
-    if (holds !== this.holdsSlot) this.context.lane.running += holds ? 1 : -1;
+    if (holds !== this.holdsSlot) this.context.queue.running += holds ? 1 : -1;
     this.holdsSlot = holds;
   }
 
-  untrack(): void {
+  stopTracking(): void {
     if (this.tracked) ambient.release();
     this.tracked = false;
   }
@@ -51,6 +51,6 @@ export class Activity {
     this.running = false;
     clearTimeout(this.graceTimer);
     this.updateSlot();
-    this.untrack();
+    this.stopTracking();
   }
 }

@@ -8,7 +8,7 @@ interface Visit<N> {
 
 /**
  * The strongly connected components of the graph reachable from `roots`: two nodes get the same number exactly when
- * each can reach the other. This is Tarjan's algorithm, with its recursion on the heap.
+ * each can reach the other, and a component has a higher number than those that it reaches. This is Tarjan's algorithm, with its recursion on the heap.
  */
 export function components<N>(roots: Iterable<N>, successorsOf: (node: N) => readonly N[]): Map<N, number> {
   const component = new Map<N, number>();
@@ -36,7 +36,8 @@ export function components<N>(roots: Iterable<N>, successorsOf: (node: N) => rea
       }
       path.pop();
       if (current.low === current.index) {
-        while (!component.has(current.node)) component.set(unassigned.pop()!, current.index);
+        const number = component.size;
+        while (!component.has(current.node)) component.set(unassigned.pop()!, number);
       } else {
         const parent = path[path.length - 1];
         parent.low = Math.min(parent.low, current.low);

@@ -1,6 +1,6 @@
 import type { Activity } from './activity';
 import type { Hold } from './hold';
-import type { Lane } from './lane';
+import type { RunQueue } from './run-queue';
 import type { Failure, Operation } from './operation';
 import type { Work } from './task';
 
@@ -9,14 +9,20 @@ export const GONE = -1;
 /** The `retreat` of a context that has not been asked to step down. It is above every ladder. */
 export const STAYING = 64;
 
-/** A wish that `first` has left `firstLevel` before `second` leaves `secondLevel`. */
+/** `first` should have left `firstLevel` before `second` leaves `secondLevel`. */
 export interface Ordering {
   readonly first: Context;
   readonly firstLevel: number;
   readonly second: Context;
   readonly secondLevel: number;
-  /** Where wishes form a cycle, the weakest give way. */
+  /** Where orderings form a cycle, the weakest are dropped. */
   readonly strength: number;
+}
+
+/** Gives the ordering between a retreating context and `other`. It is asked again whenever `other` retreats further. */
+export interface OrderingRule {
+  readonly other: Context;
+  ordering(): Ordering | undefined;
 }
 
 /**
@@ -24,11 +30,11 @@ export interface Ordering {
  * The fields belong to the controller; a subclass says what each step needs and does.
  */
 export abstract class Context {
-  /** What it is: the highest level that it has completed. */
+  /** The highest level that it has completed. */
   level = 0;
-  /** `level`, or one more while a step up is under way or has broken off. */
+  /** `level`, or one more while a step up is running or has failed. */
   reach = 0;
-  /** What it should be. */
+  /** The level that it should climb to. */
   wanted = 0;
   /** It must come down to this level before it climbs again, even if the reason has passed by then. */
   retreat = STAYING;
@@ -42,7 +48,7 @@ export abstract class Context {
   activity: Activity | undefined = undefined;
   /** The calls that wait for it to come to rest. Undefined at rest. */
   operations: readonly Operation[] | undefined = undefined;
-  /** Its key in the lane's queue, or 0. */
+  /** Its key in the run queue, or 0. */
   queuedAs = 0;
 
   /** The holds that it has on others, linked by `sibling`. */
@@ -52,9 +58,9 @@ export abstract class Context {
   holdersAtTop = 0;
   holdersBelowTop: number[] | undefined = undefined;
 
-  /** What it waits to hear of. */
+  /** The keys and contexts that it waits for. */
   topics: unknown[] | undefined = undefined;
-  /** A bit for each level that someone waits for it to reach. */
+  /** A bit for each level that another context waits for it to reach. */
   awaited = 0;
 
   /** @param rank - Of contexts that are ready together, the lowest climbs first and steps down last. Above zero. */
@@ -76,37 +82,37 @@ export abstract class Context {
     return this.operations !== undefined;
   }
 
-  abstract get lane(): Lane;
-  abstract get hasChores(): boolean;
+  abstract get queue(): RunQueue;
+  abstract get hasPendingCallback(): boolean;
 
   /** Takes the holds that `level` needs and returns true, or says what it waits for and returns false. */
   abstract admit(level: number): boolean;
   abstract enter(level: number): Work;
   /** Undoes as much of `enter(level)` as was done. It must not throw. */
   abstract leave(level: number): Work;
-  /** Work that changes no level, run while `hasChores` is set. It must not throw. */
-  abstract chore(): Work;
-  /** Told after each change of `level`. */
+  /** Work that changes no level, run while `hasPendingCallback` is set. It must not throw. */
+  abstract runPendingCallback(): Work;
+  /** Called after each change of `level`. */
   abstract moved(from: number): void;
-  /** Whether each step is to be taken singly, also through levels that are not `active`. */
-  abstract get watched(): boolean;
-  /** Told when a step up has failed, with the calls that were waiting for it. */
+  /** Whether it takes each step by itself, also through levels that are not `active`. */
+  abstract get stepsSingly(): boolean;
+  /** Called when a step up has failed, with the calls that were waiting for it. */
   abstract failed(failure: Failure, operations: readonly Operation[]): void;
 
   /** The level to retreat to when a step up is interrupted by a retreat to `level`. */
   abstract retreatFor(level: number): number;
   /** Asks the running step up to give up. */
   abstract interrupt(reason?: unknown): void;
-  /** Whether the running step could see an interruption, so that its rejection is an answer and not a failure. */
+  /** Whether the running step was given a signal that has been aborted. Its rejection is then no failure. */
   abstract get interrupted(): boolean;
   /** The controller has stopped waiting for a stalled action. */
   abstract abandon(): void;
   /** How long others wait for a stalled action, in milliseconds. */
   abstract get grace(): number;
 
-  /** Whether calls that its actions make should be traced back to them. */
-  abstract get tracked(): boolean;
-  /** Whether `orderings` can give any. */
+  /** Whether calls that its actions make to the controller are traced back to those actions. */
+  abstract get detectsReentrancy(): boolean;
+  /** Whether `orderingRules` can give any. */
   abstract get ordersTeardown(): boolean;
-  abstract orderings(): Ordering[];
+  abstract orderingRules(): OrderingRule[];
 }

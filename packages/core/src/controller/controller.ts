@@ -3,21 +3,24 @@ import { startTimer } from '../platform/host';
 import { Activity } from './activity';
 import { Context, GONE, STAYING } from './context';
 import { Hold, isHeld } from './hold';
-import { idleStretch, nextStep } from './next-step';
+import { lastIdleLevel, nextStep } from './next-step';
 import type { Failure, Operation } from './operation';
-import { planRetreat, revokePooledHolds, type Orders } from './retreat';
-import { NOBODY, Scheduler } from './scheduler';
+import { planRetreat, revokePooledHolds, type RetreatPlan } from './retreat';
+import { NO_OPERATIONS, Scheduler } from './scheduler';
 import { Run, type Wait } from './task';
-import { applies, dropCyclic, OrderingHold } from './teardown-order';
+import { TeardownOrder } from './teardown-order';
 
-type Move = 'up' | 'down' | 'chore';
+type Move = 'up' | 'down' | 'callback';
 
 /** Walks contexts up their ladders as far as their dependencies allow, and down again before a dependency leaves. */
 export class Controller {
-  readonly scheduler = new Scheduler((context) => this.advance(context, false));
-  /** The retreating contexts that have wishes about the order of teardown. */
-  private readonly ordering = new Set<Context>();
-  private orderings: readonly Hold[] = [];
+  readonly scheduler: Scheduler;
+  readonly teardownOrder = new TeardownOrder(this);
+
+  /** @param isolate - Wraps all that the controller runs, so that actions do not inherit the caller's async context. */
+  constructor(isolate: (work: () => void) => void) {
+    this.scheduler = new Scheduler((context) => this.advance(context, false), isolate);
+  }
 
   /** Makes a change on behalf of an operation, and runs all that needs no waiting. */
   run(operation: Operation, change: () => void): void {
@@ -27,24 +30,28 @@ export class Controller {
   /** Waits for something on behalf of an operation. A calling action gives up its slot meanwhile. */
   async waitFor({ caller }: Operation, promise: Promise<unknown>): Promise<void> {
     if (!caller?.running) return void (await promise);
-    const { lane } = caller.context;
+    const { queue } = caller.context;
     const count = (calls: number): void => {
       caller.calls += calls;
       caller.updateSlot();
-      this.scheduler.revisit(lane);
+      this.scheduler.revisit(queue);
     };
-    this.scheduler.run(NOBODY, () => count(1));
+    this.scheduler.run(NO_OPERATIONS, () => {
+      count(1);
+      this.teardownOrder.retreats(caller.context);
+      this.teardownOrder.update();
+    });
     try {
       await promise;
     } finally {
       await new Promise<void>((resume) => {
-        lane.resuming.push(() => resume(count(-1)));
-        this.scheduler.run(NOBODY, () => this.scheduler.revisit(lane));
+        queue.resuming.push(() => resume(count(-1)));
+        this.scheduler.run(NO_OPERATIONS, () => this.scheduler.revisit(queue));
       });
     }
   }
 
-  /** Resolves when all that the operation set in motion is at rest. Undefined if that is so already. */
+  /** Resolves when every context that the operation woke is at rest. Undefined if they all are already. */
   rest(operation: Operation): Promise<void> | undefined {
     const rest = operation.rest();
     return rest && this.waitFor(operation, rest);
@@ -57,7 +64,7 @@ export class Controller {
     this.announce(context);
   }
 
-  /** Has `owner` look again when `target` reaches `level` or changes course. */
+  /** Wakes `owner` when `target` reaches `level`, retreats, or gets another wanted level. */
   await(owner: Context, target: Context, level: number): void {
     target.awaited |= 1 << level;
     this.scheduler.waits.add(owner, target);
@@ -69,7 +76,7 @@ export class Controller {
     hold.owner.holds = hold;
   }
 
-  /** Lets a target go that was waiting for this hold. */
+  /** Removes a hold. Its target steps down if this was the last hold that it waited for. */
   release(hold: Hold): void {
     hold.detach();
     const { target, level } = hold;
@@ -91,20 +98,20 @@ export class Controller {
   }
 
   /** Carries out a plan: each context steps down as soon as nothing holds it. */
-  retreat(plan: Orders): void {
+  retreat(plan: RetreatPlan): void {
     const interrupted: Context[] = [];
     plan.forEach((level, context) => {
       if (context.reach > level && context.retreat > level) {
         context.retreat = level;
         if (context.busy && context.reach > context.level) interrupted.push(context);
-        if (context.ordersTeardown) this.ordering.add(context);
+        this.teardownOrder.retreats(context);
         revokePooledHolds(context);
         this.announce(context);
       }
       if (context.activity?.stalled) this.limitStall(context.activity);
       this.scheduler.wake(context);
     });
-    if (this.ordering.size > 0) this.orderTeardown();
+    this.teardownOrder.update();
     for (const context of interrupted) {
       const level = context.retreatFor(context.retreat);
       if (level < context.retreat) this.retreat(planRetreat([context], level));
@@ -113,12 +120,12 @@ export class Controller {
   }
 
   /** Takes a context and what it waits for as far as they go without waiting, ahead of everything else. */
-  hasten(context: Context): void {
+  startSynchronously(context: Context): void {
     const { cause } = this.scheduler;
     this.scheduler.run(cause, () => {
       const path = [context];
       const onPath = new Set(path);
-      /** For each context visited, how many steps had been taken by then. It is worth a new visit only after more. */
+      /** The number of steps taken when each context was last visited. It is visited again only after more steps. */
       const visited = new Map<Context, number>();
       for (let steps = 0; path.length > 0;) {
         const current = path[path.length - 1];
@@ -137,57 +144,42 @@ export class Controller {
     });
   }
 
-  /** Wakes those that wait for the context, to look at it again. */
+  /** Wakes the contexts that wait for this one. */
   private announce(context: Context): void {
     if (context.awaited === 0) return;
     context.awaited = 0;
     this.scheduler.notify(context);
   }
 
-  /** A new retreat can close a cycle among the orderings of earlier ones, so all of them are worked out afresh. */
-  private orderTeardown(): void {
-    const outdated = new Set(this.orderings);
-    const orderings = [...this.ordering]
-      .flatMap((context) => context.orderings())
-      .filter(applies)
-      .map((wish) => new OrderingHold(wish));
-    for (const hold of orderings) this.hold(hold);
-    this.orderings = orderings;
-    for (const owner of new Set([...outdated].map((hold) => hold.owner))) {
-      this.releaseHolds(owner, 0, (hold) => outdated.has(hold));
-    }
-    dropCyclic(orderings, (hold) => this.release(hold));
-  }
-
   private advance(context: Context, exclusive: boolean): void {
     const { scheduler } = this;
-    const { lane } = context;
+    const { queue } = context;
     context.queuedAs = 0;
     if (context.busy) return;
     if (context.topics) scheduler.waits.remove(context);
     for (;;) {
-      scheduler.cause = context.operations ??= NOBODY;
+      scheduler.cause = context.operations ??= NO_OPERATIONS;
       const step = nextStep(context);
       if (step === 'wait') return;
       if (step === 'rest') return scheduler.settle(context);
-      const end = step === 'chore' || context.watched ? context.level : idleStretch(context, step);
+      const end = step === 'callback' || context.stepsSingly ? context.level : lastIdleLevel(context, step);
       if (end !== context.level) this.arrive(context, end);
       else if (step === 'up' && !context.admit(context.level + 1)) return scheduler.settle(context);
       else this.perform(context, step);
       if (context.busy) return;
-      if (!exclusive && lane.outranks(context)) return scheduler.enqueue(context);
+      if (!exclusive && queue.outranks(context)) return scheduler.enqueue(context);
     }
   }
 
   private perform(context: Context, move: Move): void {
     context.busy = true;
     if (move === 'up') context.reach++;
-    const activity = context.tracked ? (context.activity = new Activity(context, true)) : undefined;
+    const activity = context.detectsReentrancy ? (context.activity = new Activity(context, true)) : undefined;
     let pending: Pending | undefined;
     try {
       pending = activity ? activity.run(() => begin(context, move)) : begin(context, move);
     } catch (error) {
-      return this.breakOff(context, error);
+      return this.stepFailed(context, error);
     }
     if (pending) this.follow((context.activity ??= new Activity(context, false)), move, pending);
     else this.finish(context, move);
@@ -197,16 +189,16 @@ export class Controller {
     const { context } = activity;
     const { scheduler } = this;
     const conclude = (outcome: () => void): void =>
-      scheduler.run(context.operations ?? NOBODY, () => {
+      scheduler.run(context.operations ?? NO_OPERATIONS, () => {
         outcome();
-        scheduler.revisit(context.lane);
+        scheduler.revisit(context.queue);
         if (!context.busy) scheduler.wake(context);
       });
     activity.updateSlot();
     run.follow(wait, {
       resume: (proceed) => activity.run(proceed),
       finished: () => conclude(() => (activity.stalled ? this.end(context) : this.finish(context, move))),
-      failed: (error) => conclude(() => (activity.stalled ? this.end(context) : this.breakOff(context, error))),
+      failed: (error) => conclude(() => (activity.stalled ? this.end(context) : this.stepFailed(context, error))),
       stalled: (error) => conclude(() => this.stall(activity, error)),
     });
   }
@@ -215,12 +207,12 @@ export class Controller {
     context.busy = false;
     context.activity?.end();
     context.activity = undefined;
-    this.scheduler.cause = context.operations ?? NOBODY;
+    this.scheduler.cause = context.operations ?? NO_OPERATIONS;
   }
 
   private finish(context: Context, move: Move): void {
     this.end(context);
-    if (move === 'chore') return;
+    if (move === 'callback') return;
     if (move === 'down' && context.holds) this.releaseHolds(context, context.reach);
     this.arrive(context, move === 'up' ? context.reach : context.reach - 1);
   }
@@ -230,17 +222,17 @@ export class Controller {
     context.level = context.reach = level;
     if (level > from ? context.awaited & (1 << level) : level === GONE) this.announce(context);
     if (level <= from && level <= context.retreat) {
-      if (this.ordering.size > 0 && this.ordering.delete(context) && this.ordering.size === 0) this.orderings = [];
+      this.teardownOrder.forget(context);
       if (level !== GONE) context.retreat = STAYING;
     }
     if (level !== from) context.moved(from);
   }
 
   /** A step up threw. What it did so far is undone by the next step down. */
-  private breakOff(context: Context, cause: unknown): void {
-    const answered = context.interrupted;
+  private stepFailed(context: Context, cause: unknown): void {
+    const wasInterrupted = context.interrupted;
     this.end(context);
-    if (!answered) this.report(this.park(context, cause));
+    if (!wasInterrupted) this.report(this.park(context, cause));
   }
 
   private park(context: Context, cause: unknown): Failure {
@@ -249,7 +241,7 @@ export class Controller {
     return context.failure;
   }
 
-  private report(failure: Failure, operations = failure.context.operations ?? NOBODY): void {
+  private report(failure: Failure, operations = failure.context.operations ?? NO_OPERATIONS): void {
     for (const operation of operations) operation.failures.push(failure);
     failure.context.failed(failure, operations);
   }
@@ -258,27 +250,27 @@ export class Controller {
     if (activity.stalled) return;
     const { context } = activity;
     const { operations } = context;
-    const inSomeonesWay = context.retreat < context.reach;
+    const blocksOthers = context.retreat < context.reach;
     context.interrupt(error);
     const failure = this.park(context, error);
     activity.stalled = true;
     activity.updateSlot();
-    if (inSomeonesWay) this.limitStall(activity);
+    if (blocksOthers) this.limitStall(activity);
     this.report(failure, operations);
-    if (!activity.inTheWay) this.scheduler.settle(context);
+    if (!activity.blocksOthers) this.scheduler.settle(context);
   }
 
-  /** Someone needs a stalled context to step down. They wait for its grace period, and then go on without it. */
+  /** Other contexts need a stalled context to step down. They wait for its grace period, then go on without it. */
   private limitStall(activity: Activity): void {
     const { context } = activity;
     if (activity.abandoned) return context.abandon();
-    if (activity.inTheWay) return;
-    activity.inTheWay = true;
+    if (activity.blocksOthers) return;
+    activity.blocksOthers = true;
     activity.graceTimer = startTimer(context.grace, () =>
-      this.scheduler.run(context.operations ?? NOBODY, () => {
+      this.scheduler.run(context.operations ?? NO_OPERATIONS, () => {
         activity.abandoned = true;
-        activity.inTheWay = false;
-        activity.untrack();
+        activity.blocksOthers = false;
+        activity.stopTracking();
         context.abandon();
         this.releaseHolds(context, 0);
         this.announce(context);
@@ -296,7 +288,11 @@ interface Pending {
 /** Runs a move up to its first wait, if it has one. */
 function begin(context: Context, move: Move): Pending | undefined {
   const work =
-    move === 'up' ? context.enter(context.reach) : move === 'down' ? context.leave(context.reach) : context.chore();
+    move === 'up'
+      ? context.enter(context.reach)
+      : move === 'down'
+        ? context.leave(context.reach)
+        : context.runPendingCallback();
   if (!work) return undefined;
   const run = new Run(work);
   const wait = run.proceed();

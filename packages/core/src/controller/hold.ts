@@ -52,7 +52,7 @@ export class Hold {
   }
 }
 
-/** A set of targets that its owner can outlive, up to a point. */
+/** A set of targets, some of which can leave without the owner stepping down. */
 export interface Pool {
   /** How many more members can go before the owner must step down. */
   readonly spare: number;
@@ -60,10 +60,10 @@ export interface Pool {
   revoke(member: PooledHold): void;
 }
 
-/** A hold on one member of a pool. The owner gives it up in a chore, without stepping down. */
+/** A hold on one member of a pool. The owner releases it in a callback, without stepping down. */
 export class PooledHold extends Hold {
   revoked = false;
-  /** Whether giving it up needs an action of the owner. */
+  /** Whether releasing it needs an action of the owner. */
   used = false;
 
   constructor(

@@ -1,24 +1,24 @@
 import { GONE, type Context } from './context';
 import { isHeld } from './hold';
 
-/** `wait`: it has more to do, but not now. `up` still depends on the context's dependencies. */
-export type Step = 'up' | 'down' | 'chore' | 'wait' | 'rest';
+/** `wait`: the context must step down, and is still held. `up` is taken only if the context's dependencies are met. */
+export type Step = 'up' | 'down' | 'callback' | 'wait' | 'rest';
 
-/** Compares what a context that is not busy is with what it should be. It changes nothing. */
+/** Compares the level of an idle context with the level that it should have. Changes nothing. */
 export function nextStep(context: Context): Step {
   const { level, reach } = context;
   if (level === GONE) return 'rest';
   if (reach > level) return 'down';
   if (level > context.retreat) {
     if (!isHeld(context, level)) return 'down';
-    return context.hasChores ? 'chore' : 'wait';
+    return context.hasPendingCallback ? 'callback' : 'wait';
   }
-  if (context.hasChores) return 'chore';
+  if (context.hasPendingCallback) return 'callback';
   return level < context.wanted && context.failure === undefined && context.pauses === 0 ? 'up' : 'rest';
 }
 
-/** How far a context can go in one move, through levels that involve no work and no one else. */
-export function idleStretch(context: Context, direction: 'up' | 'down'): number {
+/** How far a context can go in one move, through levels that have no action, no dependency and no waiter. */
+export function lastIdleLevel(context: Context, direction: 'up' | 'down'): number {
   const { active, retreat, wanted, awaited } = context;
   let { level } = context;
   if (direction === 'up') {

@@ -7,11 +7,13 @@ export interface Failure {
   readonly cause: unknown;
   /** Which action it was, in words. */
   phase: string;
+  /** The context whose instance threw, if that was being made for `context`. `phase` is then its action. */
+  culprit?: Context;
   /** Whether a user has been told. */
   reported: boolean;
 }
 
-/** One call to the controller, which lasts until all that it set in motion is at rest. */
+/** One call to the controller, which lasts until every context that it woke is at rest. */
 export class Operation {
   /** Shared by the contexts that only this operation waits for. */
   readonly alone: readonly Operation[] = [this];

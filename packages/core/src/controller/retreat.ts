@@ -1,15 +1,15 @@
 import { STAYING, type Context } from './context';
-import { PooledHold, type Pool } from './hold';
+import { PooledHold, type Hold, type Pool } from './hold';
 
-/** The level that each context must come down to. `STAYING` marks one that only has a chore to do. */
+/** The level that each context must come down to. `STAYING` marks a context that only has a callback to run. */
 export type Retreat = Map<Context, number>;
 
-/** A retreat, as far as carrying it out needs. */
-export interface Orders {
+/** The part of a `Retreat` that the controller reads. */
+export interface RetreatPlan {
   forEach(order: (level: number, context: Context) => void): void;
 }
 
-/** Everything that has to move before `contexts` can be at `level`, and `others` at theirs. It changes nothing. */
+/** Everything that has to move before `contexts` can be at `level`, and `others` at theirs. Changes nothing. */
 export function planRetreat(contexts: Iterable<Context>, level: number, others?: Retreat): Retreat {
   const plan: Retreat = new Map();
   const open: Context[] = [];
@@ -45,11 +45,14 @@ export function planRetreat(contexts: Iterable<Context>, level: number, others?:
 
 /** Tells each pool that holds `context` above its retreat that it is going. */
 export function revokePooledHolds(context: Context): void {
-  for (let hold = context.holders, next; hold; hold = next) {
-    next = hold.next;
-    if (hold instanceof PooledHold && !hold.revoked && hold.level > context.retreat) {
-      hold.revoked = true;
-      hold.pool.revoke(hold);
-    }
+  if (!context.holders) return;
+  // Collected first, because a pool may release the hold, which unlinks it.
+  const revoked: PooledHold[] = [];
+  for (let hold: Hold | undefined = context.holders; hold; hold = hold.next) {
+    if (hold instanceof PooledHold && !hold.revoked && hold.level > context.retreat) revoked.push(hold);
+  }
+  for (const hold of revoked) {
+    hold.revoked = true;
+    hold.pool.revoke(hold);
   }
 }

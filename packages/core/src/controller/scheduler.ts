@@ -1,23 +1,30 @@
 import type { Context } from './context';
-import type { Lane } from './lane';
+import type { RunQueue } from './run-queue';
 import type { Operation } from './operation';
 import { WaitList } from './wait-list';
 
-/** Motion that no call is waiting for. */
-export const NOBODY: readonly Operation[] = [];
+/** The operations of a context that no call is waiting for. */
+export const NO_OPERATIONS: readonly Operation[] = [];
 
-/** Decides who runs next, and keeps track of which calls wait for which contexts. */
+/** Decides which context runs next, and keeps track of which calls wait for which contexts. */
 export class Scheduler {
   readonly waits = new WaitList();
-  /** The operations on whose behalf things are happening. Whatever is woken now joins them. */
-  cause = NOBODY;
-  private readonly lanes: Lane[] = [];
+  /** The operations that caused the running code. Each context that is woken now joins them. */
+  cause = NO_OPERATIONS;
+  private readonly queues: RunQueue[] = [];
   private draining = false;
 
-  constructor(private readonly advance: (context: Context) => void) {}
+  constructor(
+    private readonly advance: (context: Context) => void,
+    private readonly isolate: (work: () => void) => void,
+  ) {}
 
-  /** Makes a change, then runs all that is ready. Within another change or an action, the outer one does the running. */
+  /** Makes a change, then runs all that is ready. Inside another change or an action, the outer call runs it. */
   run(cause: readonly Operation[], change: () => void): void {
+    this.isolate(() => this.changeAndDrain(cause, change));
+  }
+
+  private changeAndDrain(cause: readonly Operation[], change: () => void): void {
     const { cause: outerCause, draining } = this;
     this.cause = cause;
     this.draining = true;
@@ -33,9 +40,9 @@ export class Scheduler {
     }
   }
 
-  /** Has a context look again at what it can do. */
+  /** Queues a context, to see whether it can take a step. */
   wake(context: Context): void {
-    if (context.activity?.stalled && !context.activity.inTheWay) return;
+    if (context.activity?.stalled && !context.activity.blocksOthers) return;
     this.join(context);
     if (!context.busy) this.enqueue(context);
   }
@@ -46,19 +53,19 @@ export class Scheduler {
   }
 
   enqueue(context: Context): void {
-    context.lane.add(context);
-    this.revisit(context.lane);
+    context.queue.add(context);
+    this.revisit(context.queue);
   }
 
-  /** Has the next drain look at a lane, because it has more work or more room. */
-  revisit(lane: Lane): void {
-    if (!lane.listed) this.lanes.push(lane);
-    lane.listed = true;
+  /** Makes the next drain look at a queue, because it has more work or more room. */
+  revisit(queue: RunQueue): void {
+    if (!queue.listed) this.queues.push(queue);
+    queue.listed = true;
   }
 
   /** The context has come to rest. */
   settle(context: Context): void {
-    const { operations = NOBODY } = context;
+    const { operations = NO_OPERATIONS } = context;
     context.operations = undefined;
     for (const operation of operations) operation.leave();
   }
@@ -80,17 +87,17 @@ export class Scheduler {
   }
 
   private drain(): void {
-    for (let lane = this.lanes.shift(); lane; lane = this.lanes.shift()) {
-      while (lane.hasRoom) {
-        if (lane.resuming.length > 0) {
-          lane.resuming.shift()!();
+    for (let queue = this.queues.shift(); queue; queue = this.queues.shift()) {
+      while (queue.hasRoom) {
+        if (queue.resuming.length > 0) {
+          queue.resuming.shift()!();
           continue;
         }
-        const context = lane.take();
+        const context = queue.take();
         if (!context) break;
         this.advance(context);
       }
-      lane.listed = false;
+      queue.listed = false;
     }
   }
 }

@@ -10,20 +10,27 @@ export type Task<T = void> = Generator<Wait | Task<unknown>, T, unknown>;
 /** What an action returns: a task, or nothing when it is already done. */
 export type Work = Task | undefined;
 
+/** What is waiting for a promise. */
+export interface Waiter {
+  /** The subject of a message, such as "The start hook of Db". */
+  describe(): string;
+  timedOut?(error: KernelError): void;
+}
+
 /** A promise that a task waits for, and for how long. */
 export class Wait {
-  /** Set when the caller gave up on a patient wait. The task should record the outcome, then throw this. */
+  /** Set when the caller has stopped waiting, and the task goes on. The task should record the outcome, then throw this. */
   overdue: Error | undefined = undefined;
 
   /**
-   * @param patient - Whether the task goes on waiting past the limit, so that a late success can still be undone.
-   * An impatient wait throws into the task at the limit.
+   * @param outlastsLimit - Whether the task goes on waiting past the limit, so that a late success can still be undone.
+   * Otherwise the timeout is thrown into the task.
    */
   constructor(
     readonly promise: PromiseLike<unknown>,
     readonly limit: number,
-    readonly patient: boolean,
-    readonly describe: () => string,
+    readonly outlastsLimit: boolean,
+    readonly waiter: Waiter,
   ) {}
 }
 
@@ -32,15 +39,17 @@ export interface TaskObserver {
   resume(proceed: () => void): void;
   finished(): void;
   failed(error: unknown): void;
-  /** A patient wait passed its limit. One of the other two outcomes follows if its promise ever settles. */
+  /** A wait that `outlastsLimit` passed its limit. One of the other two outcomes follows if its promise ever settles. */
   stalled(error: KernelError): void;
 }
 
 /** One run of a task. */
 export class Run {
+  /** What the task returned, once it has ended. */
+  result: unknown = undefined;
   private readonly stack: Task<unknown>[];
 
-  constructor(task: Task) {
+  constructor(task: Task<unknown>) {
     this.stack = [task];
   }
 
@@ -63,6 +72,7 @@ export class Run {
       }
     }
     if (throwing) throw input;
+    this.result = input;
     return undefined;
   }
 
@@ -78,9 +88,10 @@ export class Run {
     const timer = startTimer(wait.limit, () => {
       const error = new KernelError(
         'MC_TIMEOUT',
-        `${wait.describe()} did not finish within ${wait.limit} ms. Make it finish sooner, or raise \`timeouts\`.`,
+        `${wait.waiter.describe()} did not finish within ${wait.limit} ms. Make it finish sooner, or raise \`timeouts\`.`,
       );
-      if (wait.patient) observer.stalled((wait.overdue = error));
+      wait.waiter.timedOut?.(error);
+      if (wait.outlastsLimit) observer.stalled((wait.overdue = error));
       else resume(true, error);
     });
     Promise.resolve(wait.promise).then(
@@ -94,6 +105,20 @@ export class Run {
     return new Promise((finished, failed) => {
       this.follow(wait, { resume: (proceed) => proceed(), finished, failed, stalled: failed });
     });
+  }
+
+  /** A task that takes this run from `wait` to its end. */
+  *resume(wait: Wait | undefined): Task {
+    while (wait) {
+      let throwing = false;
+      let input: unknown;
+      try {
+        input = yield wait;
+      } catch (error) {
+        [throwing, input] = [true, error];
+      }
+      wait = this.proceed(throwing, input);
+    }
   }
 
   private continueFor(observer: TaskObserver, throwing: boolean, input: unknown): void {

@@ -4,17 +4,17 @@ import { definitionOf } from '../definitions/class-definition';
 import type { AnnotationUse } from '../definitions/definition';
 import type { Class } from '../definitions/keys';
 import { aString } from '../definitions/options';
-import { assertCalled, decorator, type AnyDecorator } from './site';
+import { assertCalled, decorator, type AnyDecorator } from './target';
 
 /** Makes a marker decorator for classes and members. Pointcuts and descriptors know it as `@name`. */
 export function annotation<V = void>(name: string): Annotation<V> {
   aString(name, 'annotation(): the name');
   const decorate = (...args: unknown[]): AnyDecorator => {
     assertCalled(name, args);
-    return decorator({ name, on: ['class', 'method', 'property', 'getter'], allowsStatic: true }, (site) => {
+    return decorator({ name, on: ['class', 'method', 'property', 'getter'], allowsStatic: true }, (decorated) => {
       const use = { kind: 'annotation', annotation: made, value: args[0] } as const;
-      if (site.kind === 'class') return use;
-      const { member, isStatic } = site;
+      if (decorated.kind === 'class') return use;
+      const { member, isStatic } = decorated;
       const isPrivate = typeof member === 'object';
       return { ...use, member: isPrivate ? member.name : member, isStatic, isPrivate };
     });

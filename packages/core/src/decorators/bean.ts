@@ -7,7 +7,7 @@ import { optionsOf } from '../definitions/options';
 import { EMITTED } from '../definitions/registry';
 import { badArgument } from '../platform/errors';
 import type { ClassDecoratorFor, InjectDecorator, MethodDecoratorFor } from './decorator-types';
-import { assertCalled, decorator, type AnyDecorator, type Placement } from './site';
+import { assertCalled, decorator, type AnyDecorator, type Placement } from './target';
 
 const BEAN: Placement = { name: 'Bean', on: ['class'] };
 const beanOptions = optionsOf(BEAN_SHAPE);

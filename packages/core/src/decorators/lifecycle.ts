@@ -5,7 +5,7 @@ import type { Injectable, Injected, InjectedAll } from '../definitions/injectabl
 import { optionsOf } from '../definitions/options';
 import { badArgument } from '../platform/errors';
 import type { AnyClassDecorator, MethodDecoratorFor } from './decorator-types';
-import { assertCalled, decorator, type AnyDecorator } from './site';
+import { assertCalled, decorator, type AnyDecorator } from './target';
 
 const hookOptions = optionsOf(HOOK_SHAPE);
 const installOptions = optionsOf(INSTALL_SHAPE);
@@ -46,17 +46,17 @@ function installAction(name: string, kind: 'install' | 'uninstall'): InstallDeco
   const factory = (...args: unknown[]): AnyDecorator => {
     assertCalled(name, args);
     const [options = {}] = args as [InstallOptions?];
-    return decorator({ name, on: ['method', 'class'] }, (site) => {
+    return decorator({ name, on: ['method', 'class'] }, (decorated) => {
       installOptions(options, 'options');
       const { method, inject, state, whenRequired } = options;
       const on = 'bean' in options ? { key: options.bean } : undefined;
-      if (site.kind === 'method' && (on || method !== undefined)) {
+      if (decorated.kind === 'method' && (on || method !== undefined)) {
         throw badArgument('it runs that method. To call another bean, put it on the class.');
       }
-      if (site.kind === 'class' && (!on || method === undefined)) {
+      if (decorated.kind === 'class' && (!on || method === undefined)) {
         throw badArgument('it needs the options `bean` and `method`. To run a method, put it on that method.');
       }
-      return { kind, member: method ?? site.member, inject, state, whenRequired, on };
+      return { kind, member: method ?? decorated.member, inject, state, whenRequired, on };
     });
   };
   return factory as InstallDecoratorFactory;

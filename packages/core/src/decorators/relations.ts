@@ -5,7 +5,7 @@ import { optionsOf, TIMING } from '../definitions/options';
 import { EMITTED } from '../definitions/registry';
 import type { Timing } from '../definitions/states';
 import type { AnyClassDecorator, CallbackDecorator } from './decorator-types';
-import { assertCalled, decorator, type AnyDecorator } from './site';
+import { assertCalled, decorator, type AnyDecorator } from './target';
 
 const callbackOptions = optionsOf(CALLBACK_SHAPE);
 const timing = optionsOf(TIMING);

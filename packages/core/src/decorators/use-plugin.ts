@@ -1,5 +1,5 @@
 import type { AnyClassDecorator } from './decorator-types';
-import { decorator } from './site';
+import { decorator } from './target';
 
 /** Deploying a bean of this class attaches the plugin to its kernel. */
 export function UsePlugin(plugin: { readonly name: string }): AnyClassDecorator {

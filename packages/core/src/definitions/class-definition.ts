@@ -11,15 +11,15 @@ import {
   type Wiring,
   type Writable,
 } from './definition';
-import { lineageOf, type Class } from './keys';
+import { extendsNothing, lineageOf, type Class } from './keys';
 import { constructorArguments, fromEmitted, methodArguments, type Ancestor } from './parameters';
 import {
   EMITTED,
   emittedParameters,
   emittedType,
   decorationsOf,
-  readingOf,
-  remember,
+  cachedDefinitionOf,
+  cacheDefinition,
   type Decorations,
   type Entry,
 } from './registry';
@@ -27,8 +27,8 @@ import { isShared, withSharedHook } from './shared-wiring';
 
 /** The definition that a class's decorators make. It is read once. */
 export function definitionOf(type: Class): Definition {
-  let definition = readingOf(type) as Definition | undefined;
-  if (!definition) remember(type, (definition = read(type)));
+  let definition = cachedDefinitionOf(type);
+  if (!definition) cacheDefinition(type, (definition = read(type)));
   return definition;
 }
 
@@ -37,9 +37,7 @@ export function isBeanClass(value: unknown): value is Class {
   return typeof value === 'function' && beanOptionsOf(ancestryOf(value as Class)) !== undefined;
 }
 
-function ancestryOf(type: Class): Ancestor[] {
-  const own = decorationsOf(type);
-  if (own && Object.getPrototypeOf(type) === Function.prototype) return [{ type, decorations: own }];
+function ancestryOf(type: Class, own = decorationsOf(type)): Ancestor[] {
   // A Proxy of a class, or a function that took over its prototype, stands for that class.
   const original: unknown = own ? type : (type.prototype as object | undefined)?.constructor;
   const wraps = original !== type && typeof original === 'function' && original.prototype === type.prototype;
@@ -83,10 +81,10 @@ function isBare({ member, inject }: Entry & { kind: 'hook' }): boolean {
 
 function read(type: Class): Definition {
   const own = decorationsOf(type);
-  if (own?.options?.inject && Object.getPrototypeOf(type) === Function.prototype) {
+  if (own?.options?.inject && extendsNothing(type)) {
     return defineClass(type, own.options, own.options.inject, extended(NO_WIRING, type, own));
   }
-  const ancestry = ancestryOf(type);
+  const ancestry = ancestryOf(type, own);
   const { decorations } = ancestry[0];
   const options = (decorations ? decorations.options : beanOptionsOf(ancestry)) ?? {};
   return defineClass(type, options, decorations?.options?.inject ?? constructorArguments(ancestry), wiringOf(ancestry));

@@ -7,7 +7,7 @@ const DEFINITION = Symbol.for('microcontainer.definition');
 
 /** Immutable, inspectable data. Making one constructs nothing. */
 export interface BeanDefinition<T = unknown> {
-  /** What the bean goes by. For a class with no `name` option, that is the class. */
+  /** The bean's name. For a class with no `name` option, that is the class. */
   readonly name: Name;
   /** The bean's class, where that is known before it is made. */
   readonly type?: Class<T>;
@@ -85,7 +85,7 @@ export type Hooks = Readonly<Record<Phase, readonly HookSpec[] | undefined>>;
 
 export type Writable<T> = { -readonly [K in keyof T]: T[K] };
 
-/** All of a definition that most beans do without. They share `NO_WIRING`. */
+/** The parts of a definition that most beans do not have. Those beans share `NO_WIRING`. */
 export interface Wiring extends Hooks {
   readonly properties: readonly PropertySpec[];
   readonly conventions: boolean;
@@ -150,9 +150,9 @@ export interface DefinitionFields {
   readonly wiring: Wiring;
 }
 
-/** What a `BeanDefinition` is inside. */
+/** The internal form of a `BeanDefinition`. */
 export interface Definition extends DefinitionFields, Omit<BeanDefinition, 'type'> {
-  /** What the layer above has worked out from it. */
+  /** Its cached blueprint. */
   readonly compiled: unknown;
   remember(compiled: unknown): void;
 }

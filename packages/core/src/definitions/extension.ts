@@ -64,7 +64,7 @@ function definitionFor(subject: Class | BeanDefinition, place: string): Definiti
   return definitionOf(subject);
 }
 
-/** A class's or definition's own definition, with more laid over it. */
+/** A class's or definition's own definition, with the changes applied. */
 export function refine<T>(subject: Class<T> | BeanDefinition<T>, changes: Refinement): BeanDefinition<T> {
   const base = definitionFor(subject, 'The first argument of refine()');
   refinement(changes, `refine(${labelOf(base.name)}): options`);

@@ -6,10 +6,10 @@ import type { Class, Token } from './keys';
 /** Whether a value of type `T` can be put in a member of type `Member`. */
 export type Fits<T, Member> = [T] extends [Member] ? unknown : { error: 'the injected type does not fit this member' };
 
-/** What a bean must be to go by a name. Only classes and tokens ask for anything. */
+/** What a bean must be to have a name. Only classes and tokens ask for anything. */
 export type Promised<N> = N extends Class<infer T> ? T : N extends Token<infer T> ? T : unknown;
 
-/** What a bean must be to go by all of these names. */
+/** What a bean must be to have all of these names. */
 export type PromisedAll<Names> = Names extends readonly [infer First, ...infer Rest]
   ? Promised<First> & PromisedAll<Rest>
   : unknown;
@@ -30,7 +30,7 @@ export type KeepsPromises<T, O> = [T] extends [PromisedBy<O>]
 /** The arguments that these options inject. Where they list none, the types cannot tell. */
 export type ArgumentsOf<O> = O extends { inject: infer L extends readonly Injectable[] } ? InjectedAll<L> : any[];
 
-/** Whether `T` has a method `Name` that takes `Args`. Where `T` or `Name` is not known exactly, it is taken on trust. */
+/** Whether `T` has a method `Name` that takes `Args`. Where `T` or `Name` is not known exactly, it is accepted. */
 export type Callable<T, Name, Args extends unknown[]> = unknown extends T
   ? unknown
   : string extends Name

@@ -1,11 +1,12 @@
 import { assertClass, defineFactory } from './builders';
 import { definitionOf } from './class-definition';
+import { isRecorded } from './class-records';
 import { isDefinition, type Definition, type ProducerSpec } from './definition';
 import { dependency } from './injectables';
 import { labelOf, type Class } from './keys';
 import { invoke } from './members';
 import { publishedBy } from './publishing';
-import { isRecorded, readingOf } from './registry';
+import { cachedDefinitionOf } from './registry';
 
 /** The definitions in a nested list, each once, and each followed by those of its `@Produces` methods. */
 export function flatten(beans: unknown, place: string): Definition[] {
@@ -24,8 +25,7 @@ export function flatten(beans: unknown, place: string): Definition[] {
       seenLists.add(item);
       continue;
     }
-    let definition = (typeof item === 'function' ? readingOf(item) : isDefinition(item) && item) as
-      Definition | undefined;
+    let definition = typeof item === 'function' ? cachedDefinitionOf(item) : isDefinition(item) && item;
     if (!definition) {
       if (!isRecorded(item))
         assertClass(

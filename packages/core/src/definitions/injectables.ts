@@ -6,7 +6,7 @@ import type { Timing } from './states';
 declare const yields: unique symbol;
 const DEPENDENCY = Symbol.for('microcontainer.dependency');
 
-/** A recipe for an injected value, made by `ref`, `optional`, `setting` and their kin. */
+/** A recipe for an injected value, made by `ref`, `optional`, `setting` and the like. */
 export interface Dependency<T> {
   readonly [yields]: () => T;
 }
@@ -91,7 +91,7 @@ export interface SettingReader {
   refuse(what: string, fix: string): never;
 }
 
-/** What a `Dependency` is inside. It is plain data, so one made by another copy of this package works too. */
+/** The internal form of a `Dependency`. It is plain data, so one made by another copy of this package works too. */
 export type Recipe =
   | Reference
   | SettingRecipe
@@ -121,7 +121,7 @@ const refOptions = optionsOf({ ...TIMING, search: oneOf(['default', 'local', 'pa
 const callOptions = optionsOf({ ...TIMING, default: anything });
 const aFacet = oneOf(['name', 'aliases', 'state', 'definition', 'context', 'signal']);
 
-/** A bean, with a say in when it is needed and in which kernels it is looked for. */
+/** A bean, with options for when it is needed and in which kernels it is looked for. */
 export function ref<T>(
   key: Target<T>,
   options: Timing & { search?: 'default' | 'local' | 'parent' | 'top' | 'children' } = {},
@@ -140,7 +140,7 @@ export function all<T>(key: Target<T>): Dependency<T[]> {
   return dependency({ kind: 'all', key });
 }
 
-/** A stand-in that needs its target only when it is used. */
+/** A proxy that needs its target only when it is used. */
 export function lazy<T extends object>(key: Target<T>): Dependency<T> {
   return dependency({ kind: 'lazy', key });
 }
@@ -168,7 +168,7 @@ export function fromContext(
   const [key, options = {}] = about;
   aFacet(what, 'fromContext(): the first argument');
   timing(options, 'fromContext(): options');
-  // A key that is given but undefined comes from an import cycle, and must not pass for no key.
+  // A key that is given but undefined comes from an import cycle, and must not be taken for an omitted key.
   const keyed = about.length === 1 || key !== undefined;
   return dependency({ kind: 'facet', facet: what, of: keyed ? { ...options, kind: 'one', key } : undefined });
 }

@@ -1,5 +1,5 @@
 import { badArgument } from '../platform/errors';
-import { isRecorded } from './registry';
+import { isRecorded } from './class-records';
 
 declare const carries: unique symbol;
 const TOKEN = Symbol.for('microcontainer.token');
@@ -43,7 +43,7 @@ export function isDeferred(value: unknown): value is () => unknown {
   return typeof value === 'function' && value.prototype === undefined;
 }
 
-/** Also true for a constructor written as a `function`, as long as its prototype has something to show for it. */
+/** Also true for a constructor written as a `function`, if its prototype has members or a parent. */
 export function isClass(value: unknown): value is Class {
   if (typeof value !== 'function') return false;
   if (isRecorded(value)) return true;
@@ -53,6 +53,10 @@ export function isClass(value: unknown): value is Class {
   if (/GeneratorFunction/.test(Object.prototype.toString.call(value))) return false;
   const parent: unknown = Object.getPrototypeOf(prototype);
   return Reflect.ownKeys(prototype).length > 1 || (parent !== null && Object.getPrototypeOf(parent) !== null);
+}
+
+export function extendsNothing(type: Class): boolean {
+  return Object.getPrototypeOf(type) === Function.prototype;
 }
 
 /** The class and its superclasses, nearest first, without `Object`. */

@@ -36,7 +36,7 @@ function parameterList(
   for (const index of keys?.keys() ?? []) length = Math.max(length, index + 1);
   return Array.from({ length }, (_, index) => {
     if (keys?.has(index)) return keys.get(index) === EMITTED ? fromEmitted(types, index, how) : keys.get(index);
-    // A parameter past `required` has a default, which stands unless the emitted type names a bean.
+    // A parameter past `required` has a default, which is used unless the emitted type names a bean.
     const type = types?.[index];
     return index >= required && (type === undefined || isVague(type))
       ? literal(undefined)
@@ -62,7 +62,7 @@ export function constructorArguments(lineage: readonly Ancestor[]): readonly unk
     for (const entry of decorations?.entries ?? NONE) {
       if (entry.kind === 'parameter') (keys ??= new Map()).set(entry.index, entry.value);
     }
-    // Another library's base class may well have optional parameters, so only decorated ones are held to theirs.
+    // Another library's base class may have optional parameters, so only the parameters of decorated base classes are required.
     if (inheritsConstructor && (type === lineage[0].type || decorations)) required = Math.max(required, type.length);
     const types = emittedParameters(type);
     if (keys || types) return padded(parameterList(type.length, types, keys, BY_BEAN), required);

@@ -1,10 +1,12 @@
-import 'reflect-metadata';
 import '../platform/symbols';
+import { builtInKeyOf } from './built-in';
+import { classRecords } from './class-records';
 import { NONE } from './definition';
 import type {
   Writable,
   AnnotationUse,
   CallbackSpec,
+  Definition,
   DemandSpec,
   InstallSpec,
   Member,
@@ -13,8 +15,6 @@ import type {
 } from './definition';
 import type { BeanOptions } from './bean-options';
 import type { Class, Name } from './keys';
-
-const REGISTRY = Symbol.for('microcontainer.registry');
 
 /** Stands where a decorator was given no key, so that the emitted type is to be used. */
 export const EMITTED = Symbol.for('microcontainer.emitted');
@@ -51,16 +51,11 @@ export interface Decorations {
 
 /** What is known of one class, or of the metadata object that its standard decorators share. */
 interface ClassRecord extends Writable<Decorations> {
-  /** What has been worked out from the rest. Decorating the class again forgets it. */
-  reading: unknown;
+  /** The cached definition. Decorating the class again clears it. Other copies of this package use this name too. */
+  reading: Definition | undefined;
 }
 
-/**
- * One weak table, which each copy of this package finds under the same metadata key. Metadata on each class would cost
- * three Maps for every bean, a quarter of all that it needs.
- */
-const records = (Reflect.getOwnMetadata(REGISTRY, Reflect) ?? new WeakMap()) as WeakMap<object, ClassRecord>;
-Reflect.defineMetadata(REGISTRY, records, Reflect);
+const records = classRecords as WeakMap<object, ClassRecord>;
 
 function recordOf(holder: object): ClassRecord {
   let known = records.get(holder);
@@ -76,17 +71,13 @@ export function record(holder: object, entry: Entry | { readonly kind: 'bean'; r
   known.reading = undefined;
 }
 
-/** Whether the value has been decorated or read as a class. */
-export function isRecorded(value: unknown): boolean {
-  return typeof value === 'function' && records.has(value);
+export function cachedDefinitionOf(type: object): Definition | undefined {
+  return records.get(type)?.reading;
 }
 
-export function readingOf(type: unknown): unknown {
-  return records.get(type as object)?.reading;
-}
-
-export function remember(type: Class, reading: unknown): void {
-  recordOf(type).reading = reading;
+export function cacheDefinition(type: Class, definition: Definition): void {
+  // A class that has a record is taken for a plain key, which `Kernel` and `Bus` are not.
+  if (records.has(type) || !builtInKeyOf(type)) recordOf(type).reading = definition;
 }
 
 /** Those of the class itself, or undefined if it has none. */

@@ -9,12 +9,12 @@ import { aString } from './options';
 /** Configuration values by name. */
 export type Settings = Readonly<Record<string, unknown>>;
 
-interface Verdict {
+interface ValidationResult {
   readonly value?: unknown;
   readonly issues?: readonly { readonly message: string }[];
 }
 interface StandardSchema {
-  readonly '~standard': { validate(value: unknown): Verdict | Promise<Verdict> };
+  readonly '~standard': { validate(value: unknown): ValidationResult | Promise<ValidationResult> };
 }
 
 /** A configuration value as text: from the kernel's `settings`, else the environment (`db.url`, then `DB_URL`). */
@@ -66,25 +66,29 @@ function isSchema(type: unknown): type is StandardSchema {
 }
 
 /** `db.poolSize`, `DB_POOLSIZE` and `DB_POOL_SIZE`. */
-function environmentNames(name: string): string[] {
-  const shouted = (text: string): string => text.replace(/[^A-Za-z0-9]+/g, '_').toUpperCase();
-  return [name, shouted(name), shouted(name.replace(/([a-z0-9])([A-Z])/g, '$1_$2'))];
+function environmentNames(name: string): readonly string[] {
+  const upperSnakeCase = (text: string): string => text.replace(/[^A-Za-z0-9]+/g, '_').toUpperCase();
+  return [...new Set([name, upperSnakeCase(name), upperSnakeCase(name.replace(/([a-z0-9])([A-Z])/g, '$1_$2'))])];
 }
 
 function own(from: Settings, key: string): unknown {
   return Object.hasOwn(from, key) ? from[key] : undefined;
 }
 
-/** The environment variable that gives a setting its value, if one does. */
-function variableFor(name: string, settings: Settings): string | undefined {
-  if (own(settings, name) !== undefined) return undefined;
-  return environmentNames(name).find((variable) => own(hostProcess()?.env ?? {}, variable) !== undefined);
+/** The unconverted value, or undefined. */
+export function lookUpSetting(name: string, settings: Settings, variables?: readonly string[]): unknown {
+  const given = own(settings, name);
+  if (given !== undefined) return given;
+  for (const variable of variables ?? environmentNames(name)) {
+    const text = readVariable(variable);
+    if (text !== undefined) return text;
+  }
+  return undefined;
 }
 
-/** The unconverted value, or undefined. */
-export function lookUpSetting(name: string, settings: Settings): unknown {
-  const variable = variableFor(name, settings);
-  return variable === undefined ? own(settings, name) : hostProcess()!.env[variable];
+function readVariable(name: string): unknown {
+  const value = hostProcess()?.env?.[name];
+  return value === undefined || name in Object.prototype ? undefined : value;
 }
 
 /** A setting that is absent or does not convert. Nothing in it shows the value, so it has no `cause` either. */
@@ -98,19 +102,38 @@ export class SettingError extends KernelError {
   }
 }
 
-/** The converted value, or a promise of it if the parser or schema is asynchronous. */
-export function readSetting({ name, type, fallback, derive }: SettingRecipe, settings: Settings): unknown {
-  if (derive) return derive(settingReader(settings));
-  const raw = lookUpSetting(name, settings);
+/** Whether a setting is converted by the kernel's own code, and so is never a promise. */
+export function isStrict({ type }: SettingRecipe): boolean {
+  return STRICT.has(type);
+}
+
+/** Gives the function that reads a setting: its converted value, or a promise of that if its parser is asynchronous. */
+export function settingGetter(recipe: SettingRecipe): (settings: Settings) => unknown {
+  const { name, derive } = recipe;
+  if (derive) return (settings) => derive(settingReader(settings));
+  const variables = environmentNames(name);
+  let last: { readonly raw: unknown; readonly value: unknown } | undefined;
+  return (settings) => {
+    const raw = lookUpSetting(name, settings, variables);
+    if (last && Object.is(last.raw, raw)) return last.value;
+    const value = convert(recipe, raw, settings);
+    // Each instance gets an object of its own, and a user's parser runs each time.
+    if (isStrict(recipe) && !isObject(value)) last = { raw, value };
+    return value;
+  };
+}
+
+function convert({ name, type, fallback }: SettingRecipe, raw: unknown, settings: Settings): unknown {
   if (raw === undefined && fallback) return fallback.value;
   const refuse = (reason: string): never => {
     if (raw === undefined) throw absent(name, settings);
-    const variable = variableFor(name, settings);
+    const variable =
+      own(settings, name) === undefined && environmentNames(name).find((known) => readVariable(known) !== undefined);
     const fix = variable ? `Correct the environment variable ${variable}.` : "Correct it in the kernel's `settings`.";
     throw new SettingError(false, `The setting "${name}" ${reason}.`, fix);
   };
   const refuseThrown = (error: unknown): never => refuse(`was refused${withoutValue(summarize(error), raw)}`);
-  const judge = ({ value, issues }: Verdict): unknown =>
+  const validated = ({ value, issues }: ValidationResult): unknown =>
     issues ? refuse(`does not fit its schema${withoutValue(issues.map((i) => i.message).join('; '), raw)}`) : value;
 
   if (raw === undefined && !isSchema(type)) throw absent(name, settings);
@@ -122,7 +145,7 @@ export function readSetting({ name, type, fallback, derive }: SettingRecipe, set
   } catch (error) {
     return refuseThrown(error);
   }
-  const accept = (outcome: unknown): unknown => (isSchema(type) ? judge(outcome as Verdict) : outcome);
+  const accept = (outcome: unknown): unknown => (isSchema(type) ? validated(outcome as ValidationResult) : outcome);
   return isPromise(result) ? result.then(accept, refuseThrown) : accept(result);
 }
 
@@ -140,7 +163,7 @@ function textOf(raw: unknown): string {
   return typeof raw === 'object' ? JSON.stringify(raw) : `${raw as string}`;
 }
 
-const TELLING_LENGTH = 4;
+const REVEALING_LENGTH = 4;
 
 /** Another library's message, unless it quotes the value or a piece of it. */
 function withoutValue(message: string, raw: unknown): string {
@@ -148,7 +171,7 @@ function withoutValue(message: string, raw: unknown): string {
   const shown = message.replace(/,? (but )?(received|got|was)\b[^;]*/gi, '').replace(/\.$/, '');
   const secret = describeDeeply(raw).trim().toLowerCase();
   const text = shown.toLowerCase();
-  const width = Math.min(TELLING_LENGTH, secret.length);
+  const width = Math.min(REVEALING_LENGTH, secret.length);
   for (let at = 0; width > 0 && at + width <= text.length; at++) {
     if (secret.includes(text.slice(at, at + width))) return '';
   }

@@ -13,7 +13,7 @@ function share(wiring: Wiring): Wiring {
 
 share(NO_WIRING);
 
-/** Whether the wiring has only hooks without arguments, and stands for each class that has the same. */
+/** Whether the wiring has only hooks without arguments, and is shared by all classes that have the same hooks. */
 export function isShared(wiring: Wiring): boolean {
   return successors.has(wiring);
 }

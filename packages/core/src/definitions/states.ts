@@ -1,9 +1,9 @@
-/** The rungs of a bean's ladder, lowest first. */
+/** The states of a bean's ladder, lowest first. */
 export type State =
   'NotInstalled' | 'PreInstall' | 'Described' | 'Instantiated' | 'Configured' | 'Create' | 'Start' | 'Installed';
 
 /**
- * How far a bean climbs unasked. `automatic`: to Installed. `on-demand`: to Described, until something needs it.
+ * How far a bean climbs by itself. `automatic`: to Installed. `on-demand`: to Described, until something needs it.
  * `manual`: only as far as `change` takes it. `disabled`: nowhere.
  */
 export type Mode = 'automatic' | 'on-demand' | 'manual' | 'disabled';

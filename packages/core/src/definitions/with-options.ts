@@ -12,7 +12,7 @@ import {
 import { literalOrDependency } from './injectables';
 
 /**
- * A definition with options laid over it. Single values, hooks, `aliases`, `provides` and `inject` replace what it says.
+ * A definition with options applied to it. Single values, hooks, `aliases`, `provides` and `inject` replace what it says.
  * The other lists add to it.
  */
 export function withOptions(base: Definition, options: DefinitionOptions<unknown>): Definition {

@@ -1,80 +1,81 @@
-import type { Bean } from '../beans/bean';
-import { levelFor, targetsOf, Unmet } from '../beans/binding';
-import type { Fault, Need } from '../beans/need';
+import type { BeanController } from '../beans/bean-controller';
+import type { BeanDependency, Fault } from '../blueprints/dependency';
 import { components } from '../controller/components';
 import type { Failure } from '../controller/operation';
-import type { BadSetting, Forecast, Link, Outlook } from './forecast';
+import { targetsOf, Unmet } from '../matching/binding';
+import { isCaptive, levelFor } from '../matching/rules';
+import type { BadSetting, BeanForecast, Forecast, Link } from './forecast';
 
 export interface Asker {
-  readonly bean: Bean;
-  readonly need: Need;
+  readonly bean: BeanController;
+  readonly dependency: BeanDependency;
 }
 
 /** A reason why beans cannot get where they should, which is not itself the effect of another. */
 export type Cause =
-  | { readonly kind: 'unmet'; readonly unmet: Unmet; readonly askers: Asker[] }
+  | { readonly kind: 'unmet'; readonly unmet: Unmet<BeanController>; readonly askers: Asker[] }
   | { readonly kind: 'cycle'; readonly steps: readonly Asker[] }
-  | { readonly kind: 'failed'; readonly bean: Bean; readonly failure: Failure }
-  | { readonly kind: 'held'; readonly bean: Bean; readonly askers: Asker[] }
-  | { readonly kind: 'captive'; readonly asker: Asker; readonly chain: readonly Bean[] }
-  | { readonly kind: 'invalid'; readonly bean: Bean; readonly fault: Fault }
+  | { readonly kind: 'failed'; readonly bean: BeanController; readonly failure: Failure }
+  | { readonly kind: 'held'; readonly bean: BeanController; readonly askers: Asker[] }
+  | { readonly kind: 'captive'; readonly asker: Asker; readonly chain: readonly BeanController[] }
+  | { readonly kind: 'invalid'; readonly bean: BeanController; readonly fault: Fault }
   | { readonly kind: 'setting'; readonly uses: SettingUse[] };
 
-type SettingUse = BadSetting & { readonly bean: Bean };
+type SettingUse = BadSetting & { readonly bean: BeanController };
 
 /** A level that a bean does not reach. Cycles are among these. */
-interface Rung {
-  readonly outlook: Outlook;
+interface MissedLevel {
+  readonly forecast: BeanForecast;
   readonly level: number;
-  /** The rungs of other beans that it waits for. */
-  readonly edges: { readonly to: Rung; readonly need: Need }[];
+  /** The levels of other beans that it waits for. */
+  readonly edges: { readonly to: MissedLevel; readonly dependency: BeanDependency }[];
 }
 
 /** Follows what is stuck in a forecast back to its causes. */
 export class CauseSearch {
   readonly causes: Cause[] = [];
   /** For each bean that is stuck, those that wait for it. */
-  readonly waiters = new Map<Bean, Bean[]>();
-  private readonly rungs = new Map<Outlook, Rung[]>();
-  private readonly open: Rung[] = [];
+  readonly waiters = new Map<BeanController, BeanController[]>();
+  private readonly levels = new Map<BeanForecast, MissedLevel[]>();
+  private readonly open: MissedLevel[] = [];
   private readonly shared = new Map<unknown, Map<unknown, Cause>>();
 
   /** @param demands - Each bean to explain, with the level that is asked of it. */
   constructor(
     private readonly forecast: Forecast,
-    demands: readonly (readonly [Bean, number])[],
+    demands: readonly (readonly [BeanController, number])[],
   ) {
     for (const [bean, level] of demands) {
-      const outlook = forecast.of(bean);
-      if (outlook.reach < level || bean.failure || bean.blueprint.faults.length > 0) this.reach(outlook, level);
+      const own = forecast.of(bean);
+      if (own.reach < level || bean.failure || bean.blueprint.steps.faults.length > 0) this.noteMissed(own, level);
     }
     for (let at = 0; at < this.open.length; at++) this.explain(this.open[at]);
     this.findCycles();
   }
 
-  /** Notes that `level` is asked of a bean that does not get there, and gives the rung that the asker waits for. */
-  private reach(outlook: Outlook, level: number, asker?: Asker): Rung | undefined {
-    const { bean } = outlook;
-    let rungs = this.rungs.get(outlook);
-    if (!rungs) {
-      this.rungs.set(outlook, (rungs = []));
+  /** Notes that `level` is asked of a bean that does not get there, and gives the level that the asker waits for. */
+  private noteMissed(forecast: BeanForecast, level: number, asker?: Asker): MissedLevel | undefined {
+    const { bean } = forecast;
+    let levels = this.levels.get(forecast);
+    if (!levels) {
+      this.levels.set(forecast, (levels = []));
       this.waiters.set(bean, []);
       if (bean.failure) this.causes.push({ kind: 'failed', bean, failure: bean.failure });
-      for (const fault of bean.blueprint.faults) this.causes.push({ kind: 'invalid', bean, fault });
+      for (const fault of bean.blueprint.steps.faults) this.causes.push({ kind: 'invalid', bean, fault });
     }
     if (asker) this.waiters.get(bean)!.push(asker.bean);
     if (bean.failure) return undefined;
-    if (outlook.goal < level) {
+    if (forecast.goal < level) {
       const held = this.share('held', bean, () => ({ kind: 'held', bean, askers: [] as Asker[] }));
       if (asker) held.askers.push(asker);
       return undefined;
     }
-    while (rungs.length < level - outlook.reach) {
-      const rung = { outlook, level: outlook.reach + rungs.length + 1, edges: [] };
-      rungs.push(rung);
-      this.open.push(rung);
+    while (levels.length < level - forecast.reach) {
+      const missed = { forecast, level: forecast.reach + levels.length + 1, edges: [] };
+      levels.push(missed);
+      this.open.push(missed);
     }
-    return rungs[level - outlook.reach - 1];
+    return levels[level - forecast.reach - 1];
   }
 
   private share<C extends Cause>(kind: string, key: unknown, make: () => C): C {
@@ -84,72 +85,79 @@ export class CauseSearch {
     return causes.get(key) as C;
   }
 
-  private explain(rung: Rung): void {
-    const { bean, links, badSettings } = rung.outlook;
+  private explain(missed: MissedLevel): void {
+    const { bean, links, badSettings } = missed.forecast;
     for (const bad of badSettings) {
-      if (bad.source.site.level !== rung.level) continue;
+      if (bad.source.site.level !== missed.level) continue;
       const cause = this.share('setting', bad.error.message, () => ({ kind: 'setting', uses: [] as SettingUse[] }));
       cause.uses.push({ ...bad, bean });
     }
     for (const link of links) {
-      if (link.need.whenRequired === rung.level && !this.forecast.isMet(bean, link)) this.explainLink(rung, link);
+      if (link.dependency.whenRequired === missed.level && !this.forecast.isMet(bean, link))
+        this.explainLink(missed, link);
     }
   }
 
-  private explainLink(rung: Rung, link: Link): void {
+  private explainLink(missed: MissedLevel, link: Link): void {
     const { forecast } = this;
-    const { need, binding } = link;
-    const asker = { bean: rung.outlook.bean, need };
+    const { dependency, binding } = link;
+    const asker = { bean: missed.forecast.bean, dependency };
     if (binding instanceof Unmet) {
-      const subject = binding.kind === 'cardinality' || binding.objection ? link : need.key;
+      const subject = binding.kind === 'cardinality' || binding.objection ? link : dependency.key;
       this.share(binding.kind, subject, () => ({ kind: 'unmet', unmet: binding, askers: [] as Asker[] })).askers.push(
         asker,
       );
       return;
     }
-    const captor = forecast.captor(asker.bean, link);
+    const captor = targetsOf(binding).find((target) => isCaptive(asker.bean, dependency, target, forecast));
     if (captor) {
       const chain = [asker.bean, captor];
       for (let at = captor; at.definition.scope !== 'request';) chain.push((at = forecast.of(at).scopedBy!));
       this.causes.push({ kind: 'captive', asker, chain });
     }
     for (const target of targetsOf(binding)) {
-      if (forecast.arrives(need, target, binding)) continue;
-      const to = this.reach(forecast.of(target), levelFor(need, target, binding), asker);
-      if (to) rung.edges.push({ to, need });
+      const level = levelFor(dependency, target, binding);
+      const to = forecast.isAt(target, level) ? undefined : this.noteMissed(forecast.of(target), level, asker);
+      if (to) missed.edges.push({ to, dependency });
     }
   }
 
-  private below(rung: Rung): Rung | undefined {
-    return this.rungs.get(rung.outlook)![rung.level - rung.outlook.reach - 2];
+  private below(missed: MissedLevel): MissedLevel | undefined {
+    return this.levels.get(missed.forecast)![missed.level - missed.forecast.reach - 2];
   }
 
   private findCycles(): void {
-    const component = components(this.open, (rung) => [...rung.edges.map(({ to }) => to), this.below(rung) ?? rung]);
+    const component = components(this.open, (missed) => [
+      ...missed.edges.map(({ to }) => to),
+      this.below(missed) ?? missed,
+    ]);
     const reported = new Set<number>();
-    for (const rung of this.open) {
-      const id = component.get(rung)!;
-      if (reported.has(id) || !rung.edges.some(({ to }) => component.get(to) === id)) continue;
+    for (const missed of this.open) {
+      const id = component.get(missed)!;
+      if (reported.has(id) || !missed.edges.some(({ to }) => component.get(to) === id)) continue;
       reported.add(id);
-      this.causes.push({ kind: 'cycle', steps: this.shortestCycle(rung, (other) => component.get(other) === id) });
+      this.causes.push({ kind: 'cycle', steps: this.shortestCycle(missed, (other) => component.get(other) === id) });
     }
   }
 
-  private shortestCycle(start: Rung, isInside: (rung: Rung) => boolean): Asker[] {
-    const cameFrom = new Map<Rung, { readonly from: Rung; readonly need: Need | undefined }>();
-    for (const queue = [start], rungs = queue.values(); !cameFrom.has(start);) {
-      const from = rungs.next().value!;
-      for (const { to, need } of [...from.edges, { to: this.below(from), need: undefined }]) {
+  private shortestCycle(start: MissedLevel, isInside: (missed: MissedLevel) => boolean): Asker[] {
+    const cameFrom = new Map<
+      MissedLevel,
+      { readonly from: MissedLevel; readonly dependency: BeanDependency | undefined }
+    >();
+    for (const queue = [start], levels = queue.values(); !cameFrom.has(start);) {
+      const from = levels.next().value!;
+      for (const { to, dependency } of [...from.edges, { to: this.below(from), dependency: undefined }]) {
         if (!to || cameFrom.has(to) || !isInside(to)) continue;
-        cameFrom.set(to, { from, need });
+        cameFrom.set(to, { from, dependency });
         queue.push(to);
       }
     }
     const steps: Asker[] = [];
     let at = start;
     do {
-      const { from, need } = cameFrom.get(at)!;
-      if (need) steps.push({ bean: from.outlook.bean, need });
+      const { from, dependency } = cameFrom.get(at)!;
+      if (dependency) steps.push({ bean: from.forecast.bean, dependency });
       at = from;
     } while (at !== start);
     return steps.reverse();

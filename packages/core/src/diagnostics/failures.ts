@@ -1,8 +1,7 @@
-import type { Bean } from '../beans/bean';
-import { Unmet } from '../beans/binding';
+import type { BeanController } from '../beans/bean-controller';
 import type { Container } from '../beans/container';
-import type { Match } from '../beans/key-index';
 import type { Failure } from '../controller/operation';
+import { Unmet, type Match } from '../matching/binding';
 import { KernelError } from '../platform/errors';
 import { Diagnosis } from './diagnosis';
 import * as say from './phrases';
@@ -18,12 +17,21 @@ export function teardownError(failures: readonly Failure[]): TeardownError | und
   );
 }
 
-export function shutDownError(): KernelError {
+export function assertOpen(container: Container): void {
+  if (container.closed) throw shutDownError();
+}
+
+function shutDownError(): KernelError {
   return new KernelError('MC_SHUT_DOWN', 'The kernel has been shut down, and starts nothing more. Make a new one.');
 }
 
 /** Why a lookup of `key`, which found `match`, has no instance to give. */
-export function unavailable(container: Container, key: unknown, match: Match, code?: string): KernelError {
+export function unavailable(
+  container: Container,
+  key: unknown,
+  match: Match<BeanController>,
+  code?: string,
+): KernelError {
   if (container.closed) return shutDownError();
   if (match === undefined) {
     const advice = say.adviceOnMissing(container, key);
@@ -34,7 +42,7 @@ export function unavailable(container: Container, key: unknown, match: Match, co
     const fact = `${say.count(match.candidates.length, 'bean')} match ${say.quote(key)}: ${candidates}.`;
     return new KernelError('MC_AMBIGUOUS', `${fact} ${say.ADVICE_ON_AMBIGUOUS}`);
   }
-  const state = match.failure ? 'Error' : match.blueprint.states[Math.max(match.level, 0)];
+  const state = match.failure ? 'Error' : match.blueprint.steps.states[Math.max(match.level, 0)];
   const fact =
     match.level === match.top ? `${match.label} is stepping down.` : `${match.label} is in ${state}, not Installed.`;
   return new KernelError(
@@ -44,12 +52,12 @@ export function unavailable(container: Container, key: unknown, match: Match, co
   );
 }
 
-function reasonFor(bean: Bean): string {
+function reasonFor(bean: BeanController): string {
   if (!bean.failure && (bean.withdrawn || bean.wanted < bean.top)) {
     const { fact, fix } = say.whyHeld(bean);
     return `${fact} ${fix}`;
   }
   const report = new Diagnosis([bean]).report(bean.label);
   if (report.problems.length > 0) return report.toString();
-  return 'It is on its way up. Await the deployment, or use `await kernel.resolve(...)`.';
+  return 'It is still starting. Await the deployment, or use `await kernel.resolve(...)`.';
 }

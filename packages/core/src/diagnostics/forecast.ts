@@ -1,17 +1,17 @@
-import type { Bean } from '../beans/bean';
-import { Choice, levelFor, targetsOf, Unmet, type Binding } from '../beans/binding';
-import { toWake } from '../beans/gate';
-import { bind } from '../beans/matching';
-import type { Need, SettingSource } from '../beans/need';
+import type { BeanController } from '../beans/bean-controller';
+import type { BeanDependency, SettingSource } from '../blueprints/dependency';
 import type { Retreat } from '../controller/retreat';
-import { readSetting, SettingError } from '../definitions/setting';
+import { SettingError } from '../definitions/setting';
+import { bind } from '../matching/bind';
+import { Choice, targetsOf, Unmet, type Binding } from '../matching/binding';
+import { isMet, meets, toWake, type Progress } from '../matching/rules';
 import { isPromise } from '../platform/host';
 
-/** A need that is still to be met, with what it matches. */
+/** A dependency that is still to be met, with what it matches. */
 export interface Link {
-  readonly need: Need;
-  readonly binding: Binding | Unmet;
-  /** How many of its targets are known to get there. */
+  readonly dependency: BeanDependency;
+  readonly binding: Binding<BeanController> | Unmet<BeanController>;
+  /** How many of its targets are known to meet it. */
   cleared: number;
 }
 
@@ -21,21 +21,21 @@ export interface BadSetting {
 }
 
 /** How far one bean will get. */
-export class Outlook {
+export class BeanForecast {
   /** The level that it climbs from. */
   readonly start: number;
   reach: number;
   goal: number;
-  /** Its needs from `start` to `goal`, lowest first. */
+  /** Its dependencies from `start` to `goal`, lowest first. */
   links: Link[] = [];
   badSettings: BadSetting[] = [];
-  scopedBy: Bean | undefined;
+  scopedBy: BeanController | undefined;
   /** The first link that is not met. */
   cursor = 0;
-  waiters: Set<Outlook> | undefined = undefined;
+  waiters: Set<BeanForecast> | undefined = undefined;
 
   constructor(
-    readonly bean: Bean,
+    readonly bean: BeanController,
     assumed: number | undefined,
   ) {
     this.reach = this.start = Math.min(bean.reach, bean.retreat, assumed ?? Infinity);
@@ -44,107 +44,101 @@ export class Outlook {
   }
 }
 
-/** Plays the climb through on paper, as if each action succeeded. It constructs nothing and moves nothing. */
-export class Forecast {
-  readonly outlooks = new Map<Bean, Outlook>();
-  private readonly unexpanded: Outlook[] = [];
-  private readonly open: Outlook[] = [];
+/** Simulates the climb by the rules of the real one, as if each action succeeded. It constructs and moves nothing. */
+export class Forecast implements Progress<BeanController> {
+  readonly beans = new Map<BeanController, BeanForecast>();
+  private readonly unexpanded: BeanForecast[] = [];
+  private readonly open: BeanForecast[] = [];
 
   /** @param assumed - A retreat to take as done. */
   constructor(
-    roots: readonly Bean[],
+    roots: readonly BeanController[],
     private readonly assumed?: Retreat,
   ) {
     for (const root of roots) this.of(root);
-    for (let outlook = this.unexpanded.pop(); outlook; outlook = this.unexpanded.pop()) this.expand(outlook);
-    for (let outlook = this.open.pop(); outlook; outlook = this.open.pop()) this.climb(outlook);
+    for (let next = this.unexpanded.pop(); next; next = this.unexpanded.pop()) this.expand(next);
+    for (let next = this.open.pop(); next; next = this.open.pop()) this.climb(next);
   }
 
-  of(bean: Bean): Outlook {
-    let outlook = this.outlooks.get(bean);
-    if (!outlook) {
-      this.outlooks.set(bean, (outlook = new Outlook(bean, this.assumed?.get(bean))));
-      this.unexpanded.push(outlook);
+  of(bean: BeanController): BeanForecast {
+    let forecast = this.beans.get(bean);
+    if (!forecast) {
+      this.beans.set(bean, (forecast = new BeanForecast(bean, this.assumed?.get(bean))));
+      this.unexpanded.push(forecast);
     }
-    return outlook;
+    return forecast;
   }
 
-  arrives(need: Need, target: Bean, binding: Binding): boolean {
-    return this.of(target).reach >= levelFor(need, target, binding);
+  isAt(bean: BeanController, level: number): boolean {
+    return this.of(bean).reach >= level;
   }
 
-  /** The target through which a singleton would keep a request bean's instance. */
-  captor(owner: Bean, { need, binding }: Link): Bean | undefined {
-    return owner.singleton && need.kind !== 'callback' ? this.scopedTarget(need, binding) : undefined;
+  aimsFor(bean: BeanController, level: number): boolean {
+    return this.of(bean).goal >= level && !bean.failure;
   }
 
-  isMet(owner: Bean, link: Link): boolean {
-    const { need, binding } = link;
+  needsScope(bean: BeanController): boolean {
+    return this.of(bean).scopedBy !== undefined;
+  }
+
+  isMet(owner: BeanController, link: Link): boolean {
+    const { dependency, binding } = link;
     if (binding instanceof Unmet) return false;
+    if (binding instanceof Choice && !binding.needsAll) return isMet(owner, dependency, binding, this);
     const targets = targetsOf(binding);
-    if (binding instanceof Choice && binding.min < targets.length) {
-      return binding.min === 0 || targets.filter((target) => this.arrives(need, target, binding)).length >= binding.min;
-    }
-    while (link.cleared < targets.length && this.arrives(need, targets[link.cleared], binding)) link.cleared++;
-    return link.cleared === targets.length && !this.captor(owner, link);
+    while (link.cleared < targets.length && meets(owner, dependency, targets[link.cleared], binding, this))
+      link.cleared++;
+    return link.cleared === targets.length;
   }
 
-  private scopedTarget(need: Need, binding: Binding | Unmet): Bean | undefined {
-    return need.injects
-      ? targetsOf(binding).find((target) => !target.singleton && this.of(target).scopedBy)
-      : undefined;
-  }
-
-  private expand(outlook: Outlook): void {
-    const { bean, start, goal } = outlook;
+  private expand(forecast: BeanForecast): void {
+    const { bean, start, goal } = forecast;
     if (start >= goal) return;
-    outlook.links = bean.needs
-      .filter((need) => need.whenRequired > start && need.whenRequired <= goal)
+    forecast.links = bean.dependencies
+      .filter(({ whenRequired }) => whenRequired > start && whenRequired <= goal)
       .sort((a, b) => a.whenRequired - b.whenRequired)
-      .map((need) => ({ need, binding: bind(bean, need), cleared: 0 }));
-    if (bean.blueprint.settings.length > 0) outlook.badSettings = badSettings(bean, start, goal);
-    for (const { need, binding } of outlook.links) {
+      .map((dependency) => ({ dependency, binding: bind(bean, dependency), cleared: 0 }));
+    forecast.badSettings = badSettings(bean, start, goal);
+    for (const { dependency, binding } of forecast.links) {
       if (binding instanceof Unmet || (binding instanceof Choice && binding.min === 0)) continue;
-      for (const target of toWake(need, binding, (candidate, level) => this.of(candidate).goal >= level)) {
-        if (target.failure) continue;
+      for (const target of toWake(dependency, binding, this)) {
         this.of(target).goal = target.top;
         this.unexpanded.push(this.of(target));
       }
     }
-    this.open.push(outlook);
+    this.open.push(forecast);
   }
 
-  private climb(outlook: Outlook): void {
-    const { bean, links, start, reach: before } = outlook;
-    for (; outlook.cursor < links.length && this.isMet(bean, links[outlook.cursor]); outlook.cursor++) {
-      const { need, binding } = links[outlook.cursor];
-      if (!bean.singleton) outlook.scopedBy ??= this.scopedTarget(need, binding);
+  private climb(forecast: BeanForecast): void {
+    const { bean, links, start, reach: before } = forecast;
+    for (; forecast.cursor < links.length && this.isMet(bean, links[forecast.cursor]); forecast.cursor++) {
+      const { dependency, binding } = links[forecast.cursor];
+      if (bean.singleton || !dependency.injects) continue;
+      forecast.scopedBy ??= targetsOf(binding).find((target) => this.needsScope(target));
     }
-    const stuck = links[outlook.cursor] as Link | undefined;
-    const barriers = outlook.badSettings.map(({ source }) => source.site.level);
-    if (stuck) barriers.push(stuck.need.whenRequired);
-    if (bean.blueprint.faults.length > 0) barriers.push(start + 1);
-    outlook.reach = Math.min(outlook.goal, ...barriers.map((level) => level - 1));
-    if (stuck && !(stuck.binding instanceof Unmet)) {
+    const stuck = links.at(forecast.cursor);
+    const barriers = forecast.badSettings.map(({ source }) => source.site.level);
+    if (stuck) barriers.push(stuck.dependency.whenRequired);
+    if (bean.blueprint.steps.faults.length > 0) barriers.push(start + 1);
+    forecast.reach = Math.min(forecast.goal, ...barriers.map((level) => level - 1));
+    if (stuck) {
       const { binding, cleared } = stuck;
       const targets = targetsOf(binding);
-      const anyWillDo = binding instanceof Choice && binding.min < targets.length;
-      for (const target of anyWillDo ? targets : targets.slice(cleared, cleared + 1)) {
-        (this.of(target).waiters ??= new Set()).add(outlook);
-      }
+      const awaited = binding instanceof Choice && !binding.needsAll ? targets : targets.slice(cleared, cleared + 1);
+      for (const target of awaited) (this.of(target).waiters ??= new Set()).add(forecast);
     }
-    if (outlook.reach === before || !outlook.waiters) return;
-    for (const waiter of outlook.waiters) this.open.push(waiter);
-    outlook.waiters = undefined;
+    if (forecast.reach === before || !forecast.waiters) return;
+    for (const waiter of forecast.waiters) this.open.push(waiter);
+    forecast.waiters = undefined;
   }
 }
 
-function badSettings({ blueprint, container }: Bean, start: number, goal: number): BadSetting[] {
-  return blueprint.settings.flatMap((source) => {
+function badSettings({ blueprint, container }: BeanController, start: number, goal: number): BadSetting[] {
+  return blueprint.steps.settings.flatMap((source) => {
     if (source.site.level <= start || source.site.level > goal) return [];
     try {
-      const value = readSetting(source, container.settings);
-      // An asynchronous schema gives its verdict when the setting is injected.
+      const value = source.read(container.settings);
+      // What an asynchronous schema finds is reported when the setting is injected.
       if (isPromise(value)) value.catch(() => undefined);
       return [];
     } catch (error) {
@@ -152,41 +146,4 @@ function badSettings({ blueprint, container }: Bean, start: number, goal: number
       throw error;
     }
   });
-}
-
-/** How long a chain of beans that are listed after their dependents the quick proof follows. */
-const DEEPEST = 32;
-
-/**
- * A quick proof that newly registered beans can all climb, for the common case: each needs only singletons that are
- * up, or that are automatic and new as well. Where this says no, a forecast may still say yes.
- * It leaves the matches that it finds in `bound`, so that the climb need not look for them again.
- */
-export function surelyClimbs(beans: readonly Bean[]): boolean {
-  const proven = new Set<Bean>();
-  return beans.every((bean) => surelyClimbsInTurn(bean, bean.order, proven, 0));
-}
-
-/** The new beans that come before `turn` are proven already, and so are those in `proven`. */
-function surelyClimbsInTurn(bean: Bean, turn: number, proven: Set<Bean>, depth: number): boolean {
-  const { blueprint, container, plainArguments: keys } = bean;
-  if (!keys && (blueprint.faults.length > 0 || blueprint.settings.length > 0)) return false;
-  const { length } = keys ?? bean.needs;
-  for (let at = 0; at < length; at++) {
-    const sole = keys && container.index.sole(keys[at]);
-    const target = sole ?? plainTarget(bean, bean.needs[at]);
-    if (target === undefined) return false;
-    const isNew = target.group === bean.group && target.wanted === target.top;
-    if (isNew && sole && bean.wanted === bean.top) bean.bound[at] = sole;
-    if ((isNew && target.order < turn) || target.offers(keys ? target.top : bean.needs[at].level)) continue;
-    if (proven.has(target)) continue;
-    if (!isNew || depth === DEEPEST || !surelyClimbsInTurn(target, turn, proven, depth + 1)) return false;
-    proven.add(target);
-  }
-  return true;
-}
-
-function plainTarget(bean: Bean, need: Need): Bean | undefined {
-  const target = need.kind === 'one' || need.kind === 'fixed' ? bind(bean, need) : undefined;
-  return target instanceof Choice || target instanceof Unmet || !target?.plain ? undefined : target;
 }

@@ -1,15 +1,11 @@
-import type { Bean } from '../beans/bean';
-import { levelFor, targetsOf, Unmet, type Binding } from '../beans/binding';
+import type { BeanController } from '../beans/bean-controller';
 import type { Container } from '../beans/container';
-import { bind } from '../beans/matching';
-import { isLookup, type Need } from '../beans/need';
+import { isLookup } from '../blueprints/dependency';
 import { labelOf } from '../definitions/keys';
+import { currentBinding } from '../matching/bind';
+import { targetsOf, Unmet } from '../matching/binding';
+import { levelFor } from '../matching/rules';
 import type { Graph } from './graph-data';
-
-/** What a need holds, or else what it would be matched to now. */
-export function currentBinding(bean: Bean, need: Need, at: number): Binding | Unmet {
-  return (need.whenRequired <= bean.reach ? bean.bound[at] : undefined) ?? bind(bean, need);
-}
 
 export function graphOf(container: Container): Graph {
   const graph: Graph = { nodes: [], edges: [] };
@@ -24,22 +20,23 @@ export function graphOf(container: Container): Graph {
     graph.nodes.push({ id, label, state });
     return id;
   };
-  const beanNode = (bean: Bean): string =>
-    node(bean, bean.label, bean.failure ? 'Error' : bean.blueprint.states[bean.level]);
+  const beanNode = (bean: BeanController): string =>
+    node(bean, bean.label, bean.failure ? 'Error' : bean.blueprint.steps.states[bean.level]);
 
   for (const bean of container.beans) beanNode(bean);
   for (const bean of container.beans) {
     const edges = new Map<string, Graph['edges'][number]>();
-    bean.needs.forEach((need, at) => {
-      const kind = isLookup(need) ? need.kind : need.site.role;
+    bean.dependencies.forEach((dependency, at) => {
+      const kind = isLookup(dependency) ? dependency.kind : dependency.site.role;
       const edge = (to: string, satisfied: boolean): void => {
         const key = `${kind} ${to}`;
         edges.set(key, { from: beanNode(bean), to, kind, satisfied: satisfied && (edges.get(key)?.satisfied ?? true) });
       };
-      const binding = currentBinding(bean, need, at);
+      const binding = currentBinding(bean, at);
       if (!(binding instanceof Unmet)) {
-        for (const target of targetsOf(binding)) edge(beanNode(target), target.offers(levelFor(need, target, binding)));
-      } else if (binding.candidates.length === 0) edge(node(need.key, labelOf(need.key), 'Missing'), false);
+        for (const target of targetsOf(binding))
+          edge(beanNode(target), target.offers(levelFor(dependency, target, binding)));
+      } else if (binding.candidates.length === 0) edge(node(dependency.key, labelOf(dependency.key), 'Missing'), false);
       else for (const candidate of binding.candidates) edge(beanNode(candidate), false);
     });
     for (const edge of edges.values()) graph.edges.push(edge);

@@ -1,6 +1,6 @@
-import type { Bean } from '../beans/bean';
+import type { BeanController } from '../beans/bean-controller';
 import type { Container } from '../beans/container';
-import type { Site } from '../beans/need';
+import type { Site } from '../blueprints/dependency';
 import type { Failure } from '../controller/operation';
 import { isBeanClass } from '../definitions/class-definition';
 import { labelOf } from '../definitions/keys';
@@ -21,7 +21,7 @@ export function list(items: readonly string[], separator = ', '): string {
     : items.join(separator);
 }
 
-export function labelsOf(beans: readonly Bean[]): string[] {
+export function labelsOf(beans: readonly BeanController[]): string[] {
   return beans.map((bean) => bean.label);
 }
 
@@ -29,18 +29,28 @@ export function quote(key: unknown): string {
   return typeof key === 'string' ? JSON.stringify(key) : labelOf(key);
 }
 
-export function locationOf(bean: Bean, site?: Site): string {
+export function subjectOf(deployment: string): string {
+  return `Deployment ${quote(deployment)}`;
+}
+
+export function locationOf(bean: BeanController, site?: Site): string {
   const location = site?.location ?? bean.definition.wiring.location;
   return location ? ` (${location.file}:${location.line}:${location.column})` : '';
 }
 
-export function placeOf(bean: Bean, site: Site): string {
+export function placeOf(bean: BeanController, site: Site): string {
   return `${bean.label}, ${site.place}${locationOf(bean, site)}`;
 }
 
-export function describeFailure({ context, phase, cause }: Failure): string {
-  const bean = context as Bean;
-  return `${bean.label}${locationOf(bean)} failed in its ${phase}: ${summarize(cause)}`;
+export function describeFailure(failure: Failure): string {
+  const [culprit, user] = culpritsOf(failure);
+  const purpose = user ? `, while being made for ${user.label}` : '';
+  return `${culprit.label}${locationOf(culprit)} failed in its ${failure.phase}${purpose}: ${summarize(failure.cause)}`;
+}
+
+/** The bean whose code failed. If that is a prototype, the bean that it was being made for follows it. */
+export function culpritsOf({ context, culprit }: Failure): BeanController[] {
+  return (culprit && culprit !== context ? [culprit, context] : [context]) as BeanController[];
 }
 
 /** What to do about a key that nothing provides. */
@@ -62,7 +72,7 @@ export function adviceOnMissing(container: Container, key: unknown): string {
   return didYouMean(label, known.map(labelOf)) || 'Deploy a bean that has this key as its name or provides it.';
 }
 
-function isHiddenFrom({ definition, withdrawn }: Bean, key: unknown): boolean {
+function isHiddenFrom({ definition, withdrawn }: BeanController, key: unknown): boolean {
   if (definition.autowireCandidate || withdrawn) return false;
   const { type, provides } = definition;
   return (
@@ -74,12 +84,12 @@ export const ADVICE_ON_AMBIGUOUS =
   'Mark exactly one `primary: true`, ask for one by name, or inject all of them with all().';
 
 /** Why a bean that nothing is wrong with does not climb. */
-export function whyHeld(bean: Bean): { readonly fact: string; readonly fix: string } {
+export function whyHeld(bean: BeanController): { readonly fact: string; readonly fix: string } {
   const { label, definition } = bean;
   const raise = `Raise it with kernel.change(${quote(definition.name)}, 'Installed').`;
   if (bean.withdrawn) return { fact: `${label} is being uninstalled.`, fix: 'Install it again.' };
   if (definition.mode === 'disabled') return { fact: `${label} is disabled.`, fix: 'Give it another `mode`.' };
-  if (bean.rare.lowered) return { fact: `${label} was lowered to ${bean.blueprint.states[bean.wanted]}.`, fix: raise };
+  if (bean.lowered) return { fact: `${label} was lowered to ${bean.blueprint.steps.states[bean.wanted]}.`, fix: raise };
   if (definition.mode === 'manual') return { fact: `${label} is manual.`, fix: raise };
   return { fact: `${label} is on demand, and nothing has asked for it.`, fix: 'Use `await kernel.resolve(...)`.' };
 }

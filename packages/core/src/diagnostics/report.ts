@@ -57,39 +57,39 @@ export class TeardownError extends KernelError {
 }
 
 /** A bean that is stuck, by label alone, so that keeping a report keeps no bean or class alive. */
-export interface Casualty {
+export interface StuckBean {
   readonly label: string;
   /** False for a context with a ladder of its own, such as a module or a deployment. */
   readonly isBean: boolean;
-  readonly waiters: Casualty[];
+  readonly waiters: StuckBean[];
 }
 
-export interface Finding {
+export interface Finding<Culprit = StuckBean> {
   readonly kind: Problem['kind'];
   readonly headline: string;
   readonly details: readonly string[];
   readonly fix: string;
   readonly cause?: unknown;
-  readonly culprits: readonly Casualty[];
+  readonly culprits: readonly Culprit[];
 }
 
 export const MOST_PROBLEMS_SHOWN = 20;
 
 /** The culprits and all that wait for them, nearest first, each with the one that it waits for. */
-function spread(culprits: readonly Casualty[]): Map<Casualty, Casualty | undefined> {
-  const reached = new Map<Casualty, Casualty | undefined>(culprits.map((culprit) => [culprit, undefined]));
-  for (const casualty of reached.keys()) {
-    for (const waiter of casualty.waiters) if (!reached.has(waiter)) reached.set(waiter, casualty);
+function withWaiters(culprits: readonly StuckBean[]): Map<StuckBean, StuckBean | undefined> {
+  const reached = new Map<StuckBean, StuckBean | undefined>(culprits.map((culprit) => [culprit, undefined]));
+  for (const stuck of reached.keys()) {
+    for (const waiter of stuck.waiters) if (!reached.has(waiter)) reached.set(waiter, stuck);
   }
   return reached;
 }
 
 function holdsBack({ culprits }: Finding): string[] {
-  const reached = spread(culprits);
-  const blocked = [...reached.keys()].filter((casualty) => reached.get(casualty));
+  const reached = withWaiters(culprits);
+  const blocked = [...reached.keys()].filter((stuck) => reached.get(stuck));
   if (blocked.length === 0) return [];
   const beans = blocked.filter(({ isBean }) => isBean);
-  const chain = new Set<Casualty>();
+  const chain = new Set<StuckBean>();
   for (let at = beans.at(-1) ?? blocked.at(-1); at; at = reached.get(at)) chain.add(at);
   const others = beans.filter((bean) => !chain.has(bean)).length;
   const labels = [...chain].map(({ label }) => label).reverse();
@@ -109,7 +109,7 @@ function problemOf(finding: Finding): Problem {
     beans: [...new Set(culprits)].map(({ label }) => label),
     // Thousands of problems can each hold back thousands of beans, so a list is made only when it is read.
     get blocked(): readonly string[] {
-      return (blocked ??= [...spread(culprits)].filter(([, waitsFor]) => waitsFor).map(([{ label }]) => label));
+      return (blocked ??= [...withWaiters(culprits)].filter(([, waitsFor]) => waitsFor).map(([{ label }]) => label));
     },
     ...(kind === 'failed' && { cause }),
   };
@@ -128,7 +128,9 @@ function render(subject: string, findings: readonly Finding[], starting: readonl
   if (findings.length === 0) {
     return starting.length === 0 ? `${subject} is complete.` : `${subject} is still starting: ${list(starting)}.`;
   }
-  const stuck = [...spread(findings.flatMap(({ culprits }) => culprits)).keys()].filter(({ isBean }) => isBean).length;
+  const stuck = [...withWaiters(findings.flatMap(({ culprits }) => culprits)).keys()].filter(
+    ({ isBean }) => isBean,
+  ).length;
   const effect = stuck > 0 ? ` ${findings.length === 1 ? 'holds' : 'hold'} back ${count(stuck, 'bean')}` : '';
   const blocks = findings.slice(0, MOST_PROBLEMS_SHOWN).map((finding, at) => {
     const number = `${at + 1}) `;

@@ -1,14 +1,8 @@
-import type { Bean } from '../beans/bean';
-import { callbackFor } from '../beans/need';
+import type { BeanController } from '../beans/bean-controller';
 import { labelOf } from '../definitions/keys';
 import type { Asker, Cause } from './causes';
 import * as say from './phrases';
 import type { Finding } from './report';
-
-/** A cause in words, with the beans that are at fault. */
-export interface Worded extends Pick<Finding, 'kind' | 'headline' | 'details' | 'fix' | 'cause'> {
-  readonly culprits: readonly Bean[];
-}
 
 export interface WordingOptions {
   /** Whether the key could still be installed by a running bean. */
@@ -26,24 +20,24 @@ function neededBy(places: readonly string[]): string[] {
 }
 
 function placesOf(askers: readonly Asker[]): string[] {
-  return askers.map(({ bean, need }) => say.placeOf(bean, need.site));
+  return askers.map(({ bean, dependency }) => say.placeOf(bean, dependency.site));
 }
 
-export function word(cause: Cause, options: WordingOptions): Worded {
+export function describeCause(cause: Cause, options: WordingOptions): Finding<BeanController> {
   switch (cause.kind) {
     case 'unmet':
-      return wordUnmet(cause, options);
+      return describeUnmet(cause, options);
     case 'cycle':
-      return wordCycle(cause.steps);
+      return describeCycle(cause.steps);
     case 'failed': {
-      const { bean, failure } = cause;
+      const { failure } = cause;
       return {
         kind: 'failed',
         headline: say.describeFailure(failure),
         details: [],
         fix: 'Fix the cause, then deploy it again or retry it.',
         cause: failure.cause,
-        culprits: [bean],
+        culprits: say.culpritsOf(failure),
       };
     }
     case 'held': {
@@ -52,7 +46,7 @@ export function word(cause: Cause, options: WordingOptions): Worded {
     }
     case 'captive': {
       const { asker, chain } = cause;
-      const key = labelOf(asker.need.key);
+      const key = labelOf(asker.dependency.key);
       return {
         kind: 'captive',
         headline: `A singleton would keep one request's bean for good: ${say.list(say.labelsOf(chain), ' → ')}`,
@@ -79,9 +73,12 @@ export function word(cause: Cause, options: WordingOptions): Worded {
   }
 }
 
-function wordUnmet({ unmet, askers }: Extract<Cause, { kind: 'unmet' }>, options: WordingOptions): Worded {
-  const [{ bean, need }] = askers;
-  const key = say.quote(need.key);
+function describeUnmet(
+  { unmet, askers }: Extract<Cause, { kind: 'unmet' }>,
+  options: WordingOptions,
+): Finding<BeanController> {
+  const [{ bean, dependency }] = askers;
+  const key = say.quote(dependency.key);
   const candidates = say.list(say.labelsOf(unmet.candidates));
   const later = options.mayAppear ? ['It may appear at run time, since a bean here can install others.'] : [];
   const shared = { details: [...neededBy(placesOf(askers)), ...later], culprits: askers.map((asker) => asker.bean) };
@@ -95,7 +92,7 @@ function wordUnmet({ unmet, askers }: Extract<Cause, { kind: 'unmet' }>, options
       return { ...shared, kind: 'ambiguous', headline, fix: say.ADVICE_ON_AMBIGUOUS };
     }
     case 'cardinality': {
-      const { min, max } = callbackFor(need, bean.blueprint.callbacks)!.cardinality;
+      const { min, max } = bean.blueprint.callbackOf(dependency)!.cardinality;
       const found = unmet.candidates.length;
       return {
         ...shared,
@@ -105,8 +102,8 @@ function wordUnmet({ unmet, askers }: Extract<Cause, { kind: 'unmet' }>, options
       };
     }
     case 'missing': {
-      if (need.kind === 'pattern') {
-        const pattern = 'matches' in (need.key as object) ? "the demand's matcher" : key;
+      if (dependency.kind === 'pattern') {
+        const pattern = 'matches' in (dependency.key as object) ? "the demand's matcher" : key;
         return {
           ...shared,
           kind: 'missing',
@@ -114,24 +111,26 @@ function wordUnmet({ unmet, askers }: Extract<Cause, { kind: 'unmet' }>, options
           fix: 'Deploy a bean that supplies one.',
         };
       }
-      const headline = `Nothing ${need.kind === 'demand' ? 'supplies' : 'provides'} ${key}.`;
-      const advice = options.thorough ? say.adviceOnMissing(bean.container, need.key) : 'Deploy a bean with this key.';
-      const where = need.search === 'default' ? '' : `The search was limited to '${need.search}'. `;
-      const fix = need.kind === 'demand' ? advice.replace('provides it', 'supplies it') : where + advice;
+      const headline = `Nothing ${dependency.kind === 'demand' ? 'supplies' : 'provides'} ${key}.`;
+      const advice = options.thorough
+        ? say.adviceOnMissing(bean.container, dependency.key)
+        : 'Deploy a bean with this key.';
+      const where = dependency.search === 'default' ? '' : `The search was limited to '${dependency.search}'. `;
+      const fix = dependency.kind === 'demand' ? advice.replace('provides it', 'supplies it') : where + advice;
       return { ...shared, kind: 'missing', headline, fix };
     }
   }
 }
 
-function wordCycle(steps: readonly Asker[]): Worded {
+function describeCycle(steps: readonly Asker[]): Finding<BeanController> {
   const culprits = steps.map(({ bean }) => bean);
-  const injection = steps.findLast(({ need }) => need.injects && need.kind !== 'callback');
+  const injection = steps.findLast(({ dependency }) => dependency.injects && dependency.kind !== 'callback');
   return {
     kind: 'cycle',
     headline: say.list(say.labelsOf([...culprits, culprits[0]]), ' → '),
     details: placesOf(steps.slice(0, MOST_ASKERS)).map((place) => `Through    ${place}`),
     fix: injection
-      ? `Break it with lazy(${say.quote(injection.need.key)}), or inject it into a property with { state: 'Instantiated' }.`
+      ? `Break it with lazy(${say.quote(injection.dependency.key)}), or inject it into a property with { state: 'Instantiated' }.`
       : 'Drop one of these dependencies, or give it a later `whenRequired` or an earlier `state`.',
     culprits,
   };

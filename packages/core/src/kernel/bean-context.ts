@@ -1,4 +1,4 @@
-import type { Bean } from '../beans/bean';
+import type { BeanController } from '../beans/bean-controller';
 import type { BeanDefinition } from '../definitions/definition';
 import type { Name } from '../definitions/keys';
 import type { Mode, State } from '../definitions/states';
@@ -27,15 +27,15 @@ export interface BeanContext<T = unknown> {
 
 /** @internal */
 export class BeanView implements BeanContext {
-  readonly #bean: Bean;
+  readonly #bean: BeanController;
   readonly #kernel: Kernel;
 
-  constructor(bean: Bean, kernel: Kernel) {
+  constructor(bean: BeanController, kernel: Kernel) {
     this.#bean = bean;
     this.#kernel = kernel;
   }
 
-  static beanOf(context: unknown): Bean {
+  static beanOf(context: unknown): BeanController {
     if (context instanceof BeanView) return context.#bean;
     throw badArgument('Expected a BeanContext that a kernel gave out.');
   }
@@ -61,7 +61,7 @@ export class BeanView implements BeanContext {
   }
 
   get instance(): unknown {
-    return this.#bean.box.value;
+    return this.#bean.instance.value;
   }
 
   get error(): unknown {
@@ -78,6 +78,6 @@ export class BeanView implements BeanContext {
 }
 
 /** @internal */
-export function viewOf(bean: Bean): BeanContext {
-  return bean.container.face.viewOf(bean) as BeanContext;
+export function viewOf(bean: BeanController): BeanContext {
+  return bean.container.viewOf(bean) as BeanContext;
 }

@@ -11,7 +11,7 @@ export async function bootstrap(roots: Beans | Record<string, unknown>, options?
     await kernel.deploy(beans, { name: options?.name ?? 'bootstrap' });
   } catch (error) {
     // What hooks had installed goes too. The error to throw is the first one.
-    await kernel.shutdown().catch((teardown: KernelError) => Kernel.runtimeOf(kernel).events.emitProblem(teardown));
+    await kernel.shutdown().catch((teardown: KernelError) => Kernel.internalsOf(kernel).problem(teardown));
     throw error;
   }
   return kernel;

@@ -1,20 +1,21 @@
-import { Group } from '../beans/group';
+import { Group } from '../beans/bean-controller';
 import type { Beans } from '../definitions/definition';
 import { labelOf } from '../definitions/keys';
-import { Diagnosis } from '../diagnostics/diagnosis';
+import { subjectOf } from '../diagnostics/phrases';
 import { makeReport, type Report } from '../diagnostics/report';
+import { preflight } from '../operations/preflight';
+import { blueprintsOf, NameTakenError, registerAll, registerChecked } from '../operations/registration';
 import { KernelError } from '../platform/errors';
-import { admit, blueprintsOf, NameTakenError } from './admission';
-import { subjectOf } from './deployment';
 import { Kernel, type KernelOptions } from './kernel';
 
 /** The report that deploying would give, constructing nothing. */
 export function check(beans: Beans, options?: KernelOptions): Report {
-  const runtime = Kernel.runtimeOf(new Kernel({ ...options, shutdownOnSignals: false }));
+  const container = Kernel.internalsOf(new Kernel({ ...options, shutdownOnSignals: false }));
   const subject = options?.name === undefined ? 'The deployment' : subjectOf(options.name);
   const blueprints = blueprintsOf(beans, 'check()');
   try {
-    return makeReport(subject, new Diagnosis(admit(runtime, blueprints, new Group())).findings());
+    const registered = registerChecked((added) => registerAll(container, blueprints, new Group(''), added));
+    return makeReport(subject, preflight(registered)?.findings() ?? []);
   } catch (error) {
     if (!(error instanceof KernelError)) throw error;
     // A name is taken, or a plugin refused the whole call.

@@ -1,11 +1,11 @@
-import { blueprintOf } from '../beans/blueprint';
-import type { Need } from '../beans/need';
+import { blueprintOf } from '../blueprints/blueprint';
+import type { BeanDependency } from '../blueprints/dependency';
 import { isBeanClass } from '../definitions/class-definition';
 import { isDefinition, type BeanDefinition, type Beans } from '../definitions/definition';
 import { flatten } from '../definitions/flatten';
 import { canonical } from '../definitions/keys';
 
-const FOLLOWED: readonly Need['kind'][] = ['one', 'lazy', 'provider', 'demand'];
+const FOLLOWED: readonly BeanDependency['kind'][] = ['one', 'lazy', 'provider', 'demand'];
 
 function isExportedBean(value: unknown): boolean {
   if (Array.isArray(value)) return value.length > 0 && value.every(isExportedBean);
@@ -27,7 +27,7 @@ export function discover(roots: Beans | Record<string, unknown>): BeanDefinition
     ]),
   );
   for (const definition of definitions) {
-    for (const { kind, key, search } of blueprintOf(definition).needs) {
+    for (const { kind, key, search } of blueprintOf(definition).dependencies) {
       if (!FOLLOWED.includes(kind) || provided.has(key) || !isBeanClass(key)) continue;
       if (search !== 'default' && search !== 'local') continue;
       provided.add(key);

@@ -1,5 +1,5 @@
 import type { State } from '../definitions/states';
-import { KernelError, summarize } from '../platform/errors';
+import { extensionError, type KernelError } from '../platform/errors';
 import { isPromise } from '../platform/host';
 import type { BeanContext } from './bean-context';
 
@@ -50,9 +50,4 @@ function call<E>(listener: Listener<E>, event: E, failed: (cause: unknown) => vo
   } catch (cause) {
     failed(cause);
   }
-}
-
-/** @internal */
-export function extensionError(who: string, cause: unknown): KernelError {
-  return new KernelError('MC_LISTENER', `${who} threw, and the kernel went on: ${summarize(cause)}`, { cause });
 }

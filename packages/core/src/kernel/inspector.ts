@@ -1,10 +1,10 @@
-import type { Bean } from '../beans/bean';
+import type { BeanController } from '../beans/bean-controller';
 import { lookUpSetting, settingReader } from '../definitions/setting';
 import { badArgument } from '../platform/errors';
 import { BeanView, type BeanContext } from './bean-context';
 import { Kernel } from './kernel';
 
-/** What a monitor needs to know of a running kernel beyond its public face. Each answer is of the moment. */
+/** What a monitor needs to know of a running kernel beyond its public methods. Each answer is of the moment. */
 export interface Inspector {
   /** Whether shutdown has begun. */
   readonly closed: boolean;
@@ -23,8 +23,7 @@ export interface Inspector {
 /** A read-only look inside a kernel, for health checks and consoles. */
 export function inspect(kernel: Kernel): Inspector {
   if (!(kernel instanceof Kernel)) throw badArgument('Expected a Kernel.');
-  const runtime = Kernel.runtimeOf(kernel);
-  const { container } = runtime;
+  const container = Kernel.internalsOf(kernel);
   const valuesOf = (names: readonly string[]): unknown[] =>
     [...new Set(names)].map((name) => lookUpSetting(name, container.settings)).filter((value) => value !== undefined);
   return {
@@ -38,18 +37,18 @@ export function inspect(kernel: Kernel): Inspector {
     },
     activityOf(context) {
       const bean = BeanView.beanOf(context);
-      return bean.busy && !bean.failure ? { phase: bean.box.phase, ms: runtime.timeInStep(bean) } : undefined;
+      return bean.busy && !bean.failure ? { phase: bean.instance.phase, ms: container.timeInStep(bean) } : undefined;
     },
     settingValues: () =>
-      valuesOf([...Object.keys(container.settings), ...container.beans.list().flatMap(namesOfSettings)]),
+      valuesOf([...Object.keys(container.settings), ...[...container.beans].flatMap(namesOfSettings)]),
     settingValuesOf: (context) => valuesOf(namesOfSettings(BeanView.beanOf(context))),
   };
 }
 
-function namesOfSettings({ blueprint, container }: Bean): string[] {
+function namesOfSettings({ blueprint, container }: BeanController): string[] {
   const reader = settingReader(container.settings);
   const names: string[] = [];
-  for (const { name, derive } of blueprint.settings) {
+  for (const { name, derive } of blueprint.steps.settings) {
     if (!derive) names.push(name);
     try {
       derive?.({ ...reader, find: (wanted) => (names.push(wanted), reader.find(wanted)) });

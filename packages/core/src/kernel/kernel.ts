@@ -1,32 +1,32 @@
-import { Bean } from '../beans/bean';
-import { Group } from '../beans/group';
-import { blueprintOf } from '../beans/blueprint';
-import { BUILT_IN, BUS_KEY, KERNEL_KEY } from '../beans/built-in';
-import type { Container } from '../beans/container';
-import { live, type KeyIndex } from '../beans/key-index';
+import { Group, type BeanController } from '../beans/bean-controller';
+import { blueprintOf, type Blueprint } from '../blueprints/blueprint';
+import { BUILT_IN, BUS_KEY, KERNEL_KEY } from '../definitions/built-in';
 import { define, type Beans } from '../definitions/definition';
 import type { Class, Key, Name } from '../definitions/keys';
 import * as is from '../definitions/options';
 import type { State, Timeouts } from '../definitions/states';
 import { Diagnosis } from '../diagnostics/diagnosis';
+import { assertOpen } from '../diagnostics/failures';
 import { graphOf } from '../diagnostics/graph';
 import type { Graph } from '../diagnostics/graph-data';
 import type { Report } from '../diagnostics/report';
+import { live } from '../matching/key-index';
+import { Bus } from '../operations/bus';
+import { change, retry } from '../operations/change';
+import { deploy, install, remove } from '../operations/deploy';
+import { DeploymentHandle, type Deployment } from '../operations/deployment';
+import { KernelBus } from '../operations/kernel-bus';
+import { find, get, resolve } from '../operations/lookup';
+import { ownBean, requireOwnBean, visibleBean } from '../operations/naming';
+import { RequestScope, type Scope } from '../operations/scope';
+import { settled, shutdown } from '../operations/shutdown';
+import { shutDownOnSignals } from '../operations/signals';
 import type { KernelError } from '../platform/errors';
+import { obtain } from '../scopes/obtain';
 import { viewOf, type BeanContext } from './bean-context';
-import { Bus } from './bus';
-import { change, retry } from './change';
-import { deploy, install, remove } from './deploy';
-import { DeploymentHandle, subjectOf, type Deployment } from './deployment';
 import type { Transition } from './events';
-import { KernelBus } from './kernel-bus';
-import { ownBean, requireOwnBean, visibleBean } from './naming';
+import { KernelInternals } from './kernel-internals';
 import type { KernelPlugin } from './plugin';
-import { get, getAndRemember, resolve } from './resolve';
-import { Runtime } from './runtime';
-import { RequestScope, type Scope } from './scope';
-import { settled, shutdown } from './shutdown';
-import { shutDownOnSignals } from './signals';
 
 /** A child kernel inherits `settings`, `timeouts`, `concurrency` and `plugins`, and may add to them. */
 export interface KernelOptions {
@@ -65,113 +65,113 @@ export class Kernel implements AsyncDisposable {
 
   /** Calls that follow a bean across redeployments. */
   readonly bus: Bus;
-  readonly #runtime: Runtime;
-  readonly #answers: KeyIndex['answers'];
+  readonly #internals: KernelInternals;
+  readonly #located: ReadonlyMap<unknown, BeanController>;
 
   constructor(options?: KernelOptions);
   /** @internal */
-  constructor(options: KernelOptions | undefined, parent: Runtime);
-  constructor(options: KernelOptions = {}, parent?: Runtime) {
+  constructor(options: KernelOptions | undefined, parent: KernelInternals);
+  constructor(options: KernelOptions = {}, parent?: KernelInternals) {
     kernelOptions(options, 'new Kernel(): options');
-    const runtime = new Runtime(this, parent instanceof Runtime ? parent : undefined, options);
-    const { container } = runtime;
-    this.#runtime = runtime;
-    this.#answers = container.index.answers;
-    this.bus = new KernelBus(runtime);
-    addBuiltIn(container, KERNEL, this);
-    addBuiltIn(container, BUS, this.bus);
-    for (const plugin of options.plugins ?? []) runtime.attach(plugin);
-    if (options.shutdownOnSignals) shutDownOnSignals(runtime);
+    const internals = new KernelInternals(this, parent instanceof KernelInternals ? parent : undefined, options);
+    this.#internals = internals;
+    this.#located = internals.located;
+    this.bus = new KernelBus(internals);
+    internals.addBuiltIn(KERNEL, this);
+    internals.addBuiltIn(BUS, this.bus);
+    for (const plugin of options.plugins ?? []) internals.plugins.attach(plugin);
+    if (options.shutdownOnSignals) shutDownOnSignals(internals);
   }
 
   /** @internal */
-  static runtimeOf(kernel: Kernel): Runtime {
-    return kernel.#runtime;
+  static internalsOf(kernel: Kernel): KernelInternals {
+    return kernel.#internals;
   }
 
   /** All or nothing: rejects with IncompleteDeploymentError after undoing what it did. */
   deploy(beans: Beans, options?: { name?: string }): Promise<Deployment> {
-    return bringIn(this.#runtime, deploy, beans, options);
+    return addDeployment(this.#internals, deploy, beans, options);
   }
 
   /** Lenient: beans go as far as they can, wait for what is absent, and park on failure. */
   install(beans: Beans, options?: { name?: string }): Promise<Deployment> {
-    return bringIn(this.#runtime, install, beans, options);
+    return addDeployment(this.#internals, install, beans, options);
   }
 
   /** Takes a bean out, after its dependents have stepped down. An unknown name rejects, except during shutdown. */
   async uninstall(key: Name): Promise<void> {
-    const { container } = this.#runtime;
-    const bean = container.closed ? ownBean(container, key) : requireOwnBean(this.#runtime, key);
-    if (bean) await remove(this.#runtime, [bean], 'uninstall()');
+    const bean = (this.#internals.closed ? ownBean : requireOwnBean)(this.#internals, key);
+    if (bean) await remove(this.#internals, [bean], 'uninstall()');
   }
 
   /** Moves a bean up or down, and keeps it there. Like `retry`, rejects with the report if it stops short. */
   async change(key: Name, state: State): Promise<void> {
-    await change(this.#runtime, requireOwnBean(this.#runtime, key), state);
+    await change(requireOwnBean(this.#internals, key), state);
   }
 
   /** Gives a bean in Error another try. */
   async retry(key: Name): Promise<void> {
-    await retry(this.#runtime, requireOwnBean(this.#runtime, key));
+    await retry(requireOwnBean(this.#internals, key));
   }
 
   /** Synchronous. Throws, saying why, unless the bean is Installed and an instance can be had without awaiting. */
   get<T = any>(key: Key<T>): T {
-    const known = this.#answers.get(key);
-    return (known !== undefined ? known : getAndRemember(this.#runtime, key)) as T;
+    const bean = this.#located.get(key);
+    if (bean === undefined) return get(this.#internals, key, undefined) as T;
+    return (bean.singleton ? bean.instance.value : obtain(bean, undefined)) as T;
   }
 
   /** Like `get`, but undefined where the bean is absent or not Installed. */
   find<T = any>(key: Key<T>): T | undefined {
-    return get(this.#runtime, key, this.#runtime.container.family.currentScope, 'find') as T | undefined;
+    return find(this.#internals, key) as T | undefined;
   }
 
   /** Wakes an on-demand bean, awaits one that is starting, and runs a prototype's async hooks. Refuses a thenable bean. */
   resolve<T = any>(key: Key<T>): Promise<T> {
-    return resolve(this.#runtime, key, this.#runtime.container.family.currentScope) as Promise<T>;
+    return resolve(this.#internals, key, undefined) as Promise<T>;
   }
 
   /** Undefined where no such bean is registered. */
   state(key: Name): State | 'Error' | undefined {
-    return visibleBean(this.#runtime.container, key)?.state;
+    return visibleBean(this.#internals, key)?.state;
   }
 
   /** Undefined where no such bean is registered. */
   context<T>(key: Key<T> | Name): BeanContext<T> | undefined {
-    const bean = visibleBean(this.#runtime.container, key);
+    const bean = visibleBean(this.#internals, key);
     return bean && (viewOf(bean) as BeanContext<T>);
   }
 
   /** The beans that were installed into this kernel, without the built-in ones. */
   contexts(): readonly BeanContext[] {
-    return this.#runtime.container.beans.list().map(viewOf);
+    return Array.from(this.#internals.beans, viewOf);
   }
 
   /** Why any of this kernel's beans is not where it should be. */
   report(): Report {
-    return new Diagnosis(live(this.#runtime.container.beans)).report(this.#runtime.subject);
+    const { beans, name } = this.#internals;
+    return new Diagnosis(live(beans)).report(name === undefined ? 'The kernel' : `Kernel ${JSON.stringify(name)}`);
   }
 
   /** Plain JSON. Holds no setting's value. */
   graph(): Graph {
-    return graphOf(this.#runtime.container);
+    return graphOf(this.#internals);
   }
 
   /** Resolves when no action is running. */
   settled(): Promise<void> {
-    return settled(this.#runtime);
+    return settled(this.#internals);
   }
 
   /** A request scope. `values` fill the keys that `scopeValue` declared. */
   scope(values?: Iterable<readonly [Key, unknown]>): Scope {
-    return new RequestScope(this.#runtime, values);
+    return new RequestScope(this.#internals, values);
   }
 
   /** A kernel that looks in itself, then in this one. It shuts down before this one does. */
   child(options?: KernelOptions): Kernel {
-    this.#runtime.assertOpen();
-    return new Kernel(options, this.#runtime);
+    assertOpen(this.#internals);
+    return new Kernel(options, this.#internals);
   }
 
   /** Each step of each of this kernel's beans. Returns the function that stops listening. */
@@ -181,18 +181,18 @@ export class Kernel implements AsyncDisposable {
   on(event: 'transition' | 'problem', listener: (event: never) => void): () => void {
     anEvent(event, 'on(): the event');
     is.aFunction(listener, 'on(): the listener');
-    const { events, container } = this.#runtime;
+    const { events } = this.#internals;
     const stop = events.on(event, listener);
-    container.timed = events.transition.length > 0;
+    this.#internals.hasTransitionListener = events.transition.length > 0;
     return () => {
       stop();
-      container.timed = events.transition.length > 0;
+      this.#internals.hasTransitionListener = events.transition.length > 0;
     };
   }
 
   /** Takes every bean down, dependents first. Failed hooks come as one `TeardownError`, at the end. */
   shutdown(): Promise<void> {
-    return shutdown(this.#runtime);
+    return shutdown(this.#internals);
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -200,31 +200,20 @@ export class Kernel implements AsyncDisposable {
   }
 }
 
-const builtIn = (type: Class, key: symbol): Bean['blueprint'] =>
+const builtIn = (type: Class, key: symbol): Blueprint =>
   blueprintOf(define({ name: type, aliases: [key], origin: { kind: 'value', value: undefined, dispose: undefined } }));
 const KERNEL = builtIn(Kernel, KERNEL_KEY);
 const BUS = builtIn(Bus, BUS_KEY);
 
-/** A built-in bean is at the top from the start, and never moves. */
-function addBuiltIn(container: Container, blueprint: Bean['blueprint'], instance: object): void {
-  const bean = new Bean(blueprint, container, undefined, ++container.family.registrations);
-  bean.level = bean.reach = bean.top;
-  bean.serving = true;
-  bean.box.value = instance;
-  container.index.add(bean);
-  container.builtIns.push(bean);
-}
-
-async function bringIn(
-  runtime: Runtime,
+async function addDeployment(
+  internals: KernelInternals,
   how: typeof deploy,
   beans: Beans,
   options: { name?: string } | undefined,
 ): Promise<Deployment> {
   if (options !== undefined) deployOptions(options, 'The options of a deployment');
-  const name = options?.name ?? `deployment-${++runtime.deployments}`;
-  const group = new Group();
-  group.name = name;
-  await how(runtime, beans, group, subjectOf(name));
-  return new DeploymentHandle(name, runtime, group);
+  const name = options?.name ?? `deployment-${++internals.deployments}`;
+  const group = new Group(name);
+  await how(internals, beans, group);
+  return new DeploymentHandle(name, internals, group);
 }

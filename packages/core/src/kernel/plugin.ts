@@ -1,8 +1,9 @@
-import type { Interceptor } from '../beans/interceptor';
+import type { RemovalCause } from '../beans/container';
 import type { SourceLocation } from '../definitions/definition';
 import type { Name } from '../definitions/keys';
 import type { Timing } from '../definitions/states';
 import type { Report } from '../diagnostics/report';
+import type { Interceptor } from '../instances/interceptor';
 import type { KernelError } from '../platform/errors';
 import type { BeanContext } from './bean-context';
 import type { Kernel } from './kernel';
@@ -11,14 +12,11 @@ import type { Kernel } from './kernel';
 export interface KernelPlugin {
   /** A kernel attaches one plugin of each name, and none whose name an ancestor has attached. */
   readonly name: string;
-  /** Attach it to the topmost ancestor of the kernel that asks for it, so that a whole family shares one. */
+  /** Attach it to the topmost ancestor of the kernel that asks for it, so that all its descendants share one. */
   readonly atRoot?: boolean;
   /** Called once for each kernel. */
   attach?(host: PluginHost): KernelObserver | undefined;
 }
-
-/** Why beans are going. Only `uninstall` means that someone asked for them to be gone. */
-export type RemovalCause = 'uninstall' | 'redeploy' | 'rollback' | 'shutdown';
 
 /** Hears of the beans of a kernel and of its descendants. Each call is synchronous. */
 export interface KernelObserver {
@@ -30,6 +28,11 @@ export interface KernelObserver {
   deployed?(beans: readonly BeanContext[]): void;
   /** Beans are about to go, and nothing has stepped down yet. */
   removing?(beans: readonly BeanContext[], cause: RemovalCause): void;
+  /**
+   * A redeploy is about to check new beans in place of these. The function that it returns is called if they stay after
+   * all. A plugin that has `removing` needs this too, to be given the new beans during the check and not only after it.
+   */
+  replacing?(beans: readonly BeanContext[]): () => void;
   /** A bean is gone. */
   unregistered?(bean: BeanContext): void;
 }
@@ -65,6 +68,8 @@ export interface PluginHost {
   dependenciesOf(bean: BeanContext): BeanContext[];
   /** Makes an instance of an Installed prototype, as `get` does. `end` stops it, and reports failures as problems. */
   instantiate(bean: BeanContext): { readonly value: unknown; end(): Promise<void> | undefined };
+  /** The bean that starts and stops `object`. Undefined if none does, as for a prototype that has no hook or disposer. */
+  ownerOf(object: unknown): BeanContext | undefined;
   /** Undefined for a kernel that is no child. */
   parentOf(kernel: Kernel): Kernel | undefined;
   /** Its direct children that have not finished shutting down. */

@@ -1,8 +1,10 @@
-import { Unmet } from '../beans/binding';
-import { bind } from '../beans/matching';
+import type { BeanController } from '../beans/bean-controller';
 import type { BeanDefinition, Beans } from '../definitions/definition';
 import { canonical } from '../definitions/keys';
-import { blueprintsOf, register } from './admission';
+import { bind } from '../matching/bind';
+import { Unmet } from '../matching/binding';
+import { match } from '../matching/matcher';
+import { blueprintsOf, registerAll } from '../operations/registration';
 import { Kernel } from './kernel';
 
 /** How a list of beans would be matched, were it deployed alone. */
@@ -20,19 +22,23 @@ export interface Survey {
 
 /** It constructs nothing. A name that is taken twice throws. */
 export function survey(beans: Beans): Survey {
-  const { container } = Kernel.runtimeOf(new Kernel());
-  const registered = register(container, blueprintsOf(beans, 'survey()'), undefined);
+  const container = Kernel.internalsOf(new Kernel());
+  const registered: BeanController[] = [];
+  registerAll(container, blueprintsOf(beans, 'survey()'), undefined, registered);
   return {
     match(key) {
-      const match = container.match(canonical(key));
-      return (match instanceof Unmet ? match.candidates : match ? [match] : []).map(({ definition }) => definition);
+      const found = match<BeanController>(container, canonical(key));
+      return (found instanceof Unmet ? found.candidates : found ? [found] : []).map(({ definition }) => definition);
     },
     needs: registered.flatMap((bean) =>
-      bean.needs.map((need) => {
-        const required = !['optional', 'all', 'callback'].includes(need.kind);
-        const binding = bind(bean, need);
-        const absent = required ? binding instanceof Unmet && binding.kind === 'missing' : !container.match(need.key);
-        return { owner: bean.definition, key: need.key, required, absent };
+      bean.dependencies.map((dependency) => {
+        const { kind, key } = dependency;
+        const required = !['optional', 'all', 'callback'].includes(kind);
+        const binding = bind(bean, dependency);
+        const absent = required
+          ? binding instanceof Unmet && binding.kind === 'missing'
+          : !match<BeanController>(container, key);
+        return { owner: bean.definition, key, required, absent };
       }),
     ),
   };

@@ -1,13 +1,21 @@
-import type * as AsyncHooks from 'node:async_hooks';
+import type { AsyncLocalStorage } from 'node:async_hooks';
 import { hostProcess } from './process';
 
-function asyncHooks(): typeof AsyncHooks | undefined {
-  return hostProcess()?.getBuiltinModule?.('node:async_hooks');
+/** Node's class, or the global one of an edge runtime. A browser has neither. */
+function storageClass(): typeof AsyncLocalStorage | undefined {
+  const global = (globalThis as { AsyncLocalStorage?: typeof AsyncLocalStorage }).AsyncLocalStorage;
+  try {
+    return hostProcess()?.getBuiltinModule?.('node:async_hooks')?.AsyncLocalStorage ?? global;
+  } catch {
+    // Some edge runtimes have each function of `process`, and throw from it.
+    return global;
+  }
 }
 
-/** A function that runs with the AsyncLocalStorage values of now, whoever calls it later. */
+/** Binds a function to the present AsyncLocalStorage values. */
 export function inPresentContext(work: () => void): () => void {
-  return asyncHooks()?.AsyncResource.bind(work) ?? work;
+  const restore = storageClass()?.snapshot?.();
+  return restore ? () => restore(work) : work;
 }
 
 /**
@@ -17,8 +25,8 @@ export function inPresentContext(work: () => void): () => void {
  * and the matching `release`.
  */
 export class Ambient<T> {
-  private storage: AsyncHooks.AsyncLocalStorage<T> | undefined;
-  private synchronous: T | undefined;
+  private storage: AsyncLocalStorage<T | undefined> | undefined = undefined;
+  private synchronous: T | undefined = undefined;
   private users = 0;
 
   get current(): T | undefined {
@@ -28,15 +36,19 @@ export class Ambient<T> {
   retain(): void {
     this.users++;
     if (this.storage) return;
-    const hooks = asyncHooks();
-    if (hooks) this.storage = new hooks.AsyncLocalStorage<T>();
+    const Storage = storageClass();
+    if (Storage) this.storage = new Storage();
   }
 
   release(): void {
-    if (--this.users === 0) this.storage?.disable();
+    try {
+      if (--this.users === 0) this.storage?.disable();
+    } catch {
+      // Cloudflare Workers cannot disable it, and have no need to.
+    }
   }
 
-  run<R>(value: T, work: () => R): R {
+  run<R>(value: T | undefined, work: () => R): R {
     if (this.storage) return this.storage.run(value, work);
     const outer = this.synchronous;
     this.synchronous = value;

@@ -14,13 +14,32 @@ export function badArgument(message: string): KernelError {
   return new KernelError('MC_BAD_ARGUMENT', message);
 }
 
+export function hasCode(error: unknown, code: string): boolean {
+  return error instanceof KernelError && error.code === code;
+}
+
+const MOST_INNER_ERRORS = 3;
+
 /** One line about a thrown value, whatever it is. */
-export function summarize(error: unknown): string {
+export function summarize(error: unknown, depth = 0): string {
   try {
-    const { name, message } = Object(error) as Partial<Error>;
+    const { name, message, errors, cause, code } = Object(error) as Partial<AggregateError & { code: unknown }>;
     if (typeof message !== 'string') return String(error);
-    return name === undefined || name === 'Error' || error instanceof KernelError ? message : `${name}: ${message}`;
+    // An error with no message, such as Node's when each address of a host refuses, has its reason elsewhere.
+    const inner: unknown[] = depth > 1 ? [] : Array.isArray(errors) ? errors : cause === undefined ? [] : [cause];
+    const reasons = (): string =>
+      inner
+        .slice(0, MOST_INNER_ERRORS)
+        .map((one) => summarize(one, depth + 1))
+        .join('; ');
+    const text = message || reasons() || (typeof code === 'string' ? code : 'an error with no message');
+    return name === undefined || name === 'Error' || error instanceof KernelError ? text : `${name}: ${text}`;
   } catch {
     return 'a value that cannot be printed';
   }
+}
+
+/** For what a listener or a plugin threw. */
+export function extensionError(who: string, cause: unknown): KernelError {
+  return new KernelError('MC_LISTENER', `${who} threw, and the kernel went on: ${summarize(cause)}`, { cause });
 }

@@ -10,7 +10,7 @@ export function startTimer(limit: number, expire: () => void): Timer {
 /** True for a real promise of any realm, and for no other thenable. */
 export function isPromise(value: unknown): value is Promise<unknown> {
   if (typeof value !== 'object' || value === null) return false;
-  // A lazy stand-in answers for `then` by itself, and would need its target for the other two questions.
+  // A lazy proxy has no `then`. The other two tests would make it look up its target.
   if (!isThenable(value)) return false;
   return value instanceof Promise || Object.prototype.toString.call(value) === '[object Promise]';
 }

@@ -1,0 +1,372 @@
+import { Blueprint, blueprintOf } from '../blueprints/blueprint';
+import type { BeanDependency } from '../blueprints/dependency';
+import { Context, GONE, STAYING, type OrderingRule } from '../controller/context';
+import type { Failure, Operation } from '../controller/operation';
+import { planRetreat } from '../controller/retreat';
+import type { RunQueue } from '../controller/run-queue';
+import { NO_OPERATIONS } from '../controller/scheduler';
+import type { Task, Work } from '../controller/task';
+import { define, type Definition } from '../definitions/definition';
+import { DESCRIBED, INSTALLED, INSTANTIATED, STATES, type State } from '../definitions/states';
+import type { InstanceHolder } from '../instances/holder';
+import { Instance } from '../instances/instance';
+import type { Interceptors } from '../instances/interceptor';
+import { targetsOf, type Binding } from '../matching/binding';
+import { ExternalResolver } from '../matching/external-resolver';
+import { KernelError } from '../platform/errors';
+import { CallCount } from '../scopes/call-count';
+import { drain } from '../scopes/drain';
+import { InstanceFactory, type Plan } from '../scopes/instance-request';
+import { produce } from '../scopes/obtain';
+import { compilePlan, WARM_UP } from '../scopes/plan';
+import { admit } from './admission';
+import type { Container } from './container';
+import { cardinalityRule, orderingRulesOf } from './orderings';
+import { Subscription } from './subscription';
+
+/** The beans of one deployment. */
+export class Group {
+  readonly beans = new Set<BeanController>();
+  /** Called at once when one of them fails. */
+  onFailure: (() => void) | undefined = undefined;
+
+  constructor(readonly name: string) {}
+}
+
+/** The context of one definition in one kernel: what each step of the controller means for a bean. */
+export class BeanController extends Context {
+  plain: boolean;
+  singleton: boolean;
+  serving = false;
+  withdrawn = false;
+  /** Whether it has ever reached the level that its mode asks for. */
+  hasStarted = false;
+  /** Whether `change` has lowered it. Only another `change` raises it then. */
+  lowered = false;
+  /** Whether an external resolver has answered for one of its dependencies. The resolver may call the kernel. */
+  asksResolver = false;
+  readonly bound: (Binding<this> | undefined)[];
+  readonly instance: Instance;
+  factory: InstanceFactory | undefined = undefined;
+  interceptors: Interceptors | undefined = undefined;
+  /** Withdrawn beans that had its names, and have to be gone before it climbs. */
+  predecessors: readonly BeanController[] | undefined = undefined;
+  /** If a plugin has added dependencies: those of its blueprint, then the added ones. */
+  extendedDependencies: readonly BeanDependency[] | undefined = undefined;
+  private subscriptions: readonly Subscription[] | undefined = undefined;
+  private callCount: CallCount | undefined = undefined;
+
+  /** @param group - Undefined for a built-in bean, and for one that is registered only to be checked. */
+  constructor(
+    public blueprint: Blueprint,
+    readonly container: Container,
+    readonly group: Group | undefined,
+    readonly order: number,
+  ) {
+    super(blueprint.steps.states.length - 1, order);
+    const { definition, steps } = blueprint;
+    this.singleton = definition.scope === 'singleton';
+    this.plain = isPlain(blueprint);
+    this.active = steps.active;
+    this.bound = new Array<Binding<this> | undefined>((blueprint.plainArguments ?? blueprint.dependencies).length);
+    this.instance = new Instance(this, undefined, undefined);
+    const resting = steps.states === STATES ? DESCRIBED : 0;
+    this.wanted = definition.mode === 'automatic' ? this.top : definition.mode === 'on-demand' ? resting : 0;
+  }
+
+  get definition(): Definition {
+    return this.blueprint.definition;
+  }
+
+  get dependencies(): readonly BeanDependency[] {
+    return this.extendedDependencies ?? this.blueprint.dependencies;
+  }
+
+  /** Those of its blueprint, unless a plugin has added dependencies. */
+  get plainArguments(): readonly unknown[] | undefined {
+    return this.extendedDependencies ? undefined : this.blueprint.plainArguments;
+  }
+
+  get label(): string {
+    return this.container.labels.of(this);
+  }
+
+  get state(): State | 'Error' {
+    return this.failure ? 'Error' : this.stateAt(this.level);
+  }
+
+  /** Each stage of another ladder counts as PreInstall. */
+  stateAt(level: number): State {
+    if (this.blueprint.steps.states === STATES || level <= 0) return STATES[Math.max(level, 0)];
+    return level === this.top ? 'Installed' : 'PreInstall';
+  }
+
+  get dormant(): boolean {
+    return this.definition.mode === 'on-demand' && this.wanted < this.top && !this.lowered && !this.withdrawn;
+  }
+
+  get scopedBy(): BeanController | undefined {
+    return this.factory?.scopedBy as BeanController | undefined;
+  }
+
+  get calls(): CallCount {
+    return (this.callCount ??= new CallCount());
+  }
+
+  get isCalled(): boolean {
+    return this.callCount !== undefined && this.callCount.count > 0;
+  }
+
+  get plan(): Plan | undefined {
+    const factory = this.factory!;
+    const { planVersion } = this.container.tree;
+    if (factory.planVersion === planVersion) return factory.plan;
+    if (factory.made < WARM_UP) return undefined;
+    factory.planVersion = planVersion;
+    return (factory.plan = compilePlan(this));
+  }
+
+  timeout(which: 'start' | 'stop'): number {
+    return this.definition.timeouts?.[which] ?? this.container.timeouts[which];
+  }
+
+  startsWith(other: BeanController): boolean {
+    const isSwapped = [...this.container.tree.swaps].some(({ beans }) => beans.has(this) && beans.has(other));
+    return isSwapped || (this.group === other.group && !this.hasStarted);
+  }
+
+  produceFor(user: InstanceHolder): Task<unknown> {
+    return produce(this, user);
+  }
+
+  load(loaded: Definition | undefined): void {
+    const own = this.blueprint.loader ?? this.definition;
+    const { name, named, aliases, mode } = own;
+    const provides = [...own.provides, ...(loaded?.provides ?? [])];
+    const blueprint = loaded
+      ? new Blueprint(define({ ...loaded, name, named, aliases, mode, provides }), own)
+      : blueprintOf(own);
+    const [fault] = blueprint.steps.faults;
+    if (fault) throw new KernelError('MC_INVALID', `Its ${fault.site.place} ${fault.what}. ${fault.fix}`);
+    this.container.reindex(this, () => {
+      this.blueprint = blueprint;
+      this.singleton = blueprint.definition.scope === 'singleton';
+      this.plain = isPlain(blueprint);
+      this.extendedDependencies = undefined;
+      this.active |= blueprint.steps.active;
+      this.instance.actions = blueprint.steps.actions;
+    });
+  }
+
+  subscribe(dependency: BeanDependency, candidates: readonly BeanController[]): void {
+    const { tree } = this.container;
+    const subscription = new Subscription(this, this.blueprint.callbackOf(dependency)!);
+    this.subscriptions = [...(this.subscriptions ?? []), subscription];
+    tree.followsEarlyStates ||= dependency.level < INSTALLED;
+    tree.subscriptions.add(dependency.key, subscription);
+    for (const candidate of candidates) subscription.consider(candidate);
+  }
+
+  /** Forgets the targets of the levels that it is not at, so that they can be freed. */
+  unbindAbove(level: number): void {
+    const { bound } = this;
+    const dependencies = this.plainArguments ? undefined : this.dependencies;
+    for (let at = 0; at < bound.length; at++) {
+      if ((dependencies ? (dependencies[at]?.whenRequired ?? Infinity) : INSTANTIATED) > level) bound[at] = undefined;
+    }
+  }
+
+  /** Gives a failed undo to the calls that are waiting and will report it, or else to the `problem` event. */
+  teardownFailed(failure: Failure): void {
+    const reporting = this.operations?.filter((operation) => operation.reports) ?? [];
+    for (const operation of reporting) operation.teardownFailures.push(failure);
+    if (reporting.length === 0) this.container.teardownFailed(failure);
+  }
+
+  retreatTo(level: number): void {
+    if (level >= Math.min(this.retreat, this.reach)) return;
+    const { controller } = this.container;
+    controller.scheduler.run(this.operations ?? NO_OPERATIONS, () => controller.retreat(planRetreat([this], level)));
+  }
+
+  override admit(level: number): boolean {
+    if (this.container.closed || (this.predecessors && this.awaitsPredecessor())) return false;
+    return admit(this, level);
+  }
+
+  override enter(level: number): Work {
+    if (this.container.hasTransitionListener) this.container.stepBegins(this);
+    if (this.instance.usedAborter) this.instance.usedAborter.aborted = false;
+    const work = this.runsActionsAt(level) ? this.instance.enter(level) : undefined;
+    return this.subscriptions ? this.enterAndSubscribe(work, level) : work;
+  }
+
+  override leave(level: number): Work {
+    if (this.container.hasTransitionListener) this.container.stepBegins(this);
+    const mustDrain = this.serving && (this.isCalled || !this.singleton || this.interceptors?.seeEachStep);
+    return mustDrain || this.subscriptions ? this.drainAndLeave(level) : this.undo(level);
+  }
+
+  override get queue(): RunQueue {
+    return this.container.queue;
+  }
+
+  override get hasPendingCallback(): boolean {
+    return this.subscriptions !== undefined && this.subscriptions.some(({ hasPending }) => hasPending);
+  }
+
+  override runPendingCallback(): Work {
+    return this.subscriptions?.find(({ hasPending }) => hasPending)?.runPending();
+  }
+
+  override moved(from: number): void {
+    const { level, container } = this;
+    if (level > from) {
+      if (level === this.top) this.serve();
+      if (level >= this.wanted) this.hasStarted = true;
+      if (level >= INSTANTIATED || level === this.top) this.offerToCallbacks();
+    } else {
+      this.stopServing();
+      if (this.retreat === STAYING || level === GONE) this.unbindAbove(level);
+      if (level === GONE) return container.unregister(this);
+    }
+    if (container.hasTransitionListener && !this.failure) container.transition(this, this.stateAt(from), this.state);
+  }
+
+  override failed(failure: Failure, operations: readonly Operation[]): void {
+    const { container, instance } = this;
+    const part = instance.failedPart?.error === failure.cause ? instance.failedPart : undefined;
+    instance.failedPart = undefined;
+    failure.phase = (part ?? instance).phase;
+    failure.culprit = part?.bean;
+    container.transition(this, this.stateAt(this.level), 'Error');
+    this.group?.onFailure?.();
+    if (!operations.some((operation) => operation.reports)) container.startFailed(failure);
+  }
+
+  /** An aborted signal is of no further use, so whatever was given it has to be made again. */
+  override retreatFor(level: number): number {
+    return Math.min(level, (this.instance.usedAborter?.level ?? Infinity) - 1);
+  }
+
+  override interrupt(reason?: unknown): void {
+    this.instance.usedAborter?.abort(reason);
+  }
+
+  override get interrupted(): boolean {
+    return this.instance.usedAborter?.aborted ?? false;
+  }
+
+  override abandon(): void {
+    for (const subscription of this.subscriptions ?? []) subscription.abandon();
+    if (this.moving) {
+      const message = `It was still running after a further ${this.grace} ms, and will be undone if it ever finishes.`;
+      const cause = new KernelError('MC_TIMEOUT', message);
+      this.teardownFailed({ context: this, cause, phase: this.instance.phase, reported: false });
+    }
+    if (this.leaving) this.container.unregister(this);
+  }
+
+  override get grace(): number {
+    return this.timeout('stop');
+  }
+
+  override get stepsSingly(): boolean {
+    const { hasTransitionListener, closed, tree } = this.container;
+    if (hasTransitionListener || tree.followsEarlyStates || (closed && this.retreat === STAYING)) return true;
+    const hasExtraWork = this.factory ?? this.predecessors ?? this.subscriptions ?? this.callCount;
+    return hasExtraWork !== undefined || this.lowered || (this.interceptors?.seeEachStep ?? false);
+  }
+
+  override get detectsReentrancy(): boolean {
+    return this.blueprint.steps.callsKernel || this.asksResolver || this.container.tree.swaps.size > 0;
+  }
+
+  override get ordersTeardown(): boolean {
+    return this.blueprint.steps.ordersTeardown;
+  }
+
+  override orderingRules(): OrderingRule[] {
+    const ofCallbacks = (this.subscriptions ?? []).flatMap(({ callback, missed }) =>
+      missed.map((match) => cardinalityRule(this, callback.dependency, match)),
+    );
+    return [...orderingRulesOf(this), ...ofCallbacks];
+  }
+
+  /** The context of a prototype or request bean has no instance. Its only action is to load its class. */
+  private runsActionsAt(level: number): boolean {
+    if (this.singleton) return level > 0;
+    return level === 1 && (this.blueprint.loader ?? this.definition).origin.kind === 'loaded';
+  }
+
+  private serve(): void {
+    this.serving = true;
+    if (!this.singleton) {
+      const injected = this.dependencies.flatMap(({ injects }, at) => (injects ? targetsOf(this.bound[at]) : []));
+      const scopedBy = this.definition.scope === 'request' ? this : injected.find((target) => target.scopedBy);
+      const depth = injected.reduce((deepest, { factory }) => Math.max(deepest, factory?.depth ?? 0), 0);
+      this.factory = new InstanceFactory(scopedBy, depth + 1);
+    }
+    if (!this.interceptors?.seeEachStep) return;
+    for (const interceptor of this.interceptors.all)
+      this.container.guard(() => interceptor.arrived?.(), 'An interceptor');
+  }
+
+  private offerToCallbacks(): void {
+    const { subscriptions, controller } = this.container.tree;
+    if (controller.scheduler.waits.isEmpty && subscriptions.size === 0) return;
+    const { keys } = this.blueprint;
+    if (this.serving && keys.includes(ExternalResolver)) controller.scheduler.notify(ExternalResolver);
+    for (const key of keys) for (const subscription of subscriptions.get(key) ?? []) subscription.consider(this);
+  }
+
+  private stopServing(): void {
+    if (this.serving) this.container.caches.clear();
+    this.serving = false;
+    this.factory = undefined;
+  }
+
+  private undo(level: number): Work {
+    this.stopServing();
+    return this.runsActionsAt(level) ? this.instance.leave(level) : undefined;
+  }
+
+  private awaitsPredecessor(): boolean {
+    const present = this.predecessors!.find((predecessor) => this.container.beans.has(predecessor));
+    if (present) this.container.controller.await(this, present, 0);
+    else this.predecessors = undefined;
+    return present !== undefined;
+  }
+
+  private *enterAndSubscribe(work: Work, level: number): Task {
+    if (work) yield work;
+    for (const subscription of this.subscriptionsAt(level)) yield* subscription.start();
+  }
+
+  private *drainAndLeave(level: number): Task {
+    const { instance } = this;
+    if (this.serving) {
+      instance.undoing = true;
+      yield* drain(this);
+      instance.doing = 'callback for leaving Installed';
+      for (const interceptor of this.interceptors?.all.toReversed() ?? []) {
+        yield* instance.attempt(() => instance.await(interceptor.departing?.()));
+      }
+      this.stopServing();
+    }
+    const ending = this.subscriptionsAt(level);
+    for (const subscription of ending.toReversed()) yield* subscription.stop();
+    const remaining = this.subscriptions?.filter((subscription) => !ending.includes(subscription));
+    this.subscriptions = remaining?.length ? remaining : undefined;
+    const work = this.undo(level);
+    if (work) yield work;
+  }
+
+  private subscriptionsAt(level: number): Subscription[] {
+    return this.subscriptions?.filter(({ callback }) => callback.dependency.whenRequired === level) ?? [];
+  }
+}
+
+function isPlain({ definition, steps }: Blueprint): boolean {
+  return definition.scope === 'singleton' && definition.origin.kind !== 'alias' && steps.states === STATES;
+}

@@ -1,0 +1,15 @@
+import 'reflect-metadata';
+
+const REGISTRY = Symbol.for('microcontainer.registry');
+
+/**
+ * One weak table of decorated classes, which each copy of this package finds under the same metadata key. Metadata on
+ * each class would cost three Maps for every bean, a quarter of its memory.
+ */
+export const classRecords = (Reflect.getOwnMetadata(REGISTRY, Reflect) ?? new WeakMap()) as WeakMap<object, unknown>;
+Reflect.defineMetadata(REGISTRY, classRecords, Reflect);
+
+/** Whether the value has been decorated or read as a class. */
+export function isRecorded(value: unknown): boolean {
+  return typeof value === 'function' && classRecords.has(value);
+}

@@ -1,0 +1,39 @@
+import type { BeanController } from '../beans/bean-controller';
+import type { BeanDependency } from '../blueprints/dependency';
+import { bind } from '../matching/bind';
+import { beanOf, Choice } from '../matching/binding';
+import { match } from '../matching/matcher';
+
+/** How long a chain of beans that are listed after their dependents is followed. */
+const DEEPEST = 32;
+
+/**
+ * The fast path of a check: whether each new bean needs only singletons that are up, or that are automatic and new as
+ * well. Where this says no, a forecast may still say yes.
+ */
+export function isTriviallySatisfiable(beans: readonly BeanController[]): boolean {
+  const proven = new Set<BeanController>();
+  return beans.every((bean) => isProven(bean, bean.order, proven, 0));
+}
+
+/** The new beans that come before `turn` are proven already, and so are those in `proven`. */
+function isProven(bean: BeanController, turn: number, proven: Set<BeanController>, depth: number): boolean {
+  const { blueprint, container, plainArguments: keys } = bean;
+  if (blueprint.steps.faults.length > 0 || blueprint.steps.settings.length > 0) return false;
+  const { length } = keys ?? bean.dependencies;
+  for (let at = 0; at < length; at++) {
+    const target = keys ? beanOf(match(container, keys[at], bean)) : soleTarget(bean, bean.dependencies[at]);
+    if (!target?.plain) return false;
+    const isNew = target.group === bean.group && target.wanted === target.top;
+    if ((isNew && target.order < turn) || target.offers(keys ? target.top : bean.dependencies[at].level)) continue;
+    if (proven.has(target)) continue;
+    if (!isNew || depth === DEEPEST || !isProven(target, turn, proven, depth + 1)) return false;
+    proven.add(target);
+  }
+  return true;
+}
+
+function soleTarget(bean: BeanController, dependency: BeanDependency): BeanController | undefined {
+  const binding = dependency.kind === 'one' || dependency.kind === 'fixed' ? bind(bean, dependency) : undefined;
+  return binding instanceof Choice ? undefined : beanOf(binding);
+}

@@ -1,0 +1,91 @@
+// Making an instance, and disposing of it.
+import { withHooksOf, withoutHooks } from '../blueprints/hooks';
+import type { Task, Work } from '../controller/task';
+import { isObject, isPromise } from '../platform/host';
+import type { InstanceHolder } from './holder';
+import { lazyHandlerOf } from './ownership';
+
+const NO_ARGUMENTS: never[] = [];
+
+export function construct(holder: InstanceHolder, args: unknown[]): Work {
+  const { bean } = holder;
+  const { origin, type } = bean.definition;
+  if (origin.kind === 'factory') return takeProduct(holder, origin.make(...(args as never[])), args);
+  if (origin.kind === 'class') {
+    const constructing = bean.interceptors?.constructing;
+    holder.value = constructing ? constructing.construct!(type!, args) : Reflect.construct(type!, args);
+  } else if (origin.kind === 'value') {
+    holder.value = origin.value;
+    holder.borrowed = holder.ownership.ownerOf(holder.value) !== undefined;
+  }
+  if (bean.singleton && !holder.borrowed) holder.ownership.record(holder.value, holder, true);
+  return undefined;
+}
+
+export function takeProduct(holder: InstanceHolder, product: unknown, args: unknown[]): Work {
+  return isPromise(product) ? adoptLater(holder, product, args) : adopt(holder, product, args);
+}
+
+function* adoptLater(holder: InstanceHolder, product: Promise<unknown>, args: unknown[]): Task {
+  adopt(holder, yield* holder.wait(product), args);
+}
+
+function adopt(holder: InstanceHolder, product: unknown, args: unknown[]): undefined {
+  const { bean, ownership } = holder;
+  holder.value = product;
+  const owner = ownership.ownerOf(product);
+  // A prototype from a provider is the factory's to end, and the factory has handed it to the kernel.
+  owner?.owner.handOver?.(product, holder.owner, bean.singleton ? bean.reach : 0);
+  holder.borrowed = isObject(product) && (owner !== undefined || comesFromElsewhere(holder, product, args));
+  holder.actions =
+    holder.borrowed || !isObject(product)
+      ? withoutHooks(holder.actions)
+      : withHooksOf(
+          (Object.getPrototypeOf(product) as object | null)?.constructor,
+          holder.actions,
+          bean.definition.wiring,
+        );
+  if (holder.borrowed) return;
+  for (const interceptor of bean.interceptors?.all ?? NO_ARGUMENTS) {
+    if (interceptor.adopt) holder.value = interceptor.adopt(holder.value);
+  }
+  if (bean.singleton) ownership.record(holder.value, holder, true);
+}
+
+/** Whether a product with no recorded owner was given to the factory, and not made by it. */
+function comesFromElsewhere({ bean, request }: InstanceHolder, product: object, args: unknown[]): boolean {
+  return (
+    args.some((argument) => argument === product || (Array.isArray(argument) && argument.includes(product))) ||
+    (request?.scope?.hasValue(product) ?? false) ||
+    bean.container.isBuiltIn(product) ||
+    lazyHandlerOf(product) !== undefined
+  );
+}
+
+export function disposerOf(value: unknown): symbol | undefined {
+  if (!isObject(value)) return undefined;
+  const disposable = value as Partial<AsyncDisposable & Disposable>;
+  if (typeof disposable[Symbol.asyncDispose] === 'function') return Symbol.asyncDispose;
+  return typeof disposable[Symbol.dispose] === 'function' ? Symbol.dispose : undefined;
+}
+
+/** Whether `dispose` would call anything. */
+export function needsDisposal({ bean, value, borrowed }: InstanceHolder): boolean {
+  const { origin } = bean.definition;
+  return (origin.kind === 'factory' && origin.dispose !== undefined) || (!borrowed && disposerOf(value) !== undefined);
+}
+
+export function dispose(holder: InstanceHolder): Work {
+  const { value, bean, ownership } = holder;
+  const { origin } = bean.definition;
+  // An object that the kernel did not construct may outlive the bean, and must not keep it alive.
+  if (origin.kind !== 'class' && ownership.ownerOf(value) === holder)
+    ownership.record(value, undefined, bean.singleton);
+  if ((origin.kind === 'factory' || origin.kind === 'value') && origin.dispose) {
+    return holder.await(origin.dispose(value as never));
+  }
+  const disposer = holder.borrowed || origin.kind === 'value' ? undefined : disposerOf(value);
+  const result = disposer && holder.invoke(disposer, NO_ARGUMENTS);
+  // A mock that has every member has these too, and its `then` would never call back.
+  return isPromise(result) ? holder.await(result) : undefined;
+}

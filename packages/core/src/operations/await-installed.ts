@@ -1,0 +1,61 @@
+import type { BeanController } from '../beans/bean-controller';
+import type { Container } from '../beans/container';
+import type { Operation } from '../controller/operation';
+import { Diagnosis } from '../diagnostics/diagnosis';
+import { assertOpen } from '../diagnostics/failures';
+import { KernelError } from '../platform/errors';
+
+/** Refuses a call that would wait for one of the hooks that are waiting for it. */
+export function assertNotAwaitedBy(
+  operation: Operation,
+  call: string,
+  waitsFor: (caller: BeanController) => boolean,
+): void {
+  if (!operation.caller) return;
+  const bean = ([...operation.callers()] as BeanController[]).find(waitsFor);
+  if (!bean) return;
+  throw new KernelError(
+    'MC_REENTRANT',
+    `${call} was called from the ${bean.instance.phase} of ${bean.label}, and could end only after that does. ` +
+      'Make the call once the hook has returned.',
+  );
+}
+
+export interface Expectation {
+  /** The call, for messages. */
+  readonly call: string;
+  readonly beans: readonly BeanController[];
+  /** Default: the level that each bean wants. */
+  readonly level?: number;
+  /** Whether the caller no longer needs the beans. */
+  readonly givenUp?: (() => boolean) | undefined;
+}
+
+/**
+ * Waits until the beans are where they should be, also for dependencies that other calls are starting. If they cannot
+ * get there, it gives the reason. Beans that are withdrawn meanwhile no longer count.
+ */
+export async function awaitInstalled(
+  container: Container,
+  operation: Operation,
+  { call, beans, level, givenUp }: Expectation,
+): Promise<Diagnosis | undefined> {
+  const { controller, tree } = container;
+  for (;;) {
+    const rest = controller.rest(operation);
+    if (rest) await rest;
+    if (givenUp?.()) return undefined;
+    assertOpen(container);
+    const short = beans.filter((bean) => !bean.withdrawn && (bean.failure || !bean.offers(level ?? bean.wanted)));
+    if (short.length === 0) return undefined;
+
+    const diagnosis = new Diagnosis(short, { level });
+    if (diagnosis.isCertainToFail) return diagnosis;
+    const { awaited } = diagnosis;
+    assertNotAwaitedBy(operation, call, (caller) => awaited.includes(caller));
+    const moving = awaited.filter((bean) => bean.moving);
+    if (moving.length > 0) controller.run(operation, () => moving.forEach((bean) => controller.scheduler.wake(bean)));
+    else if (!awaited.some((bean) => bean.pauses > 0)) return diagnosis;
+    else await controller.waitFor(operation, new Promise<void>((resume) => tree.onResume.push(resume)));
+  }
+}

@@ -1,0 +1,95 @@
+import { labelOf } from '../definitions/keys';
+import { LAZY_HANDLER, lazyHandlerOf, type LazyHandler } from '../instances/ownership';
+import type { Lookup } from './provider';
+
+type Method = (...args: unknown[]) => unknown;
+
+/** A method must get the real object as `this`, or it could not reach #private fields. */
+const rebinding: ProxyHandler<Method> = {
+  apply: (method, self, args) => Reflect.apply(method, lazyHandlerOf(self)?.target() ?? self, args),
+};
+const rebound = new WeakMap<Method, Method>();
+
+/** The formal target of each lazy proxy. Node's `inspect` reads it without calling the traps. */
+class Placeholder {
+  [Symbol.for('nodejs.util.inspect.custom')](): unknown {
+    const handler = lazyHandlerOf(this) as Forwarder | undefined;
+    try {
+      return handler?.target() ?? this;
+    } catch {
+      return `[lazy ${labelOf(handler!.lookup.key)}, not available]`;
+    }
+  }
+}
+
+class Forwarder implements ProxyHandler<object>, LazyHandler {
+  readonly proxy: object = new Proxy(new Placeholder(), this);
+
+  constructor(readonly lookup: Lookup) {}
+
+  target(): object {
+    return Object(this.lookup.current()) as object;
+  }
+
+  get(_: object, member: string | symbol): unknown {
+    if (member === LAZY_HANDLER) return this;
+    // A promise that is given the proxy reads `then`, which must not be a use of the bean.
+    if (member === 'then') return undefined;
+    const target = this.target();
+    const value: unknown = Reflect.get(target, member);
+    if (typeof value !== 'function' || member === 'constructor' || Object.hasOwn(target, member)) return value;
+    const method = value as Method;
+    if (!rebound.has(method) && !isGetter(target, member)) rebound.set(method, new Proxy(method, rebinding));
+    return rebound.get(method) ?? method;
+  }
+
+  set(_: object, member: string | symbol, value: unknown): boolean {
+    return Reflect.set(this.target(), member, value);
+  }
+
+  has(_: object, member: string | symbol): boolean {
+    return member !== 'then' && Reflect.has(this.target(), member);
+  }
+
+  deleteProperty(_: object, member: string | symbol): boolean {
+    return Reflect.deleteProperty(this.target(), member);
+  }
+
+  /** A proxy may report a property as not configurable only if its formal target has that property. */
+  defineProperty(_: object, member: string | symbol, descriptor: PropertyDescriptor): boolean {
+    return descriptor.configurable !== false && Reflect.defineProperty(this.target(), member, descriptor);
+  }
+
+  getOwnPropertyDescriptor(_: object, member: string | symbol): PropertyDescriptor | undefined {
+    const descriptor = Reflect.getOwnPropertyDescriptor(this.target(), member);
+    return descriptor && { ...descriptor, configurable: true };
+  }
+
+  ownKeys(): (string | symbol)[] {
+    return Reflect.ownKeys(this.target());
+  }
+
+  getPrototypeOf(): object | null {
+    return Reflect.getPrototypeOf(this.target());
+  }
+
+  setPrototypeOf(_: object, prototype: object | null): boolean {
+    return Reflect.setPrototypeOf(this.target(), prototype);
+  }
+
+  /** A frozen proxy could not follow its key to another object. */
+  preventExtensions(): boolean {
+    return false;
+  }
+}
+
+function isGetter(object: object, member: string | symbol): boolean {
+  let at: object | null = object;
+  while (at && !Object.hasOwn(at, member)) at = Reflect.getPrototypeOf(at);
+  return at !== null && Reflect.getOwnPropertyDescriptor(at, member)!.get !== undefined;
+}
+
+/** An object that passes each use on to whatever the key matches at that moment. */
+export function lazyProxy(lookup: Lookup): object {
+  return new Forwarder(lookup).proxy;
+}

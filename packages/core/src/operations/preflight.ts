@@ -1,0 +1,27 @@
+// What can be told about registered beans before any is constructed. `check`, `deploy` and `redeploy` all ask here.
+import type { BeanController } from '../beans/bean-controller';
+import type { Operation } from '../controller/operation';
+import type { Retreat } from '../controller/retreat';
+import { Diagnosis } from '../diagnostics/diagnosis';
+import { isTriviallySatisfiable } from '../diagnostics/trivial-check';
+import { assertNotAwaitedBy } from './await-installed';
+import { incomplete } from './outcome';
+
+/** Undefined where it is plain that nothing is wrong. `assumed` is a retreat to take as done. */
+export function preflight(beans: readonly BeanController[], assumed?: Retreat): Diagnosis | undefined {
+  return !assumed && isTriviallySatisfiable(beans) ? undefined : new Diagnosis(beans, { assumed });
+}
+
+export function assertCanStart(
+  diagnosis: Diagnosis | undefined,
+  operation: Operation,
+  call: string,
+  subject: string,
+): void {
+  if (!diagnosis) return;
+  if (diagnosis.isCertainToFail) {
+    for (const failure of diagnosis.failures) failure.reported = true;
+    throw incomplete(subject, diagnosis.findings());
+  }
+  assertNotAwaitedBy(operation, call, (caller) => diagnosis.awaited.includes(caller));
+}

@@ -1,0 +1,93 @@
+import { BeanController } from '../beans/bean-controller';
+import type { Provider } from '../definitions/injectables';
+import { unavailable } from '../diagnostics/failures';
+import type { DisposalStack } from '../instances/disposal-stack';
+import { InstanceRequest } from '../scopes/instance-request';
+import { fulfil, obtain, ownedRequest, requestFor } from '../scopes/obtain';
+import { ScopeStore } from '../scopes/scope-store';
+import { outsideScopes } from '../scopes/scopes';
+import { bringUp, lookUp, resolve, valueNow, type ExternalValue } from './lookup';
+
+/** A `lazy` or `provider` dependency of one instance. It looks its key up on each use. */
+export class Lookup {
+  /** Its bean, if that has the key too and so has to be passed over. */
+  private readonly asker: BeanController | undefined;
+  private readonly level: number;
+  /** The prototypes that `current` has made: one for each scope, or else one for each time that their bean comes up. */
+  private kept: WeakMap<object, InstanceRequest> | undefined = undefined;
+
+  /** @param owner - The stack that takes the prototypes of the instance that has the dependency. */
+  constructor(
+    private readonly bean: BeanController,
+    readonly key: unknown,
+    private readonly owner: DisposalStack,
+  ) {
+    this.asker = bean.blueprint.keys.includes(key) ? bean : undefined;
+    this.level = bean.singleton ? bean.reach : 0;
+  }
+
+  toProvider(): Provider<unknown> {
+    return {
+      get: () => this.instanceOf(this.target()),
+      resolve: () => resolve(this.bean.container, this.key, this.scope, this.asker),
+    };
+  }
+
+  /** The object behind a lazy proxy. A prototype keeps its state between uses. */
+  current(): unknown {
+    const target = this.target();
+    return target instanceof BeanController && target.definition.scope === 'prototype'
+      ? this.keep(target)
+      : this.instanceOf(target);
+  }
+
+  /** What belongs to a scope stays with it. Anything else follows the current scope, if there is one. */
+  private get scope(): ScopeStore | undefined {
+    const root = rootOf(this.owner);
+    if (root instanceof ScopeStore) return root;
+    return root instanceof InstanceRequest && root.namesScope && !root.scope!.scopes.current ? root.scope : undefined;
+  }
+
+  private target(): BeanController | ExternalValue {
+    const { container } = this.bean;
+    for (;;) {
+      const target = lookUp(container, this.key, 'a lookup', this.asker);
+      if (!target) throw unavailable(container, this.key, target, 'MC_NOT_READY');
+      if (!(target instanceof BeanController) || target.serving) return target;
+      void bringUp(container, this.key, target);
+    }
+  }
+
+  private instanceOf(target: BeanController | ExternalValue): unknown {
+    if (!(target instanceof BeanController)) return valueNow(target, this.key);
+    return target.singleton ? target.instance.value : obtain(target, this.scope);
+  }
+
+  private keep(target: BeanController): unknown {
+    const scope = target.scopedBy && requestFor(target, this.scope).scope;
+    const known = this.kept?.get(scope ?? target.factory!);
+    if (known && !known.hasEnded) return known.value;
+    const root = scope ?? rootOf(this.owner);
+    const request = ownedRequest(
+      target,
+      root instanceof ScopeStore ? root : undefined,
+      scope ?? this.owner,
+      scope ? 0 : this.level,
+    );
+    // The slot makes the prototype's bean wait for the scope before it steps down.
+    if (root instanceof ScopeStore) root.fill(root.slotOf(target), true);
+    if (root instanceof ScopeStore || root instanceof InstanceRequest) fulfil(request);
+    else {
+      outsideScopes(() => fulfil(request));
+      target.factory!.kept.add(request);
+    }
+    (this.kept ??= new WeakMap()).set(scope ?? target.factory!, request);
+    return request.value;
+  }
+}
+
+/** The stack of the singleton or scope that owns `stack` in the end, or else the caller's request. */
+function rootOf(stack: DisposalStack): DisposalStack {
+  while (stack instanceof InstanceRequest && stack.owner) stack = stack.owner;
+  return stack;
+}

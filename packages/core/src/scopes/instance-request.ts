@@ -1,0 +1,217 @@
+import type { Failure } from '../controller/operation';
+import { complete, Run, Wait, type Task, type Work } from '../controller/task';
+import { Aborter } from '../instances/aborter';
+import { DisposalStack, type Disposal } from '../instances/disposal-stack';
+import type { HostKernel, InstanceHost, RequestContext } from '../instances/holder';
+import { Instance } from '../instances/instance';
+import type { StopOrder } from '../instances/stop-order';
+import type { Match } from '../matching/binding';
+import type { Registry } from '../matching/registry';
+import { hasCode, KernelError, summarize } from '../platform/errors';
+import type { CallCount } from './call-count';
+import { BUILDING, EMPTY, scopeClosed, type ScopeStore } from './scope-store';
+import type { Scopes } from './scopes';
+
+/** Makes an instance without waiting. `owner` takes it, unless it is a request bean's. */
+export type Plan = (request: InstanceRequest, owner: DisposalStack) => unknown;
+
+/** What a prototype or request bean has while it is Installed. A new one is made each time, so caches can detect a restart. */
+export class InstanceFactory {
+  /** How many instances have been made. */
+  made = 0;
+  plan: Plan | undefined = undefined;
+  /** The `planVersion` of the kernel tree that `plan` was compiled for. */
+  planVersion = -1;
+  /** Set while the bean is about to step down: whether a scope may still be given a new instance. */
+  admits: ((scope: ScopeStore) => boolean) | undefined = undefined;
+  /** The instances that the lazy proxies of singletons keep. They end before the bean steps down. */
+  readonly kept = new Set<InstanceRequest>();
+
+  /** @param depth - The length of the longest chain of prototypes and request beans that an instance needs. */
+  constructor(
+    readonly scopedBy: ScopedBean | undefined,
+    readonly depth: number,
+  ) {}
+}
+
+/** A kernel, as the makers of instances see it. */
+export interface ScopeKernel extends HostKernel {
+  readonly scopes: Scopes<ScopeStore>;
+  problem(error: KernelError): void;
+  teardownFailed(failure: Failure): void;
+  /** The error that says why `key` has no instance to give now. */
+  unavailable(key: unknown, match: Match<InstanceHost>): KernelError;
+}
+
+/** A bean, as the makers of instances see it. */
+export interface ScopedBean extends InstanceHost {
+  readonly container: Registry<this> & ScopeKernel;
+  readonly factory: InstanceFactory | undefined;
+  readonly scopedBy: ScopedBean | undefined;
+  readonly calls: CallCount;
+  /** Its compiled plan, once it has made enough instances for one. */
+  readonly plan: Plan | undefined;
+}
+
+/**
+ * One request for an instance of a prototype or request bean. It owns the prototypes that it makes, apart from those
+ * that are injected into request beans. If it fails, it undoes them.
+ */
+export class InstanceRequest extends DisposalStack implements Disposal, RequestContext {
+  value: unknown = undefined;
+  level = 0;
+  /** The stack that it is on, or will be on once it has succeeded. Without one, the instance is the caller's. */
+  owner: DisposalStack | undefined = undefined;
+  /** Whether the caller named the scope. Otherwise it was only the current one at the time. */
+  namesScope = false;
+  canWait = false;
+  hasEnded = false;
+  /** Undefined until something fails. */
+  failure: FailedRequest | undefined = undefined;
+  private ownAborter: Aborter | undefined = undefined;
+
+  constructor(
+    readonly bean: ScopedBean,
+    readonly scope: ScopeStore | undefined,
+  ) {
+    super();
+  }
+
+  protected override get stopOrder(): StopOrder {
+    return this.bean.container.stopOrder;
+  }
+
+  override get aborter(): Aborter {
+    return (this.ownAborter ??= this.owner?.aborter ?? new Aborter());
+  }
+
+  override assertOpen(): void {
+    if (this.scope?.state === 'closed' && this.bean.scopedBy) throw scopeClosed();
+  }
+
+  override teardownFailed(failure: Failure): void {
+    (this.owner ?? this.bean.container).teardownFailed(failure);
+  }
+
+  override handOver(value: unknown, owner: DisposalStack, level: number): void {
+    if (this.owner || value !== this.value) return;
+    this.level = level;
+    (this.owner = owner).push(this);
+  }
+
+  end(): Work {
+    this.hasEnded = true;
+    this.bean.factory?.kept.delete(this);
+    return this.endFrom(0);
+  }
+
+  /** Ends it before its owner ends. */
+  endEarly(): Work {
+    this.owner?.remove(this);
+    return this.end();
+  }
+
+  /** Makes the instance of `bean`, or gets the scope's. This is the general path, which can wait. */
+  *build(bean: ScopedBean, owner: DisposalStack): Task<unknown> {
+    const plan = this.canWait ? undefined : bean.plan;
+    if (plan) return plan(this, owner);
+    if (bean.definition.origin.kind === 'scope-value') return this.scope!.valueFor(bean.definition.name);
+    let slot = -1;
+    if (bean.scopedBy === bean) {
+      const scope = (owner = this.scope!);
+      for (slot = scope.slotOf(bean); scope.slots[slot] === BUILDING; slot = scope.slotOf(bean))
+        yield* this.awaitOther(bean, slot);
+      if (scope.slots[slot] !== EMPTY) return scope.slots[slot];
+      this.claim(bean, slot);
+    }
+    const instance = new Instance(bean, owner, this);
+    try {
+      const work = instance.start();
+      if (work) yield* work;
+    } catch (error) {
+      throw this.failed(instance, slot, error);
+    }
+    bean.factory!.made++;
+    instance.finish();
+    if (slot >= 0) this.scope!.fill(slot, instance.value);
+    return instance.value;
+  }
+
+  /** Waits while another caller is making the scope's instance. */
+  *awaitOther(bean: ScopedBean, slot: number): Task {
+    const waiter = { describe: () => `The start of ${bean.label}` };
+    const wait = new Wait(this.scope!.whenFilled(slot), Infinity, true, waiter);
+    yield wait;
+    if (wait.overdue) throw wait.overdue;
+  }
+
+  /** Marks the slot of a request bean whose instance is about to be made. */
+  claim(bean: ScopedBean, slot: number): void {
+    const scope = this.scope!;
+    scope.assertOpen();
+    const { admits } = bean.factory!;
+    if (admits && !admits(scope)) throw bean.container.unavailable(bean.definition.name, bean);
+    scope.slots[slot] = BUILDING;
+  }
+
+  /** Notes an instance that was left half made, for `cleanUp`. Returns the error. */
+  failed(instance: Instance, slot: number, error: unknown): unknown {
+    (this.failure ??= new FailedRequest()).unfinished.push({ instance, slot, phase: instance.phase });
+    return error;
+  }
+
+  /** Runs a task for a caller that cannot wait. If the task has to, this throws, and `cleanUp` finishes the task. */
+  runNow(task: Task<unknown>): unknown {
+    const run = new Run(task);
+    const wait = run.proceed();
+    if (!wait) return run.result;
+    const fact = `${wait.waiter.describe()} is asynchronous, so ${this.bean.label} cannot be had without waiting.`;
+    wait.overdue = new KernelError('MC_ASYNC', `${fact} Use \`await resolve(...)\`.`);
+    (this.failure ??= new FailedRequest()).suspended.push(run.resume(wait));
+    throw wait.overdue;
+  }
+
+  /** Undoes all that a failed request made. Finished request beans stay in their scope. */
+  *cleanUp(error: unknown): Task {
+    const { suspended, unfinished } = (this.failure ??= new FailedRequest());
+    for (const task of suspended) {
+      try {
+        yield task;
+      } catch (late) {
+        if (!hasCode(late, 'MC_ASYNC')) this.failedLate(late);
+      }
+    }
+    // That one caller could not wait is no reason for the other callers to fail.
+    const shared = hasCode(error, 'MC_ASYNC') ? undefined : { error };
+    for (const { instance, slot } of unfinished) {
+      const undoing = instance.end();
+      if (undoing) yield undoing;
+      if (slot >= 0) this.scope!.fill(slot, EMPTY, shared);
+    }
+    const ending = this.end();
+    if (ending) yield ending;
+    const leftovers = this.scope?.state === 'closed' ? this.scope.endFrom(0) : undefined;
+    if (leftovers) yield leftovers;
+  }
+
+  /** Like `cleanUp`, for a caller that has been told already. The bean counts as called until it ends. */
+  cleanUpUnawaited(error: unknown): void {
+    const { calls } = this.bean;
+    calls.begin();
+    const cleaning = complete(this.cleanUp(error));
+    if (cleaning) void cleaning.catch((late) => this.failedLate(late)).finally(() => calls.end());
+    else calls.end();
+  }
+
+  private failedLate(cause: unknown): void {
+    const message = `An instance of ${this.bean.label} failed after its caller had stopped waiting: ${summarize(cause)}`;
+    this.bean.container.problem(new KernelError('MC_FAILED', message, { cause }));
+  }
+}
+
+class FailedRequest {
+  /** Innermost first, so the first is the one that threw. `slot` is -1 for a prototype. */
+  readonly unfinished: { readonly instance: Instance; readonly slot: number; readonly phase: string }[] = [];
+  /** Tasks that were waiting when the caller was told that it cannot wait. */
+  readonly suspended: Task[] = [];
+}

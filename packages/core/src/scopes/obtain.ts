@@ -1,0 +1,123 @@
+// Getting an instance from a bean that is serving.
+import { Run, type Task } from '../controller/task';
+import type { DisposalStack } from '../instances/disposal-stack';
+import type { InstanceHolder } from '../instances/holder';
+import { KernelError } from '../platform/errors';
+import { InstanceRequest, type ScopedBean } from './instance-request';
+import { BUILDING, EMPTY, scopeClosed, type ScopeStore } from './scope-store';
+
+/** @param named - The scope that the caller named. Without one, a bean that needs a scope takes the current one. */
+export function requestFor(bean: ScopedBean, named: ScopeStore | undefined): InstanceRequest {
+  const { scopedBy } = bean;
+  const scope = named ?? (scopedBy && bean.container.scopes.current);
+  if (scopedBy && !scope) throw noScope(bean);
+  if (scopedBy && scope!.state === 'closed') throw scopeClosed();
+  const request = new InstanceRequest(bean, scope);
+  request.namesScope = named !== undefined;
+  return request;
+}
+
+/** The instance, for a caller that cannot wait. */
+export function obtain(bean: ScopedBean, named: ScopeStore | undefined): unknown {
+  if (bean.singleton) return bean.instance.value;
+  const request = requestFor(bean, named);
+  const { scope } = request;
+  if (bean.scopedBy === bean) {
+    if (bean.definition.origin.kind === 'scope-value') return scope!.valueFor(bean.definition.name);
+    const slot = scope!.slotOf(bean);
+    const present = scope!.slots[slot];
+    if (present !== EMPTY && present !== BUILDING) return present;
+  }
+  return fulfil(request);
+}
+
+/** Runs a request without waiting, and returns its instance. */
+export function fulfil(request: InstanceRequest): unknown {
+  const { scope } = request;
+  return request.namesScope ? scope!.scopes.run(scope!, () => fulfilHere(request)) : fulfilHere(request);
+}
+
+function fulfilHere(request: InstanceRequest): unknown {
+  const { bean } = request;
+  const { plan, calls } = bean;
+  calls.begin();
+  try {
+    request.value = plan ? plan(request, request) : request.runNow(request.build(bean, request));
+    request.owner?.push(request);
+    return request.value;
+  } catch (error) {
+    request.cleanUpUnawaited(error);
+    throw error;
+  } finally {
+    calls.end();
+  }
+}
+
+/** Runs a request that may wait. Returns a promise only if it has to. The instance is then in `request.value`. */
+export function fulfilLater(request: InstanceRequest): Promise<void> | undefined {
+  const { scope } = request;
+  const start = (): Promise<void> | undefined => {
+    const run = new Run(fulfilling(request));
+    const wait = run.proceed();
+    return wait && run.toPromise(wait);
+  };
+  return request.namesScope ? scope!.scopes.run(scope!, start) : start();
+}
+
+/** The task of a request that may wait. The bean does not step down while it runs. */
+export function* fulfilling(request: InstanceRequest): Task<unknown> {
+  const { bean, owner } = request;
+  request.canWait = true;
+  bean.calls.begin();
+  try {
+    request.value = yield request.build(bean, request);
+    owner?.push(request);
+    return request.value;
+  } catch (error) {
+    // An owner's signal is the owner's to abort.
+    if (!owner) for (const { instance } of request.failure?.unfinished ?? []) instance.usedAborter?.abort(error);
+    yield request.cleanUp(error);
+    throw error;
+  } finally {
+    bean.calls.end();
+  }
+}
+
+/** Makes the instance of `bean` that is injected into `user`. */
+export function produce(bean: ScopedBean, user: InstanceHolder): Task<unknown> {
+  const outer = user.request as InstanceRequest | undefined;
+  return outer && !user.undoing ? outer.build(bean, user.owner) : produceApart(bean, user, outer?.scope);
+}
+
+/** For a singleton, and for the argument of a stop hook, which is not part of the request that made the instance. */
+function* produceApart(bean: ScopedBean, user: InstanceHolder, scope: ScopeStore | undefined): Task<unknown> {
+  const request = ownedRequest(bean, scope, user.owner, user.request ? 0 : user.bean.reach);
+  try {
+    return yield* fulfilling(request);
+  } catch (error) {
+    const first = request.failure?.unfinished[0];
+    user.failedPart = first && { error, bean: first.instance.bean, phase: first.phase };
+    throw error;
+  }
+}
+
+/** A request for a prototype that `owner` keeps until it leaves `level`. */
+export function ownedRequest(
+  bean: ScopedBean,
+  scope: ScopeStore | undefined,
+  owner: DisposalStack,
+  level: number,
+): InstanceRequest {
+  return Object.assign(requestFor(bean, scope), { owner, level });
+}
+
+function noScope(bean: ScopedBean): KernelError {
+  const chain = [bean];
+  for (let link = bean; link.scopedBy && link.scopedBy !== link; link = link.scopedBy) chain.push(link.scopedBy);
+  const reason =
+    chain.length === 1 ? 'is a request bean' : `needs a request bean (${chain.map((b) => b.label).join(' → ')})`;
+  return new KernelError(
+    'MC_NO_SCOPE',
+    `${bean.label} ${reason}, and there is no current scope. Use kernel.scope().get(...), or call it inside scope.run(...).`,
+  );
+}

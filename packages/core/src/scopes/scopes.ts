@@ -1,0 +1,54 @@
+import type { StopOrder } from '../instances/stop-order';
+import { Ambient } from '../platform/ambient';
+
+/** The current scope of one kernel tree, and those of the other trees. */
+interface Frame {
+  readonly tree: object;
+  readonly scope: unknown;
+  readonly others: Frame | undefined;
+}
+
+/** All kernels share it, because on Node 20 each enabled AsyncLocalStorage adds to the cost of every promise. */
+const ambient = new Ambient<Frame>();
+
+export function outsideScopes<R>(work: () => R): R {
+  return ambient.current ? ambient.run(undefined, work) : work();
+}
+
+function without(frame: Frame | undefined, tree: object): Frame | undefined {
+  return !frame || frame.tree === tree ? frame?.others : { ...frame, others: without(frame.others, tree) };
+}
+
+/** The scopes of one kernel tree, and which of them is current. */
+export class Scopes<S extends { readonly older: S | undefined }> {
+  /** A linked list of the scopes that have instances. A Set would hash each scope, which is a large part of a request. */
+  newest: S | undefined = undefined;
+  private isEnabled = false;
+
+  constructor(
+    readonly stopOrder: StopOrder,
+    private readonly enableUntilShutdown: (ambient: Ambient<unknown>) => void,
+  ) {}
+
+  get current(): S | undefined {
+    let frame = ambient.current;
+    while (frame && frame.tree !== this) frame = frame.others;
+    return frame?.scope as S | undefined;
+  }
+
+  /** Makes `scope` the current one while `work` runs, and for all that `work` starts. */
+  run<R>(scope: S, work: () => R): R {
+    // It stays enabled after the scope has closed, so that late work is told that its scope is closed.
+    if (!this.isEnabled) this.enableUntilShutdown(ambient);
+    this.isEnabled = true;
+    const frame = ambient.current;
+    return frame?.scope === scope ? work() : ambient.run({ tree: this, scope, others: without(frame, this) }, work);
+  }
+
+  /** Oldest first. */
+  list(): S[] {
+    const scopes: S[] = [];
+    for (let scope = this.newest; scope; scope = scope.older) scopes.push(scope);
+    return scopes.reverse();
+  }
+}
