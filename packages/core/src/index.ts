@@ -8,6 +8,7 @@ export type {
   Annotation,
   BeanOptions,
   CallbackOptions,
+  Condition,
   DefinitionOptions,
   FactoryOptions,
   Hook,
@@ -15,20 +16,17 @@ export type {
   InstallOptions,
 } from './definitions/bean-options';
 export { alias, bean, factory, scopeValue, value } from './definitions/builders';
-export type { BeanDefinition, Beans } from './definitions/definition';
-export {
-  all,
-  call,
-  fromContext,
-  lazy,
-  literal,
-  optional,
-  property,
-  provider,
-  ref,
-  self,
+export { profile, when } from './definitions/conditions';
+export type { BeanDefinition, Beans, RestartPolicy } from './definitions/definition';
+export { all, call, lazy, literal, optional, property, provider, ref, self } from './definitions/injectables';
+export type {
+  Dependency,
+  Injectable,
+  Injected,
+  InjectedAll,
+  KernelProvider,
+  Provider,
 } from './definitions/injectables';
-export type { Dependency, Injectable, Injected, InjectedAll, Provider } from './definitions/injectables';
 export { token } from './definitions/keys';
 export type { Class, Key, Name, Ref, Target, Token } from './definitions/keys';
 export { setting } from './definitions/setting';
@@ -41,8 +39,9 @@ export { Bus } from './operations/bus';
 export { check } from './kernel/check';
 export type { Deployment } from './operations/deployment';
 export { discover } from './kernel/discover';
+export { fromContext } from './kernel/from-context';
 export { Kernel } from './kernel/kernel';
 export type { KernelOptions } from './kernel/kernel';
 export type { KernelPlugin } from './kernel/plugin';
-export type { Scope } from './operations/scope';
+export type { KernelScope, Scope } from './operations/scope';
 export { KernelError } from './platform/errors';

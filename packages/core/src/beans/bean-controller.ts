@@ -1,7 +1,7 @@
 import { Blueprint, blueprintOf } from '../blueprints/blueprint';
 import type { BeanDependency } from '../blueprints/dependency';
 import { Context, GONE, STAYING, type OrderingRule } from '../controller/context';
-import type { Failure, Operation } from '../controller/operation';
+import { RUNNING, type Failure, type Operation } from '../controller/operation';
 import { planRetreat } from '../controller/retreat';
 import type { RunQueue } from '../controller/run-queue';
 import { NO_OPERATIONS } from '../controller/scheduler';
@@ -22,15 +22,31 @@ import { compilePlan, WARM_UP } from '../scopes/plan';
 import { admit } from './admission';
 import type { Container } from './container';
 import { cardinalityRule, orderingRulesOf } from './orderings';
+import { Recovery } from './recovery';
 import { Subscription } from './subscription';
 
 /** The beans of one deployment. */
 export class Group {
   readonly beans = new Set<BeanController>();
   /** Called at once when one of them fails. */
-  onFailure: (() => void) | undefined = undefined;
+  onFailure: ((bean: BeanController) => void) | undefined = undefined;
+  /** False while a redeploy tries new beans: it puts the old ones back at the first failure. */
+  restartsNewBeans = true;
+  hasEntryPoint = false;
+  /** While its other beans are starting: the entry points that are ready to be constructed. */
+  heldEntryPoints: Set<BeanController> | undefined = undefined;
 
   constructor(readonly name: string) {}
+
+  /** Only within a run of the controller. */
+  releaseEntryPoints(): void {
+    const held = this.heldEntryPoints ?? [];
+    this.heldEntryPoints = undefined;
+    for (const bean of held) {
+      bean.container.controller.scheduler.wake(bean);
+      bean.container.tree.resume();
+    }
+  }
 }
 
 /** The context of one definition in one kernel: what each step of the controller means for a bean. */
@@ -53,6 +69,9 @@ export class BeanController extends Context {
   predecessors: readonly BeanController[] | undefined = undefined;
   /** If a plugin has added dependencies: those of its blueprint, then the added ones. */
   extendedDependencies: readonly BeanDependency[] | undefined = undefined;
+  /** Set at its first failure, if it has a restart policy. */
+  recovery: Recovery | undefined = undefined;
+  private ownFail: ((error: unknown) => void) | undefined = undefined;
   private subscriptions: readonly Subscription[] | undefined = undefined;
   private callCount: CallCount | undefined = undefined;
 
@@ -103,6 +122,23 @@ export class BeanController extends Context {
 
   get dormant(): boolean {
     return this.definition.mode === 'on-demand' && this.wanted < this.top && !this.lowered && !this.withdrawn;
+  }
+
+  get isEntryPoint(): boolean {
+    return this.definition.wiring.entryPoint || (this.blueprint.loader?.wiring.entryPoint ?? false);
+  }
+
+  get awaitsRestart(): boolean {
+    return this.recovery?.waiting !== undefined;
+  }
+
+  get fail(): (error: unknown) => void {
+    const fail = (error: unknown): void => {
+      // A connection that the bean's own stop hook closes reports that too.
+      if (this.ownFail === fail && !this.failure && this.retreat === STAYING)
+        this.container.controller.fail(this, error, RUNNING);
+    };
+    return (this.ownFail ??= fail);
   }
 
   get scopedBy(): BeanController | undefined {
@@ -189,8 +225,19 @@ export class BeanController extends Context {
     controller.scheduler.run(this.operations ?? NO_OPERATIONS, () => controller.retreat(planRetreat([this], level)));
   }
 
+  /** Lets it climb again. Only within a run of the controller. */
+  clearFailure(): void {
+    if (!this.failure) return;
+    this.failure = undefined;
+    this.recovery?.stopWaiting();
+    this.container.transition(this, 'Error', this.state);
+    this.container.controller.want(this, this.wanted);
+    this.container.tree.resume();
+  }
+
   override admit(level: number): boolean {
     if (this.container.closed || (this.predecessors && this.awaitsPredecessor())) return false;
+    if (level === INSTANTIATED && this.isEntryPoint && this.group?.heldEntryPoints?.add(this)) return false;
     return admit(this, level);
   }
 
@@ -237,11 +284,12 @@ export class BeanController extends Context {
     const { container, instance } = this;
     const part = instance.failedPart?.error === failure.cause ? instance.failedPart : undefined;
     instance.failedPart = undefined;
-    failure.phase = (part ?? instance).phase;
+    failure.phase ||= (part ?? instance).phase;
     failure.culprit = part?.bean;
+    const restarts = this.scheduleRestart(failure);
     container.transition(this, this.stateAt(this.level), 'Error');
-    this.group?.onFailure?.();
-    if (!operations.some((operation) => operation.reports)) container.startFailed(failure);
+    this.group?.onFailure?.(this);
+    if (restarts || !operations.some((operation) => operation.reports)) container.startFailed(failure);
   }
 
   /** An aborted signal is of no further use, so whatever was given it has to be made again. */
@@ -279,7 +327,11 @@ export class BeanController extends Context {
   }
 
   override get detectsReentrancy(): boolean {
-    return this.blueprint.steps.callsKernel || this.asksResolver || this.container.tree.swaps.size > 0;
+    const holdsEntryPoints =
+      this.group !== undefined && this.group.hasEntryPoint && this.group.heldEntryPoints !== undefined;
+    return (
+      this.blueprint.steps.callsKernel || this.asksResolver || holdsEntryPoints || this.container.tree.swaps.size > 0
+    );
   }
 
   override get ordersTeardown(): boolean {
@@ -299,8 +351,22 @@ export class BeanController extends Context {
     return level === 1 && (this.blueprint.loader ?? this.definition).origin.kind === 'loaded';
   }
 
+  private scheduleRestart(failure: Failure): boolean {
+    const { container } = this;
+    const policy = this.definition.wiring.restart ?? this.blueprint.loader?.wiring.restart;
+    if (!policy || this.withdrawn || container.closed || !(this.hasStarted || this.group?.restartsNewBeans))
+      return false;
+    return (this.recovery ??= new Recovery(policy)).schedule(failure.cause, () => {
+      if (container.closed) return;
+      // An action that timed out and is still running uses up an attempt, since a second instance must not overlap it.
+      if (!this.activity?.stalled) container.controller.scheduler.run(NO_OPERATIONS, () => this.clearFailure());
+      else if (!this.scheduleRestart(failure)) container.tree.resume();
+    });
+  }
+
   private serve(): void {
     this.serving = true;
+    this.recovery?.succeeded();
     if (!this.singleton) {
       const injected = this.dependencies.flatMap(({ injects }, at) => (injects ? targetsOf(this.bound[at]) : []));
       const scopedBy = this.definition.scope === 'request' ? this : injected.find((target) => target.scopedBy);
@@ -327,6 +393,7 @@ export class BeanController extends Context {
   }
 
   private undo(level: number): Work {
+    if (level <= INSTANTIATED) this.ownFail = undefined;
     this.stopServing();
     return this.runsActionsAt(level) ? this.instance.leave(level) : undefined;
   }

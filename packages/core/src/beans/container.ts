@@ -4,7 +4,7 @@ import type { Controller } from '../controller/controller';
 import type { Failure } from '../controller/operation';
 import { planRetreat, type RetreatPlan } from '../controller/retreat';
 import { RunQueue } from '../controller/run-queue';
-import type { Settings } from '../definitions/setting';
+import { SettingSources, type SettingOptions } from '../definitions/setting-sources';
 import type { State, Timeouts } from '../definitions/states';
 import type { DisposalStack } from '../instances/disposal-stack';
 import type { InstanceHolder } from '../instances/holder';
@@ -43,8 +43,7 @@ export interface PluginEvents {
   unregistered(bean: BeanController): void;
 }
 
-export interface ContainerOptions {
-  readonly settings?: Settings;
+export interface ContainerOptions extends SettingOptions {
   readonly timeouts?: Timeouts;
   readonly concurrency?: number;
 }
@@ -59,7 +58,7 @@ export abstract class Container extends Registry<BeanController> implements Scop
   readonly scopes: Scopes<ScopeStore>;
   readonly stopOrder: StopOrder;
   readonly queue: RunQueue;
-  readonly settings: Settings;
+  readonly settings: SettingSources;
   readonly timeouts: Required<Timeouts>;
   /** Without the built-in beans. */
   readonly beans = new Set<BeanController>();
@@ -71,10 +70,13 @@ export abstract class Container extends Registry<BeanController> implements Scop
   /** Called when the shutdown ends. */
   onStopped: (() => void) | undefined = undefined;
   hasTransitionListener = false;
+  /** For the label of each key of a bean that a condition left out, the sentence that says so. */
+  leftOut: Map<string, string> | undefined = undefined;
   abstract readonly plugins: PluginEvents;
 
-  constructor(parent: Container | undefined, { settings, timeouts, concurrency }: ContainerOptions) {
+  constructor(parent: Container | undefined, options: ContainerOptions) {
     super(parent);
+    const { timeouts, concurrency } = options;
     const inherited = parent?.timeouts ?? DEFAULT_TIMEOUTS;
     const tree = (this.tree = parent?.tree ?? new KernelTree(this.caches));
     this.controller = tree.controller;
@@ -82,7 +84,7 @@ export abstract class Container extends Registry<BeanController> implements Scop
     this.scopes = tree.scopes;
     this.stopOrder = tree.scopes.stopOrder;
     this.queue = parent && concurrency === undefined ? parent.queue : new RunQueue(concurrency ?? Infinity);
-    this.settings = parent ? { ...parent.settings, ...settings } : (settings ?? {});
+    this.settings = new SettingSources(options, parent?.settings);
     this.timeouts = { start: timeouts?.start ?? inherited.start, stop: timeouts?.stop ?? inherited.stop };
   }
 
@@ -113,6 +115,7 @@ export abstract class Container extends Registry<BeanController> implements Scop
     this.beans.add(bean);
     this.labels.assign(bean);
     bean.group?.beans.add(bean);
+    if (bean.isEntryPoint && bean.group) bean.group.hasEntryPoint = this.scopes.tracksEach = true;
   }
 
   /** Starts registered beans, and wakes the beans that were waiting for their keys. */
@@ -137,7 +140,11 @@ export abstract class Container extends Registry<BeanController> implements Scop
   withdraw(beans: readonly BeanController[], plan = this.planWithdrawal(beans)): void {
     this.setWithdrawn(beans, true);
     this.controller.retreat(plan);
-    for (const bean of beans) this.notify(bean);
+    for (const bean of beans) {
+      bean.recovery?.cancel();
+      this.notify(bean);
+    }
+    this.tree.resume();
   }
 
   /** Does nothing the second time. */

@@ -37,8 +37,7 @@ export class KernelTree {
   readonly subscriptions = new MultiMap<unknown, { consider(bean: Candidate): void }>();
   /** The definitions whose hooks have installed beans. */
   readonly installers = new WeakSet<Definition>();
-  /** Called when a redeployment lets paused beans climb again. */
-  readonly onResume: (() => void)[] = [];
+  private readonly onResume: (() => void)[] = [];
   /** Changes whenever compiled plans may have gone out of date. */
   planVersion = 0;
   registrations = 0;
@@ -49,6 +48,15 @@ export class KernelTree {
 
   constructor(caches: Caches) {
     this.scopes = new Scopes(new StopOrder(caches), (ambient) => this.enableUntilShutdown(ambient));
+  }
+
+  /** Resolves when a bean that is paused, held back or waiting to restart may have stopped being so. */
+  whenResumed(): Promise<void> {
+    return new Promise((resolve) => this.onResume.push(resolve));
+  }
+
+  resume(): void {
+    if (this.onResume.length > 0) for (const resolve of this.onResume.splice(0)) resolve();
   }
 
   enableUntilShutdown(ambient: Ambient<unknown>): void {

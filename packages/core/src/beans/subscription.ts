@@ -134,7 +134,7 @@ export class Subscription implements Pool {
     const { target } = match;
     const { add } = this.callback;
     match.used = true;
-    if (!target.singleton) match.request = ownedRequest(target, undefined, this.owner.instance.owner, 0);
+    if (!target.singleton) match.request = ownedRequest(target, undefined, this.owner, this.owner.instance.owner, 0);
     match.value = match.request ? yield fulfilling(match.request) : target.instance.value;
     const work = add === undefined ? undefined : this.call(add, match, outlastsLimit);
     if (work) yield* work;

@@ -51,7 +51,7 @@ export interface Compiled extends Steps {
 export function compile(definition: Definition, loader?: Definition): Compiled {
   const { origin } = definition;
   const states = origin.kind === 'ladder' ? origin.ladder.states : levels.STATES;
-  const compiler = new SourceCompiler(states);
+  const compiler = new SourceCompiler(states, definition.scope === 'singleton');
   const actions: Action[] = [];
   if (loader) {
     addOrigin(actions, loader, compiler);
@@ -63,6 +63,11 @@ export function compile(definition: Definition, loader?: Definition): Compiled {
     if (origin.kind === 'class' || origin.kind === 'factory' || origin.kind === 'value')
       addMembers(actions, definition, compiler);
     addRelations(definition, compiler);
+    for (const option of definition.scope === 'singleton' ? [] : (['restart', 'entryPoint'] as const)) {
+      const site = { role: 'option', place: `its option \`${option}\``, level: 1 };
+      if (definition.wiring[option])
+        compiler.fault(site, `is on a ${definition.scope} bean`, 'Only a singleton can have it.');
+    }
     callbacks = callbacksOf(definition, compiler);
   }
   const { dependencies } = compiler;

@@ -1,7 +1,7 @@
 import type { Cardinality } from '../definitions/cardinality';
 import type { Member, SourceLocation } from '../definitions/definition';
 import type { Facet, Reference, Search, Selector, SettingRecipe } from '../definitions/injectables';
-import type { Settings } from '../definitions/setting';
+import type { SettingSources } from '../definitions/setting-sources';
 import { INSTALLED, STATES } from '../definitions/states';
 
 export type Role =
@@ -33,6 +33,8 @@ export class BeanDependency {
   readonly select: Selector | undefined;
   /** Whether the owner is given the target's instance. */
   readonly injects: boolean;
+  /** Only for `lazy`. */
+  proxy: { readonly fallback: BeanDependency | undefined; readonly callable: boolean } | undefined = undefined;
 
   /**
    * @param kind - A `fixed` dependency is added by a plugin, and its key is the target itself.
@@ -70,7 +72,7 @@ export interface Callback {
 
 export interface SettingSource extends SettingRecipe {
   readonly site: Site;
-  read(settings: Settings): unknown;
+  read(settings: SettingSources): unknown;
 }
 
 /** An injectable, ready to be evaluated. */

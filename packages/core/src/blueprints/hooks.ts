@@ -40,6 +40,8 @@ export function withoutHooks(actions: readonly Action[]): readonly Action[] {
 /** A factory's actions, with the decorated hooks of its product's class in each phase for which it has none itself. */
 export function withHooksOf(type: unknown, actions: readonly Action[], wiring: Wiring): readonly Action[] {
   if (!isClass(type)) return actions;
+  const { create, start, stop, destroy } = definitionOf(type).wiring;
+  if (!(create ?? start ?? stop ?? destroy)) return actions;
   const decorated = PHASES.flatMap((phase) => (wiring[phase] ? [] : decoratedHooks(type, phase)));
   if (decorated.length === 0) return actions;
   const isReplaced = (action: Action): boolean =>

@@ -26,7 +26,10 @@ export class SourceCompiler {
   /** The lowest `whenRequired` that a dependency can have. */
   earliest = 1;
 
-  constructor(private readonly states: readonly string[]) {}
+  constructor(
+    private readonly states: readonly string[],
+    private readonly isSingleton: boolean,
+  ) {}
 
   fault(site: Site, what: string, fix: string): Source {
     this.faults.push({ site, what, fix });
@@ -54,6 +57,8 @@ export class SourceCompiler {
       case 'setting':
         return this.settings[this.settings.push({ ...recipe, site, read: settingGetter(recipe) }) - 1];
       case 'facet': {
+        if (recipe.facet === 'fail' && !this.isSingleton)
+          return this.fault(site, "is fromContext('fail'), which only a singleton can use", 'Throw an error instead.');
         const of = recipe.of && this.reference(recipe.of, site, false, defaults);
         return of === NOTHING ? of : { kind: 'facet', facet: recipe.facet, of: of as BeanDependency | undefined };
       }
@@ -120,6 +125,11 @@ export class SourceCompiler {
       { state, whenRequired: reference.whenRequired, search: reference.search, select: reference.select },
       injects && !lookup,
     );
+    if (kind === 'lazy') {
+      const fallback =
+        'fallback' in reference ? this.reference({ kind, key: reference.fallback }, site, false, defaults) : undefined;
+      dependency.proxy = { fallback: fallback as BeanDependency | undefined, callable: reference.callable ?? false };
+    }
     if (dependency.whenRequired <= site.level || site.role === 'property') return dependency as Source;
     return this.fault(
       site,

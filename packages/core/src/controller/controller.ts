@@ -119,6 +119,13 @@ export class Controller {
     }
   }
 
+  /** Fails a context from outside its steps. It steps down after its dependents, as after a failed step. */
+  fail(context: Context, cause: unknown, phase: string): void {
+    this.scheduler.run(context.operations ?? NO_OPERATIONS, () =>
+      this.report(Object.assign(this.park(context, cause), { phase })),
+    );
+  }
+
   /** Takes a context and what it waits for as far as they go without waiting, ahead of everything else. */
   startSynchronously(context: Context): void {
     const { cause } = this.scheduler;
@@ -232,7 +239,7 @@ export class Controller {
   private stepFailed(context: Context, cause: unknown): void {
     const wasInterrupted = context.interrupted;
     this.end(context);
-    if (!wasInterrupted) this.report(this.park(context, cause));
+    if (!wasInterrupted && !context.failure) this.report(this.park(context, cause));
   }
 
   private park(context: Context, cause: unknown): Failure {

@@ -1,6 +1,9 @@
 import { Activity } from './activity';
 import type { Context } from './context';
 
+/** The `phase` of a failure that happened between a context's actions. */
+export const RUNNING = 'running';
+
 /** Something that went wrong in a context's action. */
 export interface Failure {
   readonly context: Context;

@@ -1,5 +1,7 @@
 import { KernelError } from '../platform/errors';
-import { startTimer } from '../platform/host';
+import { startTimer, type Timer } from '../platform/host';
+
+const SETTLED = Promise.resolve();
 
 /**
  * Work that may have to wait. It runs synchronously until it yields a `Wait`, so it costs no promise unless it meets
@@ -35,6 +37,8 @@ export class Wait {
 }
 
 export interface TaskObserver {
+  /** For the work of each request. A timer costs more than a hook does, so it starts only if the promise is still pending. */
+  readonly isFrequent?: boolean;
   /** Calls `proceed`, which continues the task. */
   resume(proceed: () => void): void;
   finished(): void;
@@ -79,13 +83,14 @@ export class Run {
   /** Takes the task from `wait` to its end. */
   follow(wait: Wait, observer: TaskObserver): void {
     let resumed = false;
+    let timer: Timer;
     const resume = (throwing: boolean, input: unknown): void => {
       if (resumed) return;
       resumed = true;
       clearTimeout(timer);
       observer.resume(() => this.continueFor(observer, throwing, input));
     };
-    const timer = startTimer(wait.limit, () => {
+    const expire = (): void => {
       const error = new KernelError(
         'MC_TIMEOUT',
         `${wait.waiter.describe()} did not finish within ${wait.limit} ms. Make it finish sooner, or raise \`timeouts\`.`,
@@ -93,17 +98,20 @@ export class Run {
       wait.waiter.timedOut?.(error);
       if (wait.outlastsLimit) observer.stalled((wait.overdue = error));
       else resume(true, error);
-    });
+    };
+    const arm = (): void => void (timer = resumed ? undefined : startTimer(wait.limit, expire));
     Promise.resolve(wait.promise).then(
       (result) => resume(false, result),
       (error: unknown) => resume(true, error),
     );
+    if (observer.isFrequent) void SETTLED.then(arm);
+    else arm();
   }
 
   /** Takes the task from `wait` to its end, and rejects as soon as it stalls. */
   toPromise(wait: Wait): Promise<void> {
     return new Promise((finished, failed) => {
-      this.follow(wait, { resume: (proceed) => proceed(), finished, failed, stalled: failed });
+      this.follow(wait, { isFrequent: true, resume: (proceed) => proceed(), finished, failed, stalled: failed });
     });
   }
 

@@ -1,9 +1,13 @@
 import { badArgument } from '../platform/errors';
 import { parseCardinality } from './cardinality';
-import type { Dependency, Injectable } from './injectables';
+import { copyOfWiring, type RestartPolicy, type Wiring } from './definition';
+import { recipeOf, type Dependency, type Injectable } from './injectables';
 import { assertName, type Class, type Key, type Name, type Target } from './keys';
 import * as is from './options';
 import { MODES, type Mode, type Timeouts, type Timing } from './states';
+
+/** A `profile`, or a boolean setting such as `setting('cache.enabled', Boolean, false)`. It is read at deployment. */
+export type Condition = Dependency<boolean>;
 
 /** The options of `@Bean`. */
 export interface BeanOptions<L extends readonly Injectable[] = readonly Injectable[]> {
@@ -25,12 +29,22 @@ export interface BeanOptions<L extends readonly Injectable[] = readonly Injectab
   autowireCandidate?: boolean;
   /** In place of the kernel's. */
   timeouts?: Timeouts;
+  /**
+   * For a server, a queue consumer or a scheduler. It starts after the other beans of its deployment. At shutdown it
+   * stops, and the open scopes end, before other beans stop. Its own dependents still start after it and stop before it.
+   */
+  entryPoint?: boolean;
+  /** After a failed start or a call of `fromContext('fail')`: undo the instance, wait, and make a new one. Singletons only. */
+  restart?: boolean | RestartPolicy;
+  /** The bean is registered only if this holds. Otherwise its name is free, and its dependencies are not checked. */
+  when?: Condition;
 }
 
 /** The options of `factory` and `@Produces`. */
 export interface FactoryOptions<T> extends Omit<BeanOptions, 'name' | 'inject'> {
-  /** Closes the product, in place of its `Symbol.asyncDispose` or `Symbol.dispose`. */
-  dispose?(instance: T): unknown;
+  /** Closes the product, in place of its `Symbol.asyncDispose` or `Symbol.dispose`. `false`: the product is someone else's to close. */
+  // The type of a method, whose parameter is checked less strictly than a function's.
+  dispose?: false | { dispose(instance: T): unknown }['dispose'];
 }
 
 /** The options of a lifecycle hook. */
@@ -97,18 +111,41 @@ export interface DefinitionOptions<T> extends BeanOptions {
   annotations?: readonly (Annotation<void> | readonly [Annotation<any>, unknown])[];
 }
 
+/** `base`, with the options that every kind of bean keeps in its wiring. */
+export function withServiceOptions(base: Wiring, { entryPoint, restart, when }: BeanOptions): Wiring {
+  if (entryPoint === undefined && restart === undefined && when === undefined) return base;
+  const wiring = copyOfWiring(base);
+  wiring.entryPoint = entryPoint ?? base.entryPoint;
+  if (restart !== undefined) wiring.restart = restart === false ? undefined : { ...(restart === true ? {} : restart) };
+  if (when) wiring.conditions = [when];
+  return wiring;
+}
+
 export const names = is.listOf(assertName);
 export const VALUE_SHAPE: is.Shape = { aliases: names, provides: names, primary: is.aBoolean };
+export const aCondition = is.expecting(
+  'a profile(...) or a boolean setting(...)',
+  (value) => recipeOf(value)?.kind === 'setting',
+);
+export const aDisposer = is.expecting('a function or false', (value) => value === false || typeof value === 'function');
+const restartPolicy = is.optionsOf({
+  attempts: is.expecting('a whole number from 0 up', (n) => n === Infinity || (Number.isInteger(n) && Number(n) >= 0)),
+  delay: is.aDuration,
+  maxDelay: is.aDuration,
+});
 const SHARED_SHAPE: is.Shape = {
   ...VALUE_SHAPE,
   scope: is.oneOf(['singleton', 'prototype', 'request']),
   mode: is.oneOf(MODES),
   autowireCandidate: is.aBoolean,
   timeouts: is.timeouts,
+  entryPoint: is.aBoolean,
+  restart: (value, place) => typeof value === 'boolean' || restartPolicy(value, place),
+  when: aCondition,
 };
 export const HOOK_SHAPE: is.Shape = { inject: is.aList };
 export const BEAN_SHAPE: is.Shape = { name: assertName, ...SHARED_SHAPE, ...HOOK_SHAPE };
-export const FACTORY_SHAPE: is.Shape = { ...SHARED_SHAPE, dispose: is.aFunction };
+export const FACTORY_SHAPE: is.Shape = { ...SHARED_SHAPE, dispose: aDisposer };
 export const INSTALL_SHAPE: is.Shape = { ...HOOK_SHAPE, ...is.TIMING, bean: is.anything, method: is.aString };
 export const CALLBACK_SHAPE: is.Shape = { ...is.TIMING, cardinality: parseCardinality };
 

@@ -1,14 +1,16 @@
 import { badArgument } from '../platform/errors';
 import {
+  aDisposer,
   DEFINITION_SHAPE,
   FACTORY_SHAPE,
   VALUE_SHAPE,
+  withServiceOptions,
   type DefinitionOptions,
   type FactoryOptions,
 } from './bean-options';
 import { definitionOf } from './class-definition';
-import { define, type BeanDefinition, type Definition } from './definition';
-import type { DefinitionFits, Only, Product } from './fitting';
+import { define, NO_WIRING, type BeanDefinition, type Definition } from './definition';
+import type { DefinitionFits, Only, Product, Uninferred } from './fitting';
 import type { Injectable, InjectedAll } from './injectables';
 import { assertName, describeValue, IMPORT_CYCLE, isClass, labelOf, type Class, type Key, type Name } from './keys';
 import { aFunction, aList, optionsOf } from './options';
@@ -16,7 +18,7 @@ import { decorationsOf } from './registry';
 import { withOptions } from './with-options';
 
 const definitionOptions = optionsOf(DEFINITION_SHAPE);
-const valueOptions = optionsOf({ ...VALUE_SHAPE, dispose: aFunction });
+const valueOptions = optionsOf({ ...VALUE_SHAPE, dispose: aDisposer });
 const factoryOptions = optionsOf(FACTORY_SHAPE);
 
 export function assertClass(type: unknown, place: string): asserts type is Class {
@@ -80,7 +82,7 @@ export function factory<
 >(
   key: Key<T>,
   inject: L,
-  make: (...args: InjectedAll<L>) => NoInfer<Product<T, P, A>> | Promise<NoInfer<Product<T, P, A>>>,
+  make: (...args: InjectedAll<L>) => Uninferred<Product<T, P, A>> | Promise<Uninferred<Product<T, P, A>>>,
   options?: Omit<FactoryOptions<NoInfer<T>>, 'provides' | 'aliases'> & { provides?: P; aliases?: A },
 ): BeanDefinition<T> {
   assertName(key, 'The key of factory()');
@@ -103,6 +105,7 @@ export function defineFactory(
     type: typeOfKey(key),
     inject: [...inject],
     origin: { kind: 'factory', make, dispose },
+    wiring: withServiceOptions(NO_WIRING, options),
   });
 }
 

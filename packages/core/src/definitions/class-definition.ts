@@ -1,4 +1,4 @@
-import type { BeanOptions } from './bean-options';
+import { withServiceOptions, type BeanOptions } from './bean-options';
 import {
   copyOfWiring,
   define,
@@ -105,7 +105,7 @@ function defineClass(type: Class, options: BeanOptions, inject: readonly unknown
     timeouts,
     origin: FROM_CLASS,
     inject,
-    wiring,
+    wiring: withServiceOptions(wiring, options),
   });
 }
 

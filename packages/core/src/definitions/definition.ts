@@ -17,6 +17,16 @@ export interface BeanDefinition<T = unknown> {
 /** A class, a definition, or lists of them nested to any depth. */
 export type Beans = Class | BeanDefinition | readonly Beans[];
 
+/** The delay doubles after each attempt, with jitter. The count starts again once the bean has stayed up for `maxDelay`. */
+export interface RestartPolicy {
+  /** Restarts after the first failure, before the bean stays in Error. Default 10. */
+  attempts?: number;
+  /** Milliseconds before the first restart. Default 100. */
+  delay?: number;
+  /** The longest delay, in milliseconds. Default 10,000. */
+  maxDelay?: number;
+}
+
 /** Where something is written. Lines and columns count from 1. */
 export interface SourceLocation {
   readonly file: string;
@@ -100,6 +110,11 @@ export interface Wiring extends Hooks {
   /** Kernel plugins that deploying this bean switches on. */
   readonly plugins: readonly { readonly name: string }[];
   readonly location: SourceLocation | undefined;
+  readonly entryPoint: boolean;
+  readonly restart: RestartPolicy | undefined;
+  readonly conditions: readonly unknown[];
+  /** Whether `kernel.scope` accepts a value for it, and ignores that. */
+  readonly replacesScopeValue: boolean;
 }
 
 /** The states of a context that is not a bean, and what each does. */
@@ -119,7 +134,7 @@ export interface LadderStep {
   leave?(instance: unknown): unknown;
 }
 
-export type Dispose = ((instance: never) => unknown) | undefined;
+export type Dispose = ((instance: never) => unknown) | false | undefined;
 
 /** Where a bean's instance comes from. */
 export type Origin =
@@ -181,6 +196,10 @@ export function copyOfWiring(from: Partial<Wiring>): Writable<Wiring> {
     annotations: from.annotations ?? NONE,
     plugins: from.plugins ?? NONE,
     location: from.location,
+    entryPoint: from.entryPoint ?? false,
+    restart: from.restart,
+    conditions: from.conditions ?? NONE,
+    replacesScopeValue: from.replacesScopeValue ?? false,
   };
 }
 

@@ -42,6 +42,8 @@ export interface Refinement extends Omit<DefinitionOptions<any>, 'name' | 'callb
   make?(...args: any[]): unknown;
   /** `false` leaves out the beans of its `@Produces` methods and published members, which can then be listed one by one. */
   produces?: false;
+  /** The bean takes the place of a `scopeValue`, so `kernel.scope` accepts a value for it, and ignores that. */
+  replacesScopeValue?: boolean;
   /** Deploying the bean attaches these. */
   plugins?: readonly { readonly name: string }[];
 }
@@ -56,6 +58,7 @@ const refinement = is.optionsOf({
   make: is.aFunction,
   produces: is.aBoolean,
   plugins: is.aList,
+  replacesScopeValue: is.aBoolean,
 });
 
 function definitionFor(subject: Class | BeanDefinition, place: string): Definition {
@@ -76,6 +79,7 @@ export function refine<T>(subject: Class<T> | BeanDefinition<T>, changes: Refine
     make,
     produces,
     plugins = [],
+    replacesScopeValue = base.wiring.replacesScopeValue,
     ...options
   } = changes;
   const refined = withOptions(base, options as DefinitionOptions<unknown>);
@@ -95,6 +99,7 @@ export function refine<T>(subject: Class<T> | BeanDefinition<T>, changes: Refine
       wiring: {
         ...wiring,
         properties,
+        replacesScopeValue,
         demands: [...wiring.demands, ...timedDemands],
         annotations: [...wiring.annotations, ...annotationUses].filter(
           (use) => produces !== false || !publishesMember(use),

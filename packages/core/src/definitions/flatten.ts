@@ -1,7 +1,7 @@
 import { assertClass, defineFactory } from './builders';
 import { definitionOf } from './class-definition';
 import { isRecorded } from './class-records';
-import { isDefinition, type Definition, type ProducerSpec } from './definition';
+import { define, isDefinition, type Definition, type ProducerSpec } from './definition';
 import { dependency } from './injectables';
 import { labelOf, type Class } from './keys';
 import { invoke } from './members';
@@ -44,16 +44,23 @@ export function flatten(beans: unknown, place: string): Definition[] {
 
 const products = new WeakMap<Definition, readonly Definition[]>();
 
-function productsOf(owner: Definition): readonly Definition[] {
+export function productsOf(owner: Definition): readonly Definition[] {
   let known = products.get(owner);
   if (known) return known;
   const members = publishedBy(owner).filter(([, { member }]) => member !== undefined);
   known = [
     ...owner.wiring.producers.map((producer) => productOf(owner, producer)),
     ...members.map(([name, { member }]) => publishedMember(owner, name, member!)),
-  ];
+  ].map((product) => withConditionsOf(owner, product));
   products.set(owner, known);
   return known;
+}
+
+function withConditionsOf({ wiring: { conditions } }: Definition, product: Definition): Definition {
+  const { wiring } = product;
+  return conditions.length === 0
+    ? product
+    : define({ ...product, wiring: { ...wiring, conditions: [...conditions, ...wiring.conditions] } });
 }
 
 /** The value stays its owner's, so the kernel does not dispose of it. */

@@ -1,6 +1,7 @@
 import { isDeferred, labelOf, type Class, type Target, type Token } from './keys';
 import { methodOf, noSuchMember } from './members';
-import { aFunction, aList, anything, aString, oneOf, optionsOf, TIMING } from './options';
+import { aBoolean, aFunction, aList, anything, aString, oneOf, optionsOf, TIMING } from './options';
+import type { SettingSources } from './setting-sources';
 import type { Timing } from './states';
 
 declare const yields: unique symbol;
@@ -39,8 +40,14 @@ export interface Provider<T> {
   resolve(): Promise<T>;
 }
 
+/** The `Provider` that a kernel injects. */
+export interface KernelProvider<T> extends Provider<T> {
+  /** Like `get`, but undefined where there is no open scope or the bean is not up. */
+  find(): T | undefined;
+}
+
 export type Search = 'default' | 'local' | 'parent' | 'top' | 'children';
-export type Facet = 'name' | 'aliases' | 'state' | 'definition' | 'context' | 'signal';
+export type Facet = 'name' | 'aliases' | 'state' | 'definition' | 'context' | 'signal' | 'fail' | 'owner';
 
 export interface Reference extends Timing {
   /** `named` is the bean with exactly that name, whatever other candidates there are. */
@@ -48,6 +55,8 @@ export interface Reference extends Timing {
   readonly key: unknown;
   readonly search?: Search;
   readonly select?: Selector | undefined;
+  readonly fallback?: unknown;
+  readonly callable?: boolean;
 }
 
 /** The contexts that a `selected` dependency holds, and the value that it gives. */
@@ -78,12 +87,14 @@ export interface SettingRecipe {
   readonly type: unknown;
   readonly fallback: { readonly value: unknown } | undefined;
   /** Works the value out from any number of settings, in place of the other fields. */
-  derive?(settings: SettingReader): unknown;
+  derive?(settings: SettingReader, sources: SettingSources): unknown;
 }
 
 /** The settings as `fromSettings` sees them. */
 export interface SettingReader {
-  /** The unconverted value: from the settings, else the environment, else undefined. */
+  /** The active profiles. */
+  readonly profiles: readonly string[];
+  /** The unconverted value: from the settings, else the environment, else the defaults, else undefined. */
   find(name: string): unknown;
   /** Throws the `missing` problem for a setting. */
   missing(name: string): never;
@@ -119,7 +130,7 @@ export function literalOrDependency(value: unknown): unknown {
 const timing = optionsOf(TIMING);
 const refOptions = optionsOf({ ...TIMING, search: oneOf(['default', 'local', 'parent', 'top', 'children']) });
 const callOptions = optionsOf({ ...TIMING, default: anything });
-const aFacet = oneOf(['name', 'aliases', 'state', 'definition', 'context', 'signal']);
+const lazyOptions = optionsOf({ fallback: anything, callable: aBoolean });
 
 /** A bean, with options for when it is needed and in which kernels it is looked for. */
 export function ref<T>(
@@ -140,13 +151,22 @@ export function all<T>(key: Target<T>): Dependency<T[]> {
   return dependency({ kind: 'all', key });
 }
 
-/** A proxy that needs its target only when it is used. */
-export function lazy<T extends object>(key: Target<T>): Dependency<T> {
-  return dependency({ kind: 'lazy', key });
+/**
+ * A proxy that needs its target only when it is used. If the target needs a scope and none is open, the proxy leads to
+ * `fallback`. With `callable`, the proxy is a function.
+ */
+export function lazy<T extends object>(
+  key: Target<T>,
+  options: { fallback?: Target<T>; callable?: boolean } = {},
+): Dependency<T> {
+  // `keys.map(lazy)` passes an index here.
+  if (typeof options === 'number') return lazy(key);
+  lazyOptions(options, 'lazy(): options');
+  return dependency({ ...options, kind: 'lazy', key });
 }
 
 /** A `Provider`, which looks its target up on each call. */
-export function provider<T>(key: Target<T>): Dependency<Provider<T>> {
+export function provider<T>(key: Target<T>): Dependency<KernelProvider<T>> {
   return dependency({ kind: 'provider', key });
 }
 
@@ -158,19 +178,6 @@ export function literal<T>(value: T): Dependency<T> {
 /** The bean being built. */
 export function self(): Dependency<any> {
   return dependency({ kind: 'self' });
-}
-
-/** A fact about the bean being built, or about the bean that `key` matches. */
-export function fromContext(
-  what: 'name' | 'aliases' | 'state' | 'definition' | 'context' | 'signal',
-  ...about: [key?: Target, options?: Timing]
-): Dependency<any> {
-  const [key, options = {}] = about;
-  aFacet(what, 'fromContext(): the first argument');
-  timing(options, 'fromContext(): options');
-  // A key that is given but undefined comes from an import cycle, and must not be taken for an omitted key.
-  const keyed = about.length === 1 || key !== undefined;
-  return dependency({ kind: 'facet', facet: what, of: keyed ? { ...options, kind: 'one', key } : undefined });
 }
 
 /**

@@ -6,7 +6,7 @@ import { labelOf } from './keys';
 import { didYouMean } from './near-match';
 
 export function methodOf(bean: unknown, name: string | symbol, owner: string): (...args: unknown[]) => unknown {
-  const method: unknown = Reflect.get(Object(bean) as object, name);
+  const method = (bean as Record<string | symbol, unknown> | undefined)?.[name];
   if (typeof method === 'function') return method as (...args: unknown[]) => unknown;
   throw noSuchMember(bean, name, `${owner} has no method`);
 }

@@ -58,6 +58,6 @@ export const anObject = expecting(
 );
 const aState = oneOf(STATES);
 
-const aDuration = expecting('a number of milliseconds', (value) => typeof value === 'number' && value >= 0);
+export const aDuration = expecting('a number of milliseconds', (value) => typeof value === 'number' && value >= 0);
 export const timeouts = optionsOf({ start: aDuration, stop: aDuration });
 export const TIMING: Shape = { state: aState, whenRequired: oneOf(STATES.slice(1)) };

@@ -1,13 +1,10 @@
 import { badArgument, KernelError, summarize } from '../platform/errors';
 import { isObject, isPromise } from '../platform/host';
-import { hostProcess } from '../platform/process';
 import { dependency, type Dependency, type SettingReader, type SettingRecipe } from './injectables';
 import { describeValue } from './keys';
 import { didYouMean } from './near-match';
 import { aString } from './options';
-
-/** Configuration values by name. */
-export type Settings = Readonly<Record<string, unknown>>;
+import { SettingSources, spellingsOf, type FoundSetting, type Settings } from './setting-sources';
 
 interface ValidationResult {
   readonly value?: unknown;
@@ -17,7 +14,7 @@ interface StandardSchema {
   readonly '~standard': { validate(value: unknown): ValidationResult | Promise<ValidationResult> };
 }
 
-/** A configuration value as text: from the kernel's `settings`, else the environment (`db.url`, then `DB_URL`). */
+/** A configuration value as text: from the kernel's `settings`, else the environment, else its `defaults`. */
 export function setting(name: string): Dependency<string>;
 /** A configuration value that a Standard Schema (zod, valibot) validates. */
 export function setting<T>(
@@ -50,8 +47,15 @@ export function fromSettings<T>(derive: (settings: SettingReader) => T): Depende
 
 /** Reads `settings`, then the environment, as a kernel would. */
 export function settingReader(settings: Settings): SettingReader {
+  return readerOf(new SettingSources({ settings }));
+}
+
+export function readerOf(settings: SettingSources): SettingReader {
   return {
-    find: (name) => lookUpSetting(name, settings),
+    get profiles() {
+      return settings.profiles;
+    },
+    find: (name) => settings.find(spellingsOf(name))?.raw,
     missing(name): never {
       throw absent(name, settings);
     },
@@ -63,32 +67,6 @@ export function settingReader(settings: Settings): SettingReader {
 
 function isSchema(type: unknown): type is StandardSchema {
   return isObject(type) && '~standard' in type;
-}
-
-/** `db.poolSize`, `DB_POOLSIZE` and `DB_POOL_SIZE`. */
-function environmentNames(name: string): readonly string[] {
-  const upperSnakeCase = (text: string): string => text.replace(/[^A-Za-z0-9]+/g, '_').toUpperCase();
-  return [...new Set([name, upperSnakeCase(name), upperSnakeCase(name.replace(/([a-z0-9])([A-Z])/g, '$1_$2'))])];
-}
-
-function own(from: Settings, key: string): unknown {
-  return Object.hasOwn(from, key) ? from[key] : undefined;
-}
-
-/** The unconverted value, or undefined. */
-export function lookUpSetting(name: string, settings: Settings, variables?: readonly string[]): unknown {
-  const given = own(settings, name);
-  if (given !== undefined) return given;
-  for (const variable of variables ?? environmentNames(name)) {
-    const text = readVariable(variable);
-    if (text !== undefined) return text;
-  }
-  return undefined;
-}
-
-function readVariable(name: string): unknown {
-  const value = hostProcess()?.env?.[name];
-  return value === undefined || name in Object.prototype ? undefined : value;
 }
 
 /** A setting that is absent or does not convert. Nothing in it shows the value, so it has no `cause` either. */
@@ -108,29 +86,33 @@ export function isStrict({ type }: SettingRecipe): boolean {
 }
 
 /** Gives the function that reads a setting: its converted value, or a promise of that if its parser is asynchronous. */
-export function settingGetter(recipe: SettingRecipe): (settings: Settings) => unknown {
-  const { name, derive } = recipe;
-  if (derive) return (settings) => derive(settingReader(settings));
-  const variables = environmentNames(name);
+export function settingGetter(recipe: SettingRecipe): (settings: SettingSources) => unknown {
+  const { name, type, fallback, derive } = recipe;
+  if (derive) return (settings) => derive(readerOf(settings), settings);
+  const names = spellingsOf(name);
   let last: { readonly raw: unknown; readonly value: unknown } | undefined;
   return (settings) => {
-    const raw = lookUpSetting(name, settings, variables);
+    // An empty variable is a string like any other. For another type it counts only if there is nothing else.
+    const found = settings.find(names, type !== String) ?? (fallback ? undefined : settings.find(names));
+    const raw = found?.raw;
     if (last && Object.is(last.raw, raw)) return last.value;
-    const value = convert(recipe, raw, settings);
+    const value = convert(recipe, found, settings);
     // Each instance gets an object of its own, and a user's parser runs each time.
     if (isStrict(recipe) && !isObject(value)) last = { raw, value };
     return value;
   };
 }
 
-function convert({ name, type, fallback }: SettingRecipe, raw: unknown, settings: Settings): unknown {
+function convert(
+  { name, type, fallback }: SettingRecipe,
+  found: FoundSetting | undefined,
+  settings: SettingSources,
+): unknown {
+  const raw = found?.raw;
   if (raw === undefined && fallback) return fallback.value;
   const refuse = (reason: string): never => {
-    if (raw === undefined) throw absent(name, settings);
-    const variable =
-      own(settings, name) === undefined && environmentNames(name).find((known) => readVariable(known) !== undefined);
-    const fix = variable ? `Correct the environment variable ${variable}.` : "Correct it in the kernel's `settings`.";
-    throw new SettingError(false, `The setting "${name}" ${reason}.`, fix);
+    if (!found) throw absent(name, settings);
+    throw new SettingError(false, `The setting "${name}" ${reason}.`, `Correct ${found.place}.`);
   };
   const refuseThrown = (error: unknown): never => refuse(`was refused${withoutValue(summarize(error), raw)}`);
   const validated = ({ value, issues }: ValidationResult): unknown =>
@@ -149,12 +131,15 @@ function convert({ name, type, fallback }: SettingRecipe, raw: unknown, settings
   return isPromise(result) ? result.then(accept, refuseThrown) : accept(result);
 }
 
-function absent(name: string, settings: Settings): SettingError {
-  const fix = `Give it in the kernel's \`settings\`, or set ${environmentNames(name).at(-1)} in the environment.`;
+function absent(name: string, settings: SettingSources): SettingError {
+  const fix = `Give it in the kernel's \`settings\`, or set ${spellingsOf(name).at(-1)} in the environment.`;
   return new SettingError(
     true,
     `The setting "${name}" has no value.`,
-    `${didYouMean(name, Object.keys(settings))} ${fix}`.trim(),
+    `${didYouMean(
+      name,
+      settings.entries().map(([known]) => known),
+    )} ${fix}`.trim(),
   );
 }
 
@@ -200,7 +185,13 @@ const decimal = matching(/^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i, finite);
 const STRICT = new Map<unknown, { expected: string; convert(raw: unknown): unknown }>([
   [String, { expected: 'text', convert: (raw) => (isObject(raw) || raw === null ? undefined : textOf(raw)) }],
   [Number, { expected: 'a number', convert: (raw) => (raw === Infinity ? raw : decimal(raw)) }],
-  [Boolean, { expected: 'true or false', convert: matching(/^(true|false|1|0)$/i, (text) => /^[t1]/i.test(text)) }],
+  [
+    Boolean,
+    {
+      expected: 'true or false',
+      convert: matching(/^(true|false|1|0|yes|no|on|off)$/i, (text) => /^([t1y]|on)/i.test(text)),
+    },
+  ],
   [BigInt, { expected: 'a whole number', convert: matching(/^[+-]?\d+$/, BigInt) }],
   [
     URL,

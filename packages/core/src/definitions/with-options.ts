@@ -1,4 +1,4 @@
-import type { DefinitionOptions, Hook, InstallOptions } from './bean-options';
+import { withServiceOptions, type DefinitionOptions, type Hook, type InstallOptions } from './bean-options';
 import { parseCardinality } from './cardinality';
 import { overriding, withCallback } from './class-definition';
 import {
@@ -29,7 +29,7 @@ export function withOptions(base: Definition, options: DefinitionOptions<unknown
     primary: options.primary ?? base.primary,
     autowireCandidate: options.autowireCandidate ?? base.autowireCandidate,
     timeouts: options.timeouts ? { ...base.timeouts, ...options.timeouts } : base.timeouts,
-    wiring: wiringWith(base.wiring, options),
+    wiring: withServiceOptions(wiringWith(base.wiring, options), options),
   });
 }
 
@@ -43,6 +43,10 @@ function wiringWith(base: Wiring, options: DefinitionOptions<unknown>): Wiring {
     producers: base.producers,
     plugins: base.plugins,
     location: base.location,
+    entryPoint: base.entryPoint,
+    restart: base.restart,
+    conditions: base.conditions,
+    replacesScopeValue: base.replacesScopeValue,
     conventions: options.conventions ?? base.conventions,
     properties: Reflect.ownKeys(given).reduce(
       (specs, member) => overriding(specs, { member, value: literalOrDependency(given[member]) }),

@@ -17,11 +17,14 @@ export interface DiagnosisOptions {
   readonly level?: number | undefined;
   /** A retreat to take as done. */
   readonly assumed?: Retreat | undefined;
+  /** Whether a failure may pass if the bean is waiting to restart. Default true. */
+  readonly awaitsRestarts?: boolean | undefined;
 }
 
 /** What stands between some beans and where they should be, at one moment. */
 export class Diagnosis {
   private readonly level: number | undefined;
+  private readonly awaitsRestarts: boolean;
   private readonly forecast: Forecast;
   private readonly search: CauseSearch;
   /** The beans that are still to start, and could install others or answer for more keys. */
@@ -32,10 +35,11 @@ export class Diagnosis {
 
   constructor(
     private readonly beans: readonly BeanController[],
-    { level, assumed }: DiagnosisOptions = {},
+    { level, assumed, awaitsRestarts = true }: DiagnosisOptions = {},
   ) {
     const forecast = (this.forecast = new Forecast(beans, assumed));
     this.level = level;
+    this.awaitsRestarts = awaitsRestarts;
     this.search = new CauseSearch(
       forecast,
       beans.map((bean) => [bean, level ?? Math.max(bean.wanted, forecast.of(bean).goal)]),
@@ -53,6 +57,11 @@ export class Diagnosis {
   /** Whether there is a problem that waiting cannot solve. */
   get isCertainToFail(): boolean {
     return this.search.causes.some((cause) => !this.mayPass(cause));
+  }
+
+  /** Whether the beans are held back by a bean that is being restarted. */
+  get awaitsRestart(): boolean {
+    return this.awaited.some(({ recovery }) => recovery?.isActive);
   }
 
   get failures(): Failure[] {
@@ -92,7 +101,9 @@ export class Diagnosis {
     for (const [bean, waiters] of this.search.waiters) {
       for (const waiter of waiters) stuckBean(bean).waiters.push(stuckBean(waiter));
     }
-    const causes = this.search.causes.filter((cause) => !certainOnly || !this.mayPass(cause));
+    const causes = this.search.causes.filter(
+      (cause) => !certainOnly || cause.kind === 'failed' || !this.mayPass(cause),
+    );
     const isFailure = (cause: Cause): number => Number(cause.kind === 'failed');
     return causes
       .sort((a, b) => isFailure(b) - isFailure(a))
@@ -112,6 +123,7 @@ export class Diagnosis {
   }
 
   private mayPass(cause: Cause, mayInstall = this.mayInstall): boolean {
+    if (cause.kind === 'failed') return this.awaitsRestarts && cause.bean.awaitsRestart;
     if (cause.kind !== 'unmet' || cause.unmet.kind === 'ambiguous') return false;
     const [{ bean, dependency }] = cause.askers;
     if (cause.unmet.candidates.length > (bean.blueprint.callbackOf(dependency)?.cardinality.max ?? Infinity))

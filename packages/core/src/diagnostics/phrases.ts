@@ -1,7 +1,7 @@
 import type { BeanController } from '../beans/bean-controller';
 import type { Container } from '../beans/container';
 import type { Site } from '../blueprints/dependency';
-import type { Failure } from '../controller/operation';
+import { RUNNING, type Failure } from '../controller/operation';
 import { isBeanClass } from '../definitions/class-definition';
 import { labelOf } from '../definitions/keys';
 import { didYouMean } from '../definitions/near-match';
@@ -44,8 +44,19 @@ export function placeOf(bean: BeanController, site: Site): string {
 
 export function describeFailure(failure: Failure): string {
   const [culprit, user] = culpritsOf(failure);
+  const when = failure.phase === RUNNING ? 'while running' : `in its ${failure.phase}`;
   const purpose = user ? `, while being made for ${user.label}` : '';
-  return `${culprit.label}${locationOf(culprit)} failed in its ${failure.phase}${purpose}: ${summarize(failure.cause)}`;
+  return `${culprit.label}${locationOf(culprit)} failed ${when}${purpose}: ${summarize(failure.cause)}`;
+}
+
+/** One line for a bean that has failed and has a restart policy. None for any other. */
+export function describeRestart({ recovery }: BeanController): string[] {
+  if (!recovery?.attempt) return [];
+  const { attempt, attempts, waiting } = recovery;
+  if (waiting === undefined) return [`It has been restarted ${count(attempt, 'time')}, and stays in Error.`];
+  return [
+    `It is waiting ${waiting} ms to restart (attempt ${attempt}${attempts === Infinity ? '' : ` of ${attempts}`}).`,
+  ];
 }
 
 /** The bean whose code failed. If that is a prototype, the bean that it was being made for follows it. */
@@ -56,6 +67,8 @@ export function culpritsOf({ context, culprit }: Failure): BeanController[] {
 /** What to do about a key that nothing provides. */
 export function adviceOnMissing(container: Container, key: unknown): string {
   const label = labelOf(key);
+  const leftOut = container.lineage.map((member) => member.leftOut?.get(label)).find(Boolean);
+  if (leftOut) return leftOut;
   const beans = container.lineage.flatMap(({ beans: own }) => [...own]);
   const known = beans.flatMap(({ blueprint, definition }) => [...blueprint.keys, ...definition.wiring.supplies]);
   const twin = known.find((other) => other !== key && labelOf(other) === label);

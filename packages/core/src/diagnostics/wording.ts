@@ -30,12 +30,14 @@ export function describeCause(cause: Cause, options: WordingOptions): Finding<Be
     case 'cycle':
       return describeCycle(cause.steps);
     case 'failed': {
-      const { failure } = cause;
+      const { bean, failure } = cause;
       return {
         kind: 'failed',
         headline: say.describeFailure(failure),
-        details: [],
-        fix: 'Fix the cause, then deploy it again or retry it.',
+        details: say.describeRestart(bean),
+        fix: bean.awaitsRestart
+          ? 'Fix the cause, and it will come up by itself.'
+          : 'Fix the cause, then deploy it again or retry it.',
         cause: failure.cause,
         culprits: say.culpritsOf(failure),
       };

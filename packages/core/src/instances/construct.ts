@@ -37,11 +37,14 @@ function adopt(holder: InstanceHolder, product: unknown, args: unknown[]): undef
   // A prototype from a provider is the factory's to end, and the factory has handed it to the kernel.
   owner?.owner.handOver?.(product, holder.owner, bean.singleton ? bean.reach : 0);
   holder.borrowed = isObject(product) && (owner !== undefined || comesFromElsewhere(holder, product, args));
+  const { origin } = bean.definition;
   holder.actions =
     holder.borrowed || !isObject(product)
       ? withoutHooks(holder.actions)
       : withHooksOf(
-          (Object.getPrototypeOf(product) as object | null)?.constructor,
+          origin.kind === 'factory' && origin.dispose === false
+            ? undefined
+            : (Object.getPrototypeOf(product) as object | null)?.constructor,
           holder.actions,
           bean.definition.wiring,
         );
@@ -72,7 +75,8 @@ export function disposerOf(value: unknown): symbol | undefined {
 /** Whether `dispose` would call anything. */
 export function needsDisposal({ bean, value, borrowed }: InstanceHolder): boolean {
   const { origin } = bean.definition;
-  return (origin.kind === 'factory' && origin.dispose !== undefined) || (!borrowed && disposerOf(value) !== undefined);
+  if (origin.kind === 'factory' && origin.dispose !== undefined) return origin.dispose !== false;
+  return !borrowed && disposerOf(value) !== undefined;
 }
 
 export function dispose(holder: InstanceHolder): Work {
@@ -81,8 +85,8 @@ export function dispose(holder: InstanceHolder): Work {
   // An object that the kernel did not construct may outlive the bean, and must not keep it alive.
   if (origin.kind !== 'class' && ownership.ownerOf(value) === holder)
     ownership.record(value, undefined, bean.singleton);
-  if ((origin.kind === 'factory' || origin.kind === 'value') && origin.dispose) {
-    return holder.await(origin.dispose(value as never));
+  if ((origin.kind === 'factory' || origin.kind === 'value') && origin.dispose !== undefined) {
+    return origin.dispose ? holder.await(origin.dispose(value as never)) : undefined;
   }
   const disposer = holder.borrowed || origin.kind === 'value' ? undefined : disposerOf(value);
   const result = disposer && holder.invoke(disposer, NO_ARGUMENTS);

@@ -4,7 +4,7 @@ import type { Failure } from '../controller/operation';
 import { Wait, type Task, type Waiter, type Work } from '../controller/task';
 import type { Definition, Member } from '../definitions/definition';
 import { invoke } from '../definitions/members';
-import type { Settings } from '../definitions/setting';
+import type { SettingSources } from '../definitions/setting-sources';
 import type { Candidate, Registry } from '../matching/registry';
 import { hasCode, type KernelError } from '../platform/errors';
 import { isThenable } from '../platform/host';
@@ -16,7 +16,7 @@ import type { StopOrder } from './stop-order';
 
 /** A kernel, as the instances of its beans see it. */
 export interface HostKernel {
-  readonly settings: Settings;
+  readonly settings: SettingSources;
   readonly ownership: Ownership<InstanceHolder>;
   readonly stopOrder: StopOrder;
   /** Whether the value is the `Kernel` or the `Bus` of this kernel or of an ancestor. */
@@ -39,6 +39,8 @@ export interface InstanceHost extends Candidate {
   /** Makes an instance of this prototype or request bean, to be injected into `user`. */
   produceFor(user: InstanceHolder): Task<unknown>;
   teardownFailed(failure: Failure): void;
+  /** The value of `fromContext('fail')` for its present instance. */
+  readonly fail: (error: unknown) => void;
   /** Makes a singleton that is stepping down go at least as far as `level`. */
   retreatTo(level: number): void;
 }
@@ -46,6 +48,8 @@ export interface InstanceHost extends Candidate {
 /** The request that an instance of a prototype or request bean is made in. */
 export interface RequestContext {
   readonly scope: { hasValue(value: unknown): boolean } | undefined;
+  /** The bean that the next instance is made for. */
+  readonly user: InstanceHost | undefined;
 }
 
 /** The prototypes that were made for a singleton. */
@@ -83,6 +87,8 @@ export class InstanceHolder implements Waiter {
   usedAborter: Aborter | undefined = undefined;
   /** The prototype that threw `error` while it was being made for this instance, for messages. */
   failedPart: { readonly error: unknown; readonly bean: InstanceHost; readonly phase: string } | undefined = undefined;
+  /** The bean that it is being injected into, if it is a prototype. */
+  readonly user: InstanceHost | undefined;
   /** The reason why the caller stopped waiting for the running action. */
   protected overdue: Error | undefined = undefined;
 
@@ -93,6 +99,7 @@ export class InstanceHolder implements Waiter {
     readonly request: RequestContext | undefined,
   ) {
     const { steps, loader } = bean.blueprint;
+    this.user = request?.user;
     // Loading the class is an action of the bean, and not of each instance.
     this.actions = loader ? steps.actions.slice(1) : steps.actions;
   }

@@ -104,6 +104,10 @@ function facetOf(holder: InstanceHolder, facet: Facet, other: InstanceHost | und
       return bean.definition;
     case 'context':
       return bean.container.viewOf(bean);
+    case 'fail':
+      return bean.fail;
+    case 'owner':
+      return bean.definition.scope === 'prototype' ? holder.user?.container.viewOf(holder.user) : undefined;
     case 'signal':
       return (other?.instance ?? holder).aborter.signal;
   }

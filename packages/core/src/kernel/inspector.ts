@@ -1,5 +1,6 @@
 import type { BeanController } from '../beans/bean-controller';
-import { lookUpSetting, settingReader } from '../definitions/setting';
+import { readerOf } from '../definitions/setting';
+import { spellingsOf } from '../definitions/setting-sources';
 import { badArgument } from '../platform/errors';
 import { BeanView, type BeanContext } from './bean-context';
 import { Kernel } from './kernel';
@@ -14,6 +15,10 @@ export interface Inspector {
   fallsShort(bean: BeanContext): boolean;
   /** The action that the bean is in, as messages call it. `ms` is known only while transitions have a listener. */
   activityOf(bean: BeanContext): { readonly phase: string; readonly ms: number | undefined } | undefined;
+  /** From a bean's failure until it is Installed again, or has no restart left. `attempt` counts from 1 up to `attempts`. */
+  restartOf(
+    bean: BeanContext,
+  ): { readonly attempt: number; readonly attempts: number; readonly error: unknown } | undefined;
   /** The values of the kernel's settings, and of the variables that its beans read: what a monitor must not show. */
   settingValues(): unknown[];
   /** The values of the settings and variables that one bean reads. */
@@ -25,7 +30,9 @@ export function inspect(kernel: Kernel): Inspector {
   if (!(kernel instanceof Kernel)) throw badArgument('Expected a Kernel.');
   const container = Kernel.internalsOf(kernel);
   const valuesOf = (names: readonly string[]): unknown[] =>
-    [...new Set(names)].map((name) => lookUpSetting(name, container.settings)).filter((value) => value !== undefined);
+    [...new Set(names)]
+      .map((name) => container.settings.find(spellingsOf(name))?.raw)
+      .filter((value) => value !== undefined);
   return {
     get closed() {
       return container.closed;
@@ -39,19 +46,28 @@ export function inspect(kernel: Kernel): Inspector {
       const bean = BeanView.beanOf(context);
       return bean.busy && !bean.failure ? { phase: bean.instance.phase, ms: container.timeInStep(bean) } : undefined;
     },
+    restartOf(context) {
+      const { recovery } = BeanView.beanOf(context);
+      return recovery?.isActive
+        ? { attempt: recovery.attempt, attempts: recovery.attempts, error: recovery.error }
+        : undefined;
+    },
     settingValues: () =>
-      valuesOf([...Object.keys(container.settings), ...[...container.beans].flatMap(namesOfSettings)]),
+      [
+        ...container.settings.entries().flatMap(([, value]) => (value === undefined ? [] : [value])),
+        ...valuesOf([...container.beans].flatMap(namesOfSettings)),
+      ].filter((value, at, all) => all.indexOf(value) === at),
     settingValuesOf: (context) => valuesOf(namesOfSettings(BeanView.beanOf(context))),
   };
 }
 
 function namesOfSettings({ blueprint, container }: BeanController): string[] {
-  const reader = settingReader(container.settings);
+  const reader = readerOf(container.settings);
   const names: string[] = [];
   for (const { name, derive } of blueprint.steps.settings) {
     if (!derive) names.push(name);
     try {
-      derive?.({ ...reader, find: (wanted) => (names.push(wanted), reader.find(wanted)) });
+      derive?.({ ...reader, find: (wanted) => (names.push(wanted), reader.find(wanted)) }, container.settings);
     } catch {
       // The report says what is wrong with it, and what it read before that is noted.
     }

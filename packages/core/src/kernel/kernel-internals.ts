@@ -5,7 +5,7 @@ import type { BeanDependency } from '../blueprints/dependency';
 import type { Failure } from '../controller/operation';
 import type { State } from '../definitions/states';
 import { teardownError, unavailable } from '../diagnostics/failures';
-import { describeFailure } from '../diagnostics/phrases';
+import { describeFailure, describeRestart } from '../diagnostics/phrases';
 import type { DisposalStack } from '../instances/disposal-stack';
 import type { Match } from '../matching/binding';
 import { lazyProxy } from '../operations/lazy-proxy';
@@ -50,9 +50,9 @@ export class KernelInternals extends Container {
     return value === this.kernel || value === this.kernel.bus || (this.parent?.isBuiltIn(value) ?? false);
   }
 
-  override lookupFor(bean: BeanController, { kind, key }: BeanDependency, owner: DisposalStack): unknown {
-    const lookup = new Lookup(bean, key, owner);
-    return kind === 'lazy' ? lazyProxy(lookup) : lookup.toProvider();
+  override lookupFor(bean: BeanController, { key, proxy }: BeanDependency, owner: DisposalStack): unknown {
+    const lookup = new Lookup(bean, key, owner, proxy?.fallback && new Lookup(bean, proxy.fallback.key, owner));
+    return proxy ? lazyProxy(lookup, proxy.callable) : lookup.toProvider();
   }
 
   override unavailable(key: unknown, match: Match<BeanController>): KernelError {
@@ -71,7 +71,8 @@ export class KernelInternals extends Container {
   override startFailed(failure: Failure): void {
     if (failure.reported) return;
     failure.reported = true;
-    this.problem(new KernelError('MC_FAILED', describeFailure(failure), { cause: failure.cause }));
+    const message = [describeFailure(failure), ...describeRestart(failure.context as BeanController)].join('\n');
+    this.problem(new KernelError('MC_FAILED', message, { cause: failure.cause }));
   }
 
   override teardownFailed(failure: Failure): void {

@@ -18,7 +18,7 @@ import { DeploymentHandle, type Deployment } from '../operations/deployment';
 import { KernelBus } from '../operations/kernel-bus';
 import { find, get, resolve } from '../operations/lookup';
 import { ownBean, requireOwnBean, visibleBean } from '../operations/naming';
-import { RequestScope, type Scope } from '../operations/scope';
+import { RequestScope, type KernelScope } from '../operations/scope';
 import { settled, shutdown } from '../operations/shutdown';
 import { shutDownOnSignals } from '../operations/signals';
 import type { KernelError } from '../platform/errors';
@@ -28,12 +28,16 @@ import type { Transition } from './events';
 import { KernelInternals } from './kernel-internals';
 import type { KernelPlugin } from './plugin';
 
-/** A child kernel inherits `settings`, `timeouts`, `concurrency` and `plugins`, and may add to them. */
+/** A child kernel inherits `settings`, `defaults`, `profiles`, `timeouts`, `concurrency` and `plugins`, and may add to them. */
 export interface KernelOptions {
   /** For messages. */
   name?: string;
-  /** The values for `setting`, ahead of the environment. */
+  /** The values for `setting`, ahead of the environment. `db.url` is also found as `{ db: { url } }` and `{ DB_URL }`. */
   settings?: Readonly<Record<string, unknown>>;
+  /** Like `settings`, but the environment comes first. For a parsed configuration file. */
+  defaults?: Readonly<Record<string, unknown>>;
+  /** The active profiles. Default: the comma-separated variable MICROCONTAINER_PROFILES. */
+  profiles?: readonly string[];
   /** How long one action of a bean may take, unless the bean has `timeouts` of its own. */
   timeouts?: Timeouts;
   /** Actions running at once. Default Infinity; 1 is serial. */
@@ -47,6 +51,8 @@ export interface KernelOptions {
 const kernelOptions = is.optionsOf({
   name: is.aString,
   settings: is.anObject,
+  defaults: is.anObject,
+  profiles: is.listOf(is.aString),
   timeouts: is.timeouts,
   concurrency: is.expecting(
     'a whole number from 1 up',
@@ -164,7 +170,7 @@ export class Kernel implements AsyncDisposable {
   }
 
   /** A request scope. `values` fill the keys that `scopeValue` declared. */
-  scope(values?: Iterable<readonly [Key, unknown]>): Scope {
+  scope(values?: Iterable<readonly [Key, unknown]>): KernelScope {
     return new RequestScope(this.#internals, values);
   }
 

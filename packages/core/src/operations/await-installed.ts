@@ -1,4 +1,4 @@
-import type { BeanController } from '../beans/bean-controller';
+import type { BeanController, Group } from '../beans/bean-controller';
 import type { Container } from '../beans/container';
 import type { Operation } from '../controller/operation';
 import { Diagnosis } from '../diagnostics/diagnosis';
@@ -29,6 +29,10 @@ export interface Expectation {
   readonly level?: number;
   /** Whether the caller no longer needs the beans. */
   readonly givenUp?: (() => boolean) | undefined;
+  /** Default true. */
+  readonly awaitsRestarts?: boolean;
+  /** The deployments whose entry points it lets start, once nothing else can. */
+  readonly groups?: readonly Group[];
 }
 
 /**
@@ -38,7 +42,7 @@ export interface Expectation {
 export async function awaitInstalled(
   container: Container,
   operation: Operation,
-  { call, beans, level, givenUp }: Expectation,
+  { call, beans, level, givenUp, awaitsRestarts = true, groups }: Expectation,
 ): Promise<Diagnosis | undefined> {
   const { controller, tree } = container;
   for (;;) {
@@ -49,13 +53,25 @@ export async function awaitInstalled(
     const short = beans.filter((bean) => !bean.withdrawn && (bean.failure || !bean.offers(level ?? bean.wanted)));
     if (short.length === 0) return undefined;
 
-    const diagnosis = new Diagnosis(short, { level });
+    const diagnosis = new Diagnosis(short, { level, awaitsRestarts });
     if (diagnosis.isCertainToFail) return diagnosis;
     const { awaited } = diagnosis;
     assertNotAwaitedBy(operation, call, (caller) => awaited.includes(caller));
     const moving = awaited.filter((bean) => bean.moving);
-    if (moving.length > 0) controller.run(operation, () => moving.forEach((bean) => controller.scheduler.wake(bean)));
-    else if (!awaited.some((bean) => bean.pauses > 0)) return diagnosis;
-    else await controller.waitFor(operation, new Promise<void>((resume) => tree.onResume.push(resume)));
+    const holding = awaited.flatMap((bean) => (bean.group?.heldEntryPoints?.has(bean) ? [bean.group] : []));
+    const isDelayed = awaited.some((bean) => bean.pauses > 0 || bean.awaitsRestart);
+    // A hook that asks for an entry point would otherwise wait for itself.
+    const due = holding.filter((group) =>
+      groups?.includes(group) ? !isDelayed && moving.length === 0 : operation.caller,
+    );
+    if (due.length > 0) releaseEntryPoints(container, operation, due);
+    else if (moving.length > 0)
+      controller.run(operation, () => moving.forEach((bean) => controller.scheduler.wake(bean)));
+    else if (isDelayed || holding.length > 0) await controller.waitFor(operation, tree.whenResumed());
+    else return diagnosis;
   }
+}
+
+export function releaseEntryPoints({ controller }: Container, operation: Operation, groups: readonly Group[]): void {
+  controller.run(operation, () => groups.forEach((group) => group.releaseEntryPoints()));
 }

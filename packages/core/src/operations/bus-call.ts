@@ -1,13 +1,15 @@
-// One call through the bus: whether it has to wait for a redeploy, and its run.
+// One call through the bus: whether it has to wait for a redeploy or a restart, and its run.
 import { BeanController } from '../beans/bean-controller';
 import type { Container } from '../beans/container';
 import type { Swap } from '../beans/kernel-tree';
 import { Activity } from '../controller/activity';
 import { complete } from '../controller/task';
 import { canonical, labelOf } from '../definitions/keys';
+import { Diagnosis } from '../diagnostics/diagnosis';
 import { unavailable } from '../diagnostics/failures';
 import { beanOf } from '../matching/binding';
 import { locate } from '../matching/matcher';
+import type { Candidate } from '../matching/registry';
 import { Ambient, inPresentContext } from '../platform/ambient';
 import { KernelError } from '../platform/errors';
 import { isThenable, startTimer, type Timer } from '../platform/host';
@@ -27,7 +29,7 @@ export class BusCall {
   /** Whether it has waited for a redeploy, after which it may also have to wait for the bean to start. */
   private hasWaited = false;
   private timer: Timer = undefined;
-  private stopWaiting: ((error: KernelError) => void) | undefined = undefined;
+  private stopWaiting: ((error: unknown) => void) | undefined = undefined;
 
   constructor(
     private readonly container: Container,
@@ -35,10 +37,15 @@ export class BusCall {
     private readonly work: (instance: unknown) => unknown,
   ) {}
 
-  /** Whether the swap has to wait for the present code: for a bus call that it is in, or for its scope. */
+  /** Whether the swap has to wait for the present code. */
   static isAwaitedBy({ beans }: Swap, scope: ScopeStore | undefined): boolean {
-    for (let call = ambient.current; call; call = call.outer) if (call.bean && beans.has(call.bean)) return true;
-    return scope?.hasInstanceOf((bean) => beans.has(bean)) ?? false;
+    return BusCall.isUsing((bean) => beans.has(bean), scope);
+  }
+
+  /** Whether the present code is in a bus call to a bean that passes `test`, or its scope has an instance of one. */
+  private static isUsing(test: (bean: Candidate) => boolean, scope: ScopeStore | undefined): boolean {
+    for (let call = ambient.current; call; call = call.outer) if (call.bean && test(call.bean)) return true;
+    return scope?.hasInstanceOf(test) ?? false;
   }
 
   private static inFlight(call: BusCall | undefined): BusCall | undefined {
@@ -50,10 +57,12 @@ export class BusCall {
   run(): unknown {
     const { container, key } = this;
     const swap = container.tree.swaps.size > 0 ? this.swapToAwait() : undefined;
-    if (swap) return this.runAfter(swap);
+    if (swap) return this.wait('redeployed', (goOn) => swap.waiters.add(goOn));
+    this.stopWaiting = undefined;
     clearTimeout(this.timer);
     const target = lookUp(container, key, CALL);
     if (target && !(target instanceof BeanController)) return this.work(target.value);
+    if (target && !target.offers(target.top) && this.awaitsRestartOf(target)) return this.runAfterRestart(target);
     // A bean that is about to step down takes only the calls that it, or its dependents' teardown, may be waiting for.
     if (
       target?.serving &&
@@ -69,6 +78,17 @@ export class BusCall {
 
   private get isPartOfOtherWork(): boolean {
     return BusCall.inFlight(this.outer) !== undefined || this.container.scopes.current?.state === 'open';
+  }
+
+  private awaitsRestartOf(target: BeanController): boolean {
+    if (target.withdrawn || Activity.current || (target.serving && this.isPartOfOtherWork)) return false;
+    const holdsUpTeardown = BusCall.isUsing((bean) => !bean.offers(bean.top), this.container.scopes.current);
+    return !holdsUpTeardown && new Diagnosis([target]).awaitsRestart;
+  }
+
+  private runAfterRestart(target: BeanController): Promise<unknown> {
+    const isUp = bringUp(this.container, this.key, target, CALL)!;
+    return this.wait('restarted', (goOn, fail) => void isUp.then(goOn, fail));
   }
 
   private swapToAwait(): Swap | undefined {
@@ -90,22 +110,27 @@ export class BusCall {
     });
   }
 
-  private runAfter(swap: Swap): Promise<unknown> {
+  /** Runs the call again when `subscribe` says so. Waits that follow each other share one time limit. */
+  private wait(what: string, subscribe: (goOn: () => void, fail: (error: unknown) => void) => void): Promise<unknown> {
     const { timeouts } = this.container;
     const limit = timeouts.stop + timeouts.start;
-    if (!this.hasWaited) {
-      const message = `${labelOf(this.key)} was still being redeployed after ${limit} ms. Call again.`;
+    if (!this.stopWaiting) {
+      const message = `${labelOf(this.key)} was still being ${what} after ${limit} ms. Call again.`;
       this.timer = startTimer(limit, () => this.stopWaiting!(new KernelError('MC_TIMEOUT', message)));
     }
     this.hasWaited = true;
     return new Promise((resolve, reject) => {
-      // It goes on in the same tick in which the swap ends, or the next redeploy could overtake it.
-      const goOn = inPresentContext(() => resolve(new Promise((settle) => settle(this.run()))));
-      swap.waiters.add(goOn);
+      let hasFailed = false;
       this.stopWaiting = (error) => {
-        swap.waiters.delete(goOn);
+        hasFailed = true;
+        clearTimeout(this.timer);
         reject(error);
       };
+      // It goes on in the same tick in which a swap ends, or the next redeploy could overtake it.
+      subscribe(
+        inPresentContext(() => hasFailed || resolve(new Promise((settle) => settle(this.run())))),
+        this.stopWaiting,
+      );
     });
   }
 

@@ -37,16 +37,11 @@ export async function retry(bean: BeanController): Promise<void> {
     );
   }
   const operation = new Operation(true);
-  bean.container.controller.run(operation, () => clearFailure(bean));
+  bean.container.controller.run(operation, () => {
+    if (bean.failure && bean.recovery && !bean.awaitsRestart) bean.recovery.attempt = 0;
+    bean.clearFailure();
+  });
   await awaitLevel(operation, bean, bean.wanted, 'retry()');
-}
-
-/** Only within a run of the controller. */
-export function clearFailure(bean: BeanController): void {
-  if (!bean.failure) return;
-  bean.failure = undefined;
-  bean.container.transition(bean, 'Error', bean.state);
-  bean.container.controller.want(bean, bean.wanted);
 }
 
 async function awaitLevel(operation: Operation, bean: BeanController, level: number, call: string): Promise<void> {

@@ -8,7 +8,7 @@ import { assertOpen, teardownError } from '../diagnostics/failures';
 import { subjectOf } from '../diagnostics/phrases';
 import type { Finding } from '../diagnostics/report';
 import { live } from '../matching/key-index';
-import { assertNotAwaitedBy, awaitInstalled } from './await-installed';
+import { assertNotAwaitedBy, awaitInstalled, releaseEntryPoints } from './await-installed';
 import { cancelled, conclude, incomplete, raiseUnreported, takeFindings, takeLateFindings } from './outcome';
 import { assertCanStart, preflight } from './preflight';
 import { blueprintsOf, registerAll, registerChecked } from './registration';
@@ -29,16 +29,18 @@ export async function deploy(container: Container, input: unknown, group: Group)
     group.onFailure = undefined;
     withdraw(container, operation, [...group.beans], 'rollback');
   };
-  const failFast = (): void => {
+  const failFast = (bean: BeanController): void => {
+    if (bean.awaitsRestart) return;
     findings = takeFindings(new Diagnosis(live(beans)));
     rollBack();
   };
   // V8 puts a function that is written straight into a property in its old space, and the beans would follow it there.
   group.onFailure = failFast;
+  group.heldEntryPoints = new Set();
   try {
     controller.run(operation, () => container.start(beans));
     const givenUp = (): boolean => findings !== undefined;
-    const diagnosis = await awaitInstalled(container, operation, { call: 'deploy()', beans, givenUp });
+    const diagnosis = await awaitInstalled(container, operation, { call: 'deploy()', beans, givenUp, groups: [group] });
     if (diagnosis) findings = takeFindings(diagnosis);
     const lost = beans.find((bean) => bean.withdrawn && !bean.hasStarted && bean.wanted > 0);
     if (lost && !findings) throw cancelled(lost);
@@ -54,6 +56,7 @@ export async function deploy(container: Container, input: unknown, group: Group)
     throw error;
   } finally {
     group.onFailure = undefined;
+    releaseEntryPoints(container, operation, [group]);
     conclude(container, operation);
   }
 }
@@ -70,13 +73,31 @@ export async function install(container: Container, input: unknown, group: Group
       if (invalid.length > 0) throw incomplete(subjectOf(group.name), new Diagnosis(invalid, { level: 0 }).findings());
     },
   );
+  group.heldEntryPoints = new Set();
   controller.run(operation, () => {
     container.start(beans);
     for (const bean of beans) bean.predecessors?.forEach((predecessor) => controller.scheduler.wake(predecessor));
   });
   const rest = controller.rest(operation);
   if (rest) await rest;
+  if (group.heldEntryPoints?.size) {
+    const starting = startEntryPoints(container, operation, beans, group);
+    if (!new Diagnosis(live(beans)).awaitsRestart) await starting;
+  } else group.heldEntryPoints = undefined;
   container.plugins.deployed(beans);
+}
+
+/** Lets the entry points start once the other beans are up or can go no further. */
+async function startEntryPoints(
+  container: Container,
+  operation: Operation,
+  beans: readonly BeanController[],
+  group: Group,
+): Promise<void> {
+  // It rejects at shutdown, and for a hook that these beans wait for. Neither is a failure of a lenient call.
+  await awaitInstalled(container, operation, { call: 'install()', beans, groups: [group] }).catch(() => undefined);
+  releaseEntryPoints(container, operation, [group]);
+  await container.controller.rest(operation);
 }
 
 /** Tells the plugins, and makes the beans begin to step down. */

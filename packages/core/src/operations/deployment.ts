@@ -2,6 +2,7 @@ import type { Group } from '../beans/bean-controller';
 import type { Container } from '../beans/container';
 import { Operation } from '../controller/operation';
 import type { Beans } from '../definitions/definition';
+import { aBoolean, optionsOf } from '../definitions/options';
 import { Diagnosis } from '../diagnostics/diagnosis';
 import { subjectOf } from '../diagnostics/phrases';
 import type { Report } from '../diagnostics/report';
@@ -16,8 +17,11 @@ import { blueprintsOf } from './registration';
 export interface Deployment extends AsyncDisposable {
   /** The option `name`, or else `deployment-1` and so on. */
   readonly name: string;
-  /** Checks the new beans first, swaps them in, and puts the old ones back if they fail. */
-  redeploy(beans: Beans): Promise<void>;
+  /**
+   * Checks the new beans first, swaps them in, and puts the old ones back if they fail. With `keepUnchanged`, a class or
+   * definition that is in both versions keeps running, unless it depends on one that changed.
+   */
+  redeploy(beans: Beans, options?: { keepUnchanged?: boolean }): Promise<void>;
   /** Takes its beans out, after their dependents have stepped down. It does nothing the second time. */
   undeploy(): Promise<void>;
   /** Why any of its beans is not where it should be, at this moment. */
@@ -41,7 +45,12 @@ export class DeploymentHandle implements Deployment {
     this.#group = group;
   }
 
-  static async redeploy(changes: readonly (readonly [Deployment, Beans])[], subject: string): Promise<void> {
+  static async redeploy(
+    changes: readonly (readonly [Deployment, Beans])[],
+    subject: string,
+    options: { keepUnchanged?: boolean } = {},
+  ): Promise<void> {
+    optionsOf({ keepUnchanged: aBoolean })(options, 'redeploy(): options');
     const handles = changes.map(([handle]) => handle as DeploymentHandle);
     if (!handles.every((handle) => handle instanceof DeploymentHandle && handle.#container === handles[0].#container)) {
       throw badArgument('Only deployments of one kernel can be redeployed together.');
@@ -53,12 +62,14 @@ export class DeploymentHandle implements Deployment {
     await DeploymentHandle.#inTurn(handles, 'redeploy()', (operation) => {
       const gone = handles.find((handle) => handle.#undeployed);
       if (gone) throw new KernelError('MC_UNDEPLOYED', `${subjectOf(gone.name)} was undeployed. Use kernel.deploy().`);
-      return new Redeployment(handles[0].#container, replacements, operation, subject).run();
+      const redeployment = new Redeployment(handles[0].#container, replacements, operation, subject);
+      if (options.keepUnchanged) redeployment.keepUnchanged();
+      return redeployment.run();
     });
   }
 
-  redeploy(beans: Beans): Promise<void> {
-    return DeploymentHandle.redeploy([[this, beans]], subjectOf(this.name));
+  redeploy(beans: Beans, options?: { keepUnchanged?: boolean }): Promise<void> {
+    return DeploymentHandle.redeploy([[this, beans]], subjectOf(this.name), options);
   }
 
   async undeploy(): Promise<void> {

@@ -1,5 +1,6 @@
 import { labelOf } from '../definitions/keys';
 import { LAZY_HANDLER, lazyHandlerOf, type LazyHandler } from '../instances/ownership';
+import { badArgument } from '../platform/errors';
 import type { Lookup } from './provider';
 
 type Method = (...args: unknown[]) => unknown;
@@ -23,9 +24,27 @@ class Placeholder {
 }
 
 class Forwarder implements ProxyHandler<object>, LazyHandler {
-  readonly proxy: object = new Proxy(new Placeholder(), this);
+  readonly proxy: object;
 
-  constructor(readonly lookup: Lookup) {}
+  constructor(
+    readonly lookup: Lookup,
+    callable: boolean,
+  ) {
+    // A bound function can be called and constructed, and has no property that its proxy would have to report.
+    const placeholder = callable
+      ? (Object.setPrototypeOf(Placeholder.bind(undefined), Placeholder.prototype) as object)
+      : new Placeholder();
+    this.proxy = new Proxy(placeholder, this);
+  }
+
+  apply(_: object, self: unknown, args: unknown[]): unknown {
+    return Reflect.apply(this.callee(), self, args);
+  }
+
+  construct(_: object, args: unknown[], newTarget: object): object {
+    const callee = this.callee();
+    return Reflect.construct(callee, args, newTarget === this.proxy ? callee : (newTarget as Method)) as object;
+  }
 
   target(): object {
     return Object(this.lookup.current()) as object;
@@ -81,6 +100,14 @@ class Forwarder implements ProxyHandler<object>, LazyHandler {
   preventExtensions(): boolean {
     return false;
   }
+
+  private callee(): Method {
+    const target = this.target();
+    if (typeof target === 'function') return target as Method;
+    throw badArgument(
+      `lazy(${labelOf(this.lookup.key)}) was called, and its bean is not a function. Leave \`callable\` out.`,
+    );
+  }
 }
 
 function isGetter(object: object, member: string | symbol): boolean {
@@ -90,6 +117,6 @@ function isGetter(object: object, member: string | symbol): boolean {
 }
 
 /** An object that passes each use on to whatever the key matches at that moment. */
-export function lazyProxy(lookup: Lookup): object {
-  return new Forwarder(lookup).proxy;
+export function lazyProxy(lookup: Lookup, callable: boolean): object {
+  return new Forwarder(lookup, callable).proxy;
 }

@@ -49,7 +49,9 @@ export function bringUp(
   const operation = call === undefined ? undefined : new Operation(true);
   controller.scheduler.run(operation?.alone ?? controller.scheduler.cause, () => {
     if (bean.dormant) controller.want(bean, bean.top);
-    if (!operation) controller.startSynchronously(bean);
+    if (operation) return;
+    if (bean.isEntryPoint) bean.group?.releaseEntryPoints();
+    controller.startSynchronously(bean);
   });
   if (operation) return awaitServing(container, operation, bean, call!);
   if (!bean.serving) throw unavailable(container, key, bean);

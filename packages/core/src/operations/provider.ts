@@ -1,7 +1,8 @@
 import { BeanController } from '../beans/bean-controller';
-import type { Provider } from '../definitions/injectables';
+import type { KernelProvider } from '../definitions/injectables';
 import { unavailable } from '../diagnostics/failures';
 import type { DisposalStack } from '../instances/disposal-stack';
+import { hasCode } from '../platform/errors';
 import { InstanceRequest } from '../scopes/instance-request';
 import { fulfil, obtain, ownedRequest, requestFor } from '../scopes/obtain';
 import { ScopeStore } from '../scopes/scope-store';
@@ -21,13 +22,15 @@ export class Lookup {
     private readonly bean: BeanController,
     readonly key: unknown,
     private readonly owner: DisposalStack,
+    private readonly fallback?: Lookup,
   ) {
     this.asker = bean.blueprint.keys.includes(key) ? bean : undefined;
     this.level = bean.singleton ? bean.reach : 0;
   }
 
-  toProvider(): Provider<unknown> {
+  toProvider(): KernelProvider<unknown> {
     return {
+      find: () => this.find(),
       get: () => this.instanceOf(this.target()),
       resolve: () => resolve(this.bean.container, this.key, this.scope, this.asker),
     };
@@ -36,9 +39,30 @@ export class Lookup {
   /** The object behind a lazy proxy. A prototype keeps its state between uses. */
   current(): unknown {
     const target = this.target();
+    if (this.fallback && target instanceof BeanController && !this.canSupply(target)) return this.fallback.current();
     return target instanceof BeanController && target.definition.scope === 'prototype'
       ? this.keep(target)
       : this.instanceOf(target);
+  }
+
+  private find(): unknown {
+    let target: BeanController | ExternalValue;
+    try {
+      target = this.target();
+    } catch (error) {
+      if (hasCode(error, 'MC_NOT_READY') || hasCode(error, 'MC_SHUT_DOWN')) return undefined;
+      throw error;
+    }
+    return target instanceof BeanController && !this.canSupply(target) ? undefined : this.instanceOf(target);
+  }
+
+  /** False if the bean needs a scope, and there is none that has or can make its instance. */
+  private canSupply(target: BeanController): boolean {
+    if (!target.scopedBy) return true;
+    const scope = this.scope ?? target.container.scopes.current;
+    if (target.definition.origin.kind === 'scope-value')
+      return (scope?.positionOfValue(target.definition.name) ?? -1) >= 0;
+    return scope !== undefined && (scope.state === 'open' || scope.has(target));
   }
 
   /** What belongs to a scope stays with it. Anything else follows the current scope, if there is one. */
@@ -71,6 +95,7 @@ export class Lookup {
     const request = ownedRequest(
       target,
       root instanceof ScopeStore ? root : undefined,
+      this.bean,
       scope ?? this.owner,
       scope ? 0 : this.level,
     );

@@ -9,11 +9,11 @@ import { Diagnosis } from '../diagnostics/diagnosis';
 import { assertOpen } from '../diagnostics/failures';
 import type { Finding } from '../diagnostics/report';
 import { live } from '../matching/key-index';
-import { assertNotAwaitedBy, awaitInstalled } from './await-installed';
-import { clearFailure } from './change';
+import { assertNotAwaitedBy, awaitInstalled, releaseEntryPoints } from './await-installed';
+import { deployedDefinitionOf, unchangedBeans } from './keep-unchanged';
 import { conclude, incomplete, takeFindings, takeLateFindings } from './outcome';
 import { assertCanStart, preflight } from './preflight';
-import { discard, registerAgain, registerAll, registerChecked } from './registration';
+import { discard, isLeftOut, registerAgain, registerAll, registerChecked } from './registration';
 import { drainSwap, isInUse } from './swap-drain';
 
 const CALL = 'redeploy()';
@@ -29,15 +29,31 @@ export class Redeployment implements Swap {
   /** The beans of other deployments that it stepped down, and how far. */
   private readonly dependents: Retreat = new Map();
   private paused: BeanController[] = [];
+  /** The beans of its own deployments that stay registered. */
+  private readonly kept = new Set<BeanController>();
 
   /** @param replacements - The new beans of each deployment. */
   constructor(
     readonly container: Container,
-    private readonly replacements: ReadonlyMap<Group, readonly Blueprint[]>,
+    private readonly replacements: Map<Group, readonly Blueprint[]>,
     readonly operation: Operation,
     private readonly subject: string,
   ) {
     this.groups = new Set(replacements.keys());
+  }
+
+  /** Leaves the beans that are in both versions out of the swap. */
+  keepUnchanged(): void {
+    for (const [group, listed] of this.replacements) {
+      const next = listed.filter((blueprint) => !isLeftOut(this.container, blueprint));
+      const kept = unchangedBeans(live(group.beans), next);
+      const definitions = new Set(kept.map(deployedDefinitionOf));
+      for (const bean of kept) this.kept.add(bean);
+      this.replacements.set(
+        group,
+        next.filter(({ definition }) => !definitions.has(definition)),
+      );
+    }
   }
 
   async run(): Promise<void> {
@@ -56,6 +72,7 @@ export class Redeployment implements Swap {
     } finally {
       this.onFailure(undefined);
       this.resume();
+      releaseEntryPoints(container, operation, [...this.replacements.keys()]);
       container.tree.swaps.delete(this);
       this.notifyWaiters();
       conclude(container, operation);
@@ -63,11 +80,18 @@ export class Redeployment implements Swap {
   }
 
   private present(): BeanController[] {
-    return [...this.replacements.keys()].flatMap((group) => live(group.beans));
+    return [...this.replacements.keys()].flatMap((group) => live(group.beans).filter((bean) => this.replaces(bean)));
+  }
+
+  private replaces(bean: BeanController): boolean {
+    return this.groups.has(bean.group) && !this.kept.has(bean);
   }
 
   private onFailure(listener: (() => void) | undefined): void {
-    for (const group of this.replacements.keys()) group.onFailure = listener;
+    for (const group of this.replacements.keys()) {
+      group.onFailure = listener;
+      group.restartsNewBeans = listener === undefined;
+    }
   }
 
   private notifyWaiters(): void {
@@ -110,7 +134,7 @@ export class Redeployment implements Swap {
   }
 
   private mustReturn(beans: Iterable<BeanController>): BeanController[] {
-    return [...beans].filter((bean) => !this.groups.has(bean.group) && !bean.failure && bean.offers(bean.top));
+    return [...beans].filter((bean) => !this.replaces(bean) && !bean.failure && bean.offers(bean.top));
   }
 
   private async swap(plan: Retreat): Promise<void> {
@@ -170,7 +194,7 @@ export class Redeployment implements Swap {
       // A dependent that came back without a bean has to be matched afresh when that bean is put back.
       const plan = planRetreat(outgoing, GONE, this.dependents);
       for (const bean of steppingDown(plan)) {
-        if (!this.groups.has(bean.group)) this.dependents.set(bean, plan.get(bean)!);
+        if (!this.replaces(bean)) this.dependents.set(bean, plan.get(bean)!);
         this.pause(bean);
       }
       container.withdraw(outgoing, plan);
@@ -194,13 +218,21 @@ export class Redeployment implements Swap {
     controller.run(this.operation, () => {
       for (const bean of paused) if (--bean.pauses === 0 && !bean.withdrawn) controller.scheduler.wake(bean);
     });
-    for (const resumed of tree.onResume.splice(0)) resumed();
+    tree.resume();
   }
 
   private async climb(beans: readonly BeanController[], givenUp?: () => boolean): Promise<Diagnosis | undefined> {
     await this.container.controller.rest(this.operation);
+    const groups = [...this.replacements.keys()];
+    for (const group of groups) group.heldEntryPoints ??= new Set();
     this.resume();
-    return awaitInstalled(this.container, this.operation, { call: CALL, beans, givenUp });
+    return awaitInstalled(this.container, this.operation, {
+      call: CALL,
+      beans,
+      givenUp,
+      groups,
+      awaitsRestarts: false,
+    });
   }
 
   private async putBack(
@@ -212,7 +244,7 @@ export class Redeployment implements Swap {
     const dependents = live(wereUp);
     await controller.rest(this.operation);
     controller.run(this.operation, () => {
-      for (const bean of dependents) if (!bean.activity?.stalled) clearFailure(bean);
+      for (const bean of dependents) if (!bean.activity?.stalled) bean.clearFailure();
     });
     await this.climb([...restored.filter((_, at) => wereUp.has(old[at])), ...dependents]);
   }

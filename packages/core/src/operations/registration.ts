@@ -2,7 +2,9 @@ import { BeanController, type Group } from '../beans/bean-controller';
 import type { Container } from '../beans/container';
 import { blueprintOf, type Blueprint } from '../blueprints/blueprint';
 import { Activity } from '../controller/activity';
+import { failedCondition } from '../definitions/conditions';
 import { flatten } from '../definitions/flatten';
+import { labelOf } from '../definitions/keys';
 import { locationOf, quote } from '../diagnostics/phrases';
 import { KernelError } from '../platform/errors';
 
@@ -52,8 +54,19 @@ export function registerAll(
   const caller = Activity.current?.context as BeanController | undefined;
   if (caller) container.tree.installers.add(caller.definition);
   for (let at = 0; at < blueprints.length; at++) {
+    if (isLeftOut(container, blueprints[at])) continue;
     beans.push(register(new BeanController(blueprints[at], container, group, ++container.tree.registrations)));
   }
+}
+
+/** Whether a condition of the bean does not hold. It notes the reason, for reports of a missing key. */
+export function isLeftOut(container: Container, { definition, keys }: Blueprint): boolean {
+  if (definition.wiring.conditions.length === 0) return false;
+  const reason = failedCondition(definition, container.settings);
+  const sentence = `${labelOf(definition.name)} has this key, and was left out because ${reason}.`;
+  for (const key of reason ? [...keys, ...definition.wiring.supplies] : [])
+    (container.leftOut ??= new Map()).set(labelOf(key), sentence);
+  return reason !== undefined;
 }
 
 /** Registers a bean in the place of one that is gone, to be brought to the same state. */

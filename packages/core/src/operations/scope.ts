@@ -21,14 +21,26 @@ export interface Scope extends AsyncDisposable {
   close(): void | Promise<void>;
 }
 
+/** The `Scope` that a kernel opens. */
+export interface KernelScope extends Scope {
+  /** Gives a scope value that is known only later, such as the user. It throws once the value has been read. */
+  set<T>(key: Key<T>, value: NoInfer<T>): void;
+}
+
 /** @internal */
-export class RequestScope implements Scope {
+export class RequestScope implements KernelScope {
   readonly #container: Container;
   readonly #store: ScopeStore;
 
   constructor(container: Container, values: Iterable<readonly [Key, unknown]> | undefined) {
     this.#container = container;
-    this.#store = new ScopeStore(container.scopes, values === undefined ? [] : slotsFor(container, values));
+    this.#store = new ScopeStore(container.scopes, values === undefined ? [] : valuesFor(container, values));
+    if (container.scopes.tracksEach) this.#store.track(container);
+  }
+
+  set<T>(key: Key<T>, value: T): void {
+    this.#store.assertOpen();
+    this.#store.setValue(nameOfValue(this.#container, key, 'The key of scope.set()'), value);
   }
 
   get<T = any>(key: Key<T>): T {
@@ -62,19 +74,22 @@ export class RequestScope implements Scope {
   }
 }
 
-function slotsFor(container: Container, values: Iterable<readonly [Key, unknown]>): unknown[] {
+function valuesFor(container: Container, given: Iterable<readonly [Key, unknown]>): unknown[] {
   const pairs = 'kernel.scope() takes pairs, as in scope([[Key, value]]).';
-  if (!isObject(values) || !(Symbol.iterator in values)) throw badArgument(pairs);
-  const slots: unknown[] = [];
-  for (const pair of values) {
+  if (!Array.isArray(given) && (!isObject(given) || !(Symbol.iterator in given))) throw badArgument(pairs);
+  let values: unknown[] | undefined;
+  for (const pair of given) {
     if (!Array.isArray(pair)) throw badArgument(pairs);
-    const key = pair[0] as Key;
-    const definition = beanOf(locate(container, key))?.definition;
-    if (definition?.origin.kind !== 'scope-value') {
-      assertName(key, 'A key of kernel.scope()');
-      throw badArgument(`${quote(key)} is not a scope value. Deploy scopeValue(${quote(key)}) to declare it.`);
-    }
-    slots.push(definition.name, pair[1]);
+    const name = nameOfValue(container, pair[0] as Key, 'A key of kernel.scope()');
+    if (values) values.push(name, pair[1], false);
+    else values = [name, pair[1], false];
   }
-  return slots;
+  return values ?? [];
+}
+
+function nameOfValue(container: Container, key: Key, place: string): unknown {
+  const definition = beanOf(locate(container, key))?.definition;
+  if (definition?.origin.kind === 'scope-value' || definition?.wiring.replacesScopeValue) return definition.name;
+  assertName(key, place);
+  throw badArgument(`${quote(key)} is not a scope value. Deploy scopeValue(${quote(key)}) to declare it.`);
 }

@@ -6,16 +6,21 @@ import { shutdown } from './shutdown';
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 /** How long a process gets to end by itself, once its kernels are down. */
 const LINGER_MS = 1000;
+/** A parent such as `npm start` passes on a signal that the terminal has sent already, so one Ctrl-C arrives twice. */
+const REPEAT_MS = 500;
 
 let kernelsStopping = 0;
 
-/** Shuts down at the first signal. A second one finds no listener, and so ends the process at once. */
+/** Shuts down at the first signal. A later one finds no listener, and so ends the process at once. */
 export function shutDownOnSignals(container: Container): void {
   const process = hostProcess();
   if (!process?.on) return;
   const stopListening = (): void => SIGNALS.forEach((signal) => process.off(signal, onSignal));
+  let isStopping = false;
   const onSignal = (signal: NodeJS.Signals): void => {
-    stopListening();
+    if (isStopping) return;
+    isStopping = true;
+    setTimeout(stopListening, REPEAT_MS).unref();
     kernelsStopping++;
     void shutdown(container)
       .catch((error: KernelError) => {

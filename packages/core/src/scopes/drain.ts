@@ -26,16 +26,20 @@ export function* drain(bean: ScopedBean): Task {
   }
 }
 
-/** Waits for scopes that have an instance of `bean`, and closes those that are still open at its stop timeout. */
-export function* drainScopes(bean: ScopedBean, scopes: readonly ScopeStore[], limit = bean.timeout('stop')): Task {
+/** Waits for scopes, and closes those that are still open at the stop timeout of `bean`. `which` describes them. */
+export function* drainScopes(
+  bean: ScopedBean,
+  scopes: readonly ScopeStore[],
+  which = `with an instance of ${bean.label}`,
+): Task {
   if (scopes.length === 0) return;
   const closed = Promise.all(scopes.map((scope) => scope.whenClosed()));
   try {
-    yield new Wait(closed, limit, false, A_SCOPE);
+    yield new Wait(closed, bean.timeout('stop'), false, A_SCOPE);
   } catch {
     const open = scopes.filter(({ state }) => state === 'open');
     if (open.length > 0) {
-      const subject = `${open.length} ${open.length === 1 ? 'scope' : 'scopes'} with an instance of ${bean.label}`;
+      const subject = `${open.length} ${open.length === 1 ? 'scope' : 'scopes'} ${which}`;
       const message = `${subject} stayed open past the stop timeout, and had to be closed. Close each scope you open.`;
       bean.container.problem(new KernelError('MC_TIMEOUT', message));
     }

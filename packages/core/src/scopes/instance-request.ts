@@ -65,6 +65,7 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
   /** Whether the caller named the scope. Otherwise it was only the current one at the time. */
   namesScope = false;
   canWait = false;
+  user: InstanceHost | undefined = undefined;
   hasEnded = false;
   /** Undefined until something fails. */
   failure: FailedRequest | undefined = undefined;

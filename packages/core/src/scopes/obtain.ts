@@ -1,7 +1,7 @@
 // Getting an instance from a bean that is serving.
 import { Run, type Task } from '../controller/task';
 import type { DisposalStack } from '../instances/disposal-stack';
-import type { InstanceHolder } from '../instances/holder';
+import type { InstanceHolder, InstanceHost } from '../instances/holder';
 import { KernelError } from '../platform/errors';
 import { InstanceRequest, type ScopedBean } from './instance-request';
 import { BUILDING, EMPTY, scopeClosed, type ScopeStore } from './scope-store';
@@ -86,12 +86,14 @@ export function* fulfilling(request: InstanceRequest): Task<unknown> {
 /** Makes the instance of `bean` that is injected into `user`. */
 export function produce(bean: ScopedBean, user: InstanceHolder): Task<unknown> {
   const outer = user.request as InstanceRequest | undefined;
-  return outer && !user.undoing ? outer.build(bean, user.owner) : produceApart(bean, user, outer?.scope);
+  if (!outer || user.undoing) return produceApart(bean, user, outer?.scope);
+  outer.user = user.bean;
+  return outer.build(bean, user.owner);
 }
 
 /** For a singleton, and for the argument of a stop hook, which is not part of the request that made the instance. */
 function* produceApart(bean: ScopedBean, user: InstanceHolder, scope: ScopeStore | undefined): Task<unknown> {
-  const request = ownedRequest(bean, scope, user.owner, user.request ? 0 : user.bean.reach);
+  const request = ownedRequest(bean, scope, user.bean, user.owner, user.request ? 0 : user.bean.reach);
   try {
     return yield* fulfilling(request);
   } catch (error) {
@@ -105,10 +107,11 @@ function* produceApart(bean: ScopedBean, user: InstanceHolder, scope: ScopeStore
 export function ownedRequest(
   bean: ScopedBean,
   scope: ScopeStore | undefined,
+  user: InstanceHost,
   owner: DisposalStack,
   level: number,
 ): InstanceRequest {
-  return Object.assign(requestFor(bean, scope), { owner, level });
+  return Object.assign(requestFor(bean, scope), { user, owner, level });
 }
 
 function noScope(bean: ScopedBean): KernelError {

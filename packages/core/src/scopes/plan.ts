@@ -17,6 +17,7 @@ import { BUILDING, EMPTY } from './scope-store';
 export const WARM_UP = 16;
 /** Plans call each other on the call stack, so a longer chain of beans is left to the general path. */
 const DEEPEST = 100;
+const MOST_INLINED = 32;
 
 let canGenerate = true;
 
@@ -34,6 +35,11 @@ const runtime = {
     instance.done = done;
     instance.doing = instance.actions[done] ?? '';
     return instance;
+  },
+
+  keep(instance: Instance): unknown {
+    instance.keep();
+    return instance.value;
   },
 
   /** A hook returned a thenable. This always throws `MC_ASYNC`. */
@@ -80,6 +86,7 @@ export function compilePlan(bean: ScopedBean): Plan | undefined {
 class PlanWriter {
   readonly constants: unknown[] = [];
   private readonly self: string;
+  private inlinedCount = 0;
 
   constructor(private readonly bean: ScopedBean) {
     this.self = this.constant(bean);
@@ -89,7 +96,7 @@ class PlanWriter {
     const { bean, self } = this;
     const isRequest = bean.scopedBy === bean;
     const [steps, finish] = this.inlineSteps() ?? [this.delegatedSteps(), 'instance.finish(); value = instance.value;'];
-    const build = `let instance, value, result, done = 0;
+    const build = `let instance, value, result, part, done = 0;
       try { ${steps} } catch (error) {
         throw request.failed(instance ?? restore(${self}, owner, request, value, done), ${isRequest ? 'slot' : -1}, error);
       }
@@ -110,23 +117,20 @@ class PlanWriter {
     const { origin, type } = bean.definition;
     const { actions, hasLifecycle } = bean.blueprint.steps;
     if (bean.interceptors || bean.blueprint.loader) return undefined;
-    const args = origin.kind === 'class' ? this.values(bean.blueprint.arguments) : undefined;
+    const args = origin.kind === 'class' ? this.values(bean, bean.blueprint.arguments) : undefined;
     const later = actions.slice(1).map((action, at) => this.step(action, at + 1));
     if (args === undefined || later.includes(undefined)) return undefined;
-    const disposers = [Symbol.asyncDispose, Symbol.dispose].map(
-      (key) => `typeof value[${this.constant(key)}] === 'function'`,
-    );
     const open = bean.scopedBy ? 'owner.assertOpen();' : '';
     return [
       `value = new ${this.constant(type)}(${args}); ${later.join('')} done = ${actions.length}; ${open}`,
-      `if (${hasLifecycle || disposers.join('||')}) restore(${self}, owner, request, value, done).keep();`,
+      `if (${hasLifecycle || this.isDisposable('value')}) keep(restore(${self}, owner, request, value, done));`,
     ];
   }
 
   private step(action: Action, at: number): string | undefined {
     if (action.undoOnly) return '';
     if (action.kind !== 'property' && (action.kind !== 'hook' || action.conventional)) return undefined;
-    const values = this.values(action.sources);
+    const values = this.values(this.bean, action.sources);
     if (values === undefined || typeof action.member === 'object') return undefined;
     const member = this.constant(action.member);
     if (action.kind === 'property') return `done = ${at}; value[${member}] = ${values};`;
@@ -143,7 +147,7 @@ class PlanWriter {
     const { origin } = bean.definition;
     const start = `instance = restore(${this.self}, owner, request, undefined, 0);`;
     const isConstructed = !bean.interceptors?.seeEachStep && (origin.kind === 'class' || origin.kind === 'factory');
-    const args = isConstructed ? this.values(bean.blueprint.arguments) : undefined;
+    const args = isConstructed ? this.values(bean, bean.blueprint.arguments) : undefined;
     if (args === undefined) return `${start} run(request, instance);`;
     if (origin.kind !== 'factory') return `${start} proceed(request, instance, [${args}]);`;
     const positions = bean.blueprint.arguments.map((_, at) => `args[${at}]`).join();
@@ -151,13 +155,13 @@ class PlanWriter {
   }
 
   /** The expressions, separated by commas. Undefined if one of the sources has none. */
-  private values(sources: readonly Source[]): string | undefined {
-    const values = sources.map((source) => this.value(source));
+  private values(bean: ScopedBean, sources: readonly Source[]): string | undefined {
+    const values = sources.map((source) => this.value(bean, source));
     return values.includes(undefined) ? undefined : values.join();
   }
 
-  private value(source: Source): string | undefined {
-    const { container } = this.bean;
+  private value(bean: ScopedBean, source: Source): string | undefined {
+    const { container } = bean;
     switch (source.kind) {
       case 'literal':
         return this.constant(source.value);
@@ -167,34 +171,54 @@ class PlanWriter {
         return isStrict(source) ? `${this.constant(source)}.read(${this.constant(container.settings)})` : undefined;
       case 'lazy':
       case 'provider':
-        return `${this.constant(container)}.lookupFor(${this.self}, ${this.constant(source)}, owner)`;
+        return `${this.constant(container)}.lookupFor(${this.constant(bean)}, ${this.constant(source)}, owner)`;
       case 'one':
       case 'named':
       case 'optional':
       case 'all':
-        return this.injected(source);
+        return this.injected(bean, source);
       default:
         return undefined;
     }
   }
 
-  private injected(dependency: BeanDependency): string | undefined {
-    const binding = this.bean.bound[dependency.index];
+  private injected(bean: ScopedBean, dependency: BeanDependency): string | undefined {
+    const binding = bean.bound[dependency.index];
     // Below Instantiated, the dependency does not hold the target's instance.
     if (dependency.level < INSTANTIATED || (isChoice(binding) && binding.external)) return undefined;
-    if (dependency.kind !== 'all') return this.instanceOf(finalTarget(binding));
+    if (dependency.kind !== 'all') return this.instanceOf(finalTarget(binding), bean);
     return `[${targetsOf(binding)
-      .map((target) => this.instanceOf(target))
+      .map((target) => this.instanceOf(target, bean))
       .join()}]`;
   }
 
-  private instanceOf(target: ScopedBean | undefined): string {
+  private instanceOf(target: ScopedBean | undefined, user: ScopedBean): string {
     if (!target || target.singleton) return this.constant(target?.instance.value);
     const { origin, name } = target.definition;
     if (origin.kind === 'scope-value') return `request.scope.valueFor(${this.constant(name)})`;
+    const inlined = this.inlined(target);
+    if (inlined !== undefined) return inlined;
     target.factory!.made = Math.max(target.factory!.made, WARM_UP);
     const general: Plan = (request, owner) => request.runNow(request.build(target, owner));
-    return `${this.constant(target.plan ?? general)}(request, owner)`;
+    return `(request.user = ${this.constant(user)}, ${this.constant(target.plan ?? general)}(request, owner))`;
+  }
+
+  /** For a prototype that has only a constructor. One function for a whole graph is optimized much sooner than many. */
+  private inlined(target: ScopedBean): string | undefined {
+    const { definition, blueprint, interceptors, scopedBy } = target;
+    const isBare = definition.origin.kind === 'class' && blueprint.steps.actions.length === 1 && !blueprint.loader;
+    if (!isBare || interceptors || scopedBy || ++this.inlinedCount > MOST_INLINED) return undefined;
+    const args = this.values(target, blueprint.arguments);
+    const keep = `restore(${this.constant(target)}, owner, request, part, 1)`;
+    return args === undefined
+      ? undefined
+      : `(part = new ${this.constant(definition.type)}(${args}), ${this.isDisposable('part')} ? keep(${keep}) : part)`;
+  }
+
+  private isDisposable(name: string): string {
+    return [Symbol.asyncDispose, Symbol.dispose]
+      .map((key) => `typeof ${name}[${this.constant(key)}] === 'function'`)
+      .join('||');
   }
 
   private constant(value: unknown): string {

@@ -26,19 +26,21 @@ export class ScopeStore extends DisposalStack {
   failures: Failure[] | undefined = undefined;
   older: ScopeStore | undefined = undefined;
   private newer: ScopeStore | undefined = undefined;
-  private readonly valueSlots: number;
+  /** The kernel that opened it, if it is tracked from the start. */
+  opener: object | undefined = undefined;
+  /** Each request bean, followed by its slot. */
+  slots: unknown[] = NO_SLOTS;
   private positions: Map<unknown, number> | undefined = undefined;
   /** For a slot that is `BUILDING`, the functions to call when that ends. Key -1 is for the end of the scope. */
   private waiters: Map<number, ((failure?: { readonly error: unknown }) => void)[]> | undefined = undefined;
   private closing: Promise<void> | undefined = undefined;
 
-  /** @param slots - Each key, followed by its slot: first the names of the given values, and later the request beans. */
+  /** @param values - For each value: its name, the value, and whether it has been read. */
   constructor(
     readonly scopes: Scopes<ScopeStore>,
-    public slots: unknown[],
+    private values: unknown[],
   ) {
     super();
-    this.valueSlots = slots.length;
   }
 
   protected override get stopOrder(): StopOrder {
@@ -58,17 +60,45 @@ export class ScopeStore extends DisposalStack {
   }
 
   valueFor(name: unknown): unknown {
-    for (let at = this.valueSlots - 2; at >= 0; at -= 2) if (this.slots[at] === name) return this.slots[at + 1];
+    const at = this.positionOfValue(name);
+    if (at >= 0) {
+      this.values[at + 2] = true;
+      return this.values[at + 1];
+    }
     if (this.state === 'closed') throw scopeClosed();
     throw new KernelError(
       'MC_SCOPE_VALUE',
-      `This scope was given no value for ${labelOf(name)}. Open it with kernel.scope([[${labelOf(name)}, value]]).`,
+      `This scope was given no value for ${labelOf(name)}. Open it with kernel.scope([[${labelOf(name)}, value]]), or call scope.set first.`,
     );
   }
 
   hasValue(value: unknown): boolean {
-    for (let at = 1; at < this.valueSlots; at += 2) if (this.slots[at] === value) return true;
+    for (let at = 1; at < this.values.length; at += 3) if (this.values[at] === value) return true;
     return false;
+  }
+
+  /** Negative if it has no value of that name. */
+  positionOfValue(name: unknown): number {
+    let at = this.values.length - 3;
+    while (at >= 0 && this.values[at] !== name) at -= 3;
+    return at;
+  }
+
+  setValue(name: unknown, value: unknown): void {
+    const at = this.positionOfValue(name);
+    if (at >= 0 && this.values[at + 2]) {
+      throw new KernelError(
+        'MC_SCOPE_VALUE',
+        `This scope's value for ${labelOf(name)} has been read, so it cannot change. Call scope.set before the first read.`,
+      );
+    }
+    this.values = [...this.values, name, value, false];
+  }
+
+  /** Lists the scope although it has no instance yet, so that a shutdown can wait for it. */
+  track(opener: object): void {
+    this.link();
+    this.opener = opener;
   }
 
   /** The position of the bean's slot, which is added if there is none. */
@@ -76,15 +106,11 @@ export class ScopeStore extends DisposalStack {
     const known = this.find(bean);
     if (known >= 0) return known;
     if (this.state === 'closed') throw scopeClosed();
-    const { slots, scopes } = this;
-    if (slots.length === this.valueSlots) {
-      if ((this.older = scopes.newest)) this.older.newer = this;
-      scopes.newest = this;
-    }
+    if (this.slots === NO_SLOTS) this.link();
+    const { slots } = this;
     const slot = slots.push(bean, EMPTY) - 1;
     if (this.positions) this.positions.set(bean, slot);
-    else if (slot - this.valueSlots > 2 * FEW)
-      this.positions = new Map(this.beanSlots().map((at) => [slots[at - 1], at]));
+    else if (slot > 2 * FEW) this.positions = new Map(this.beanSlots().map((at) => [slots[at - 1], at]));
     return slot;
   }
 
@@ -146,16 +172,22 @@ export class ScopeStore extends DisposalStack {
   private find(bean: InstanceHost): number {
     if (this.positions) return this.positions.get(bean) ?? -1;
     const { slots } = this;
-    for (let at = this.valueSlots; at < slots.length; at += 2) if (slots[at] === bean) return at + 1;
+    for (let at = 0; at < slots.length; at += 2) if (slots[at] === bean) return at + 1;
     return -1;
   }
 
   private beanSlots(): number[] {
-    return Array.from({ length: (this.slots.length - this.valueSlots) / 2 }, (_, at) => this.valueSlots + 2 * at + 1);
+    return Array.from({ length: this.slots.length / 2 }, (_, at) => 2 * at + 1);
   }
 
   private notify(slot: number, failure?: { readonly error: unknown }): void {
     for (const waiter of this.waiters!.get(slot)?.splice(0) ?? []) waiter(failure);
+  }
+
+  private link(): void {
+    this.slots = [];
+    if ((this.older = this.scopes.newest)) this.older.newer = this;
+    this.scopes.newest = this;
   }
 
   private forget(): void {
@@ -164,7 +196,7 @@ export class ScopeStore extends DisposalStack {
     if (newer) newer.older = older;
     else if (this.scopes.newest === this) this.scopes.newest = older;
     this.state = 'closed';
-    this.slots = NO_SLOTS;
+    this.slots = this.values = NO_SLOTS;
     this.closing = this.positions = this.older = this.newer = undefined;
     if (this.waiters) this.notify(-1);
   }

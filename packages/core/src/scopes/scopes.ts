@@ -23,6 +23,8 @@ function without(frame: Frame | undefined, tree: object): Frame | undefined {
 export class Scopes<S extends { readonly older: S | undefined }> {
   /** A linked list of the scopes that have instances. A Set would hash each scope, which is a large part of a request. */
   newest: S | undefined = undefined;
+  /** Whether it also lists the scopes that have none, because there is an entry point. */
+  tracksEach = false;
   private isEnabled = false;
 
   constructor(
