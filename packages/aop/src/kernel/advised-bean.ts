@@ -35,6 +35,8 @@ export class AdvisedBean implements Interceptor {
   /** Whether the weavings are behind the ties. */
   isStale = true;
   private hasBeenMade = false;
+  /** Whether all the advice is on the woven prototype, so that an instance with only data in it needs no more work. */
+  private isSettled = false;
   private refused: { readonly by: Source; readonly error: KernelError } | undefined = undefined;
   /** Whether a rule may apply to members that only an instance shows, and to plain data among them. */
   private examines: 'nothing' | 'functions' | 'data' = 'nothing';
@@ -126,8 +128,15 @@ export class AdvisedBean implements Interceptor {
   }
 
   construct(_type: Class, args: unknown[]): unknown {
+    const weaving = this.weavings[0];
+    if (this.isSettled && !this.isStale) {
+      const instance = weaving.instantiate(args);
+      if (weaving.isComplete(instance)) return instance;
+      weaving.own.born(instance, args);
+      return this.finish(instance);
+    }
     this.begin();
-    return this.finish(this.weavings[0].construct(args));
+    return this.finish(weaving.construct(args));
   }
 
   adopt(product: unknown): unknown {
@@ -163,6 +172,11 @@ export class AdvisedBean implements Interceptor {
       if (tie.isLate || !tie.isFastened) tie.fasten();
     }
     this.refresh();
+    this.isSettled =
+      !this.isSingleton &&
+      this.examines !== 'data' &&
+      this.ties.every(({ source }) => source.isUp) &&
+      [...weaving.plan.chains.keys()].every(({ kind, home }) => home === 'class' && kind !== 'constructor');
     return weaving.dressed(instance);
   }
 
@@ -256,7 +270,7 @@ export class AdvisedBean implements Interceptor {
 
   private refresh(): void {
     if (!this.isStale) return;
-    this.isStale = false;
+    this.isStale = this.isSettled = false;
     const ties = this.ties.filter(
       ({ source, foundRunning }) => source.isUp || !(foundRunning || this.isInfrastructure),
     );

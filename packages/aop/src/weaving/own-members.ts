@@ -24,6 +24,16 @@ function isSame(now: PropertyDescriptor | undefined, { installed }: Replacement)
   return now !== undefined && now.value === installed.value && now.get === installed.get && now.set === installed.set;
 }
 
+/** Whether none of the object's own string-keyed properties is a function or an accessor. It calls no getter. */
+export function hasOnlyData(object: object): boolean {
+  const names = Object.getOwnPropertyNames(object);
+  for (let at = 0; at < names.length; at++) {
+    const descriptor = Object.getOwnPropertyDescriptor(object, names[at])!;
+    if (typeof descriptor.value === 'function' || descriptor.writable === undefined) return false;
+  }
+  return true;
+}
+
 export class OwnMembers {
   private replaced: WeakMap<object, Map<MemberName, Replacement>> | undefined = undefined;
   /** Functions that need no advice of their own: those bound from an advised method, and those that were injected. */

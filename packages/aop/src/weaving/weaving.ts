@@ -6,7 +6,7 @@ import type { Subject } from '../pointcuts/subject';
 import { isPromise } from '../promises';
 import { Site, type Birth, type SiteOwner } from './chain';
 import { Introduction } from './introduction';
-import { OwnMembers } from './own-members';
+import { hasOnlyData, OwnMembers } from './own-members';
 import { NO_PLAN, type Plan } from './plan';
 import { advisedAccessor, advisedMethod } from './proxies';
 import { standInFor } from './stand-in';
@@ -154,10 +154,20 @@ export class Weaving implements SiteOwner {
     }
   }
 
-  private create(args: unknown[]): object {
+  /** Constructs an object with the woven prototype. It runs no advice, and does not look at the object's own members. */
+  instantiate(args: unknown[]): object {
     const { type } = this.subject;
     const isWoven = this.overridden.length > 0 && this.subclass !== undefined;
-    const object = Reflect.construct(type, args, isWoven ? this.subclass! : type) as object;
+    return Reflect.construct(type, args, isWoven ? this.subclass! : type) as object;
+  }
+
+  /** Whether an object from `instantiate` has all its advice already. */
+  isComplete(object: object): boolean {
+    return Object.getPrototypeOf(object) === this.derived && hasOnlyData(object);
+  }
+
+  private create(args: unknown[]): object {
+    const object = this.instantiate(args);
     this.own.born(object, args);
     return object;
   }
