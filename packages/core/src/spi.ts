@@ -13,7 +13,7 @@ export { didYouMean } from './definitions/near-match';
 export { publishing } from './definitions/publishing';
 export { fromSettings, settingReader } from './definitions/setting';
 export { STATES } from './definitions/states';
-export { inspect } from './kernel/inspector';
+export { inspect, raiseProblem } from './kernel/inspector';
 export type { Inspector } from './kernel/inspector';
 export { redeployTogether } from './operations/deployment';
 export type { KernelObserver, KernelPlugin, PluginHost } from './kernel/plugin';

@@ -14,6 +14,7 @@ import type { Interceptors } from '../instances/interceptor';
 import { targetsOf, type Binding } from '../matching/binding';
 import { ExternalResolver } from '../matching/external-resolver';
 import { KernelError } from '../platform/errors';
+import type { MultiMap } from '../platform/multi-map';
 import { CallCount } from '../scopes/call-count';
 import { drain } from '../scopes/drain';
 import { InstanceFactory, type Plan } from '../scopes/instance-request';
@@ -28,6 +29,8 @@ import { Subscription } from './subscription';
 /** The beans of one deployment. */
 export class Group {
   readonly beans = new Set<BeanController>();
+  /** The beans that are parts of another, by the name of that bean. */
+  parts: MultiMap<unknown, BeanController> | undefined = undefined;
   /** Called at once when one of them fails. */
   onFailure: ((bean: BeanController) => void) | undefined = undefined;
   /** False while a redeploy tries new beans: it puts the old ones back at the first failure. */
@@ -97,6 +100,11 @@ export class BeanController extends Context {
     return this.blueprint.definition;
   }
 
+  /** Differs from `definition` once a class has been loaded. */
+  get deployedDefinition(): Definition {
+    return this.blueprint.loader ?? this.definition;
+  }
+
   get dependencies(): readonly BeanDependency[] {
     return this.extendedDependencies ?? this.blueprint.dependencies;
   }
@@ -125,7 +133,7 @@ export class BeanController extends Context {
   }
 
   get isEntryPoint(): boolean {
-    return this.definition.wiring.entryPoint || (this.blueprint.loader?.wiring.entryPoint ?? false);
+    return this.definition.wiring.entryPoint || this.deployedDefinition.wiring.entryPoint;
   }
 
   get awaitsRestart(): boolean {
@@ -176,7 +184,7 @@ export class BeanController extends Context {
   }
 
   load(loaded: Definition | undefined): void {
-    const own = this.blueprint.loader ?? this.definition;
+    const own = this.deployedDefinition;
     const { name, named, aliases, mode } = own;
     const provides = [...own.provides, ...(loaded?.provides ?? [])];
     const blueprint = loaded
@@ -348,12 +356,12 @@ export class BeanController extends Context {
   /** The context of a prototype or request bean has no instance. Its only action is to load its class. */
   private runsActionsAt(level: number): boolean {
     if (this.singleton) return level > 0;
-    return level === 1 && (this.blueprint.loader ?? this.definition).origin.kind === 'loaded';
+    return level === 1 && this.deployedDefinition.origin.kind === 'loaded';
   }
 
   private scheduleRestart(failure: Failure): boolean {
     const { container } = this;
-    const policy = this.definition.wiring.restart ?? this.blueprint.loader?.wiring.restart;
+    const policy = this.definition.wiring.restart ?? this.deployedDefinition.wiring.restart;
     if (!policy || this.withdrawn || container.closed || !(this.hasStarted || this.group?.restartsNewBeans))
       return false;
     return (this.recovery ??= new Recovery(policy)).schedule(failure.cause, () => {

@@ -14,6 +14,7 @@ import type { Match } from '../matching/binding';
 import { Labels } from '../matching/labels';
 import { Registry } from '../matching/registry';
 import { extensionError, type KernelError } from '../platform/errors';
+import { MultiMap } from '../platform/multi-map';
 import type { ScopeKernel } from '../scopes/instance-request';
 import type { ScopeStore } from '../scopes/scope-store';
 import type { Scopes } from '../scopes/scopes';
@@ -115,6 +116,8 @@ export abstract class Container extends Registry<BeanController> implements Scop
     this.beans.add(bean);
     this.labels.assign(bean);
     bean.group?.beans.add(bean);
+    const { partOf } = bean.definition.wiring;
+    if (partOf !== undefined && bean.group) (bean.group.parts ??= new MultiMap()).add(partOf, bean);
     if (bean.isEntryPoint && bean.group) bean.group.hasEntryPoint = this.scopes.tracksEach = true;
   }
 
@@ -155,6 +158,7 @@ export abstract class Container extends Registry<BeanController> implements Scop
     this.labels.release(bean);
     bean.withdrawn = true;
     bean.group?.beans.delete(bean);
+    bean.group?.parts?.remove(bean.deployedDefinition.wiring.partOf, bean);
     this.plugins.unregistered(bean);
   }
 

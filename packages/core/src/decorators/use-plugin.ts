@@ -1,7 +1,7 @@
-import type { AnyClassDecorator } from './decorator-types';
+import type { AnyClassDecorator, MethodDecoratorFor } from './decorator-types';
 import { decorator } from './target';
 
-/** Deploying a bean of this class attaches the plugin to its kernel. */
-export function UsePlugin(plugin: { readonly name: string }): AnyClassDecorator {
-  return decorator({ name: 'UsePlugin', on: ['class'] }, () => ({ kind: 'plugin', plugin }));
+/** Deploying a bean of this class attaches the plugin to its kernel. It can also be put on a method. */
+export function UsePlugin(plugin: { readonly name: string }): AnyClassDecorator & MethodDecoratorFor<never[]> {
+  return decorator({ name: 'UsePlugin', on: ['class', 'method'] }, () => ({ kind: 'plugin', plugin }));
 }

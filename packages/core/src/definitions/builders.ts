@@ -10,7 +10,7 @@ import {
 } from './bean-options';
 import { definitionOf } from './class-definition';
 import { define, NO_WIRING, type BeanDefinition, type Definition } from './definition';
-import type { DefinitionFits, Only, Product, Uninferred } from './fitting';
+import type { DefinitionFits, Only, Product } from './fitting';
 import type { Injectable, InjectedAll } from './injectables';
 import { assertName, describeValue, IMPORT_CYCLE, isClass, labelOf, type Class, type Key, type Name } from './keys';
 import { aFunction, aList, optionsOf } from './options';
@@ -82,7 +82,8 @@ export function factory<
 >(
   key: Key<T>,
   inject: L,
-  make: (...args: InjectedAll<L>) => Uninferred<Product<T, P, A>> | Promise<Uninferred<Product<T, P, A>>>,
+  // `NoInfer` around the result alone would make a generic function inside `make` lose its default type arguments.
+  make: NoInfer<(...args: InjectedAll<L>) => Product<T, P, A> | Promise<Product<T, P, A>>>,
   options?: Omit<FactoryOptions<NoInfer<T>>, 'provides' | 'aliases'> & { provides?: P; aliases?: A },
 ): BeanDefinition<T> {
   assertName(key, 'The key of factory()');

@@ -115,6 +115,8 @@ export interface Wiring extends Hooks {
   readonly conditions: readonly unknown[];
   /** Whether `kernel.scope` accepts a value for it, and ignores that. */
   readonly replacesScopeValue: boolean;
+  /** The name of the bean that it is uninstalled with. */
+  readonly partOf: Name | undefined;
 }
 
 /** The states of a context that is not a bean, and what each does. */
@@ -199,6 +201,7 @@ export function copyOfWiring(from: Partial<Wiring>): Writable<Wiring> {
     entryPoint: from.entryPoint ?? false,
     restart: from.restart,
     conditions: from.conditions ?? NONE,
+    partOf: from.partOf,
     replacesScopeValue: from.replacesScopeValue ?? false,
   };
 }

@@ -44,6 +44,8 @@ export interface Refinement extends Omit<DefinitionOptions<any>, 'name' | 'callb
   produces?: false;
   /** The bean takes the place of a `scopeValue`, so `kernel.scope` accepts a value for it, and ignores that. */
   replacesScopeValue?: boolean;
+  /** The name of a bean of the same deployment. Uninstalling that bean also uninstalls this one. */
+  partOf?: Name;
   /** Deploying the bean attaches these. */
   plugins?: readonly { readonly name: string }[];
 }
@@ -58,6 +60,7 @@ const refinement = is.optionsOf({
   make: is.aFunction,
   produces: is.aBoolean,
   plugins: is.aList,
+  partOf: assertName,
   replacesScopeValue: is.aBoolean,
 });
 
@@ -79,6 +82,7 @@ export function refine<T>(subject: Class<T> | BeanDefinition<T>, changes: Refine
     make,
     produces,
     plugins = [],
+    partOf = base.wiring.partOf,
     replacesScopeValue = base.wiring.replacesScopeValue,
     ...options
   } = changes;
@@ -99,6 +103,7 @@ export function refine<T>(subject: Class<T> | BeanDefinition<T>, changes: Refine
       wiring: {
         ...wiring,
         properties,
+        partOf,
         replacesScopeValue,
         demands: [...wiring.demands, ...timedDemands],
         annotations: [...wiring.annotations, ...annotationUses].filter(

@@ -17,9 +17,6 @@ export type PromisedAll<Names> = Names extends readonly [infer First, ...infer R
 /** What a value or a factory must give, to be a `T` that provides the keys `P` and has the aliases `A`. */
 export type Product<T, P, A> = T & PromisedAll<P> & PromisedAll<A>;
 
-/** Like `NoInfer`, which would also stop a generic function from inferring its own result from `T`. */
-export type Uninferred<T> = [T][T extends unknown ? 0 : never];
-
 /** What a bean must be to have these options. */
 export type PromisedBy<O> = (O extends { name: infer N } ? Promised<N> : unknown) &
   (O extends { aliases: infer A } ? PromisedAll<A> : unknown) &

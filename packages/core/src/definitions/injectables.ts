@@ -152,13 +152,16 @@ export function all<T>(key: Target<T>): Dependency<T[]> {
 }
 
 /**
- * A proxy that needs its target only when it is used. If the target needs a scope and none is open, the proxy leads to
- * `fallback`. With `callable`, the proxy is a function.
+ * Like `lazy(key)`. If the target needs a scope and none is open, the proxy leads to `fallback`. With `callable`, the
+ * proxy is a function.
  */
 export function lazy<T extends object>(
   key: Target<T>,
-  options: { fallback?: Target<T>; callable?: boolean } = {},
-): Dependency<T> {
+  options: { fallback?: Target<T>; callable?: boolean } | undefined,
+): Dependency<T>;
+/** A proxy that needs its target only when it is used. */
+export function lazy<T extends object>(key: Target<T>): Dependency<T>;
+export function lazy(key: Target, options: object = {}): Dependency<object> {
   // `keys.map(lazy)` passes an index here.
   if (typeof options === 'number') return lazy(key);
   lazyOptions(options, 'lazy(): options');

@@ -46,6 +46,7 @@ function wiringWith(base: Wiring, options: DefinitionOptions<unknown>): Wiring {
     entryPoint: base.entryPoint,
     restart: base.restart,
     conditions: base.conditions,
+    partOf: base.partOf,
     replacesScopeValue: base.replacesScopeValue,
     conventions: options.conventions ?? base.conventions,
     properties: Reflect.ownKeys(given).reduce(

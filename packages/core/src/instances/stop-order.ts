@@ -2,6 +2,7 @@ import { isLookup } from '../blueprints/dependency';
 import { components } from '../controller/components';
 import { currentBinding } from '../matching/bind';
 import { targetsOf } from '../matching/binding';
+import { locate } from '../matching/matcher';
 import type { Caches, Candidate } from '../matching/registry';
 
 /** A sequence of beans, as a node of a trie. */
@@ -48,8 +49,9 @@ function orderOf(beans: readonly Candidate[]): number[] | null {
   let hasLookup = false;
   const rank = components(beans, (bean) =>
     bean.dependencies.flatMap((dependency, at) => {
-      hasLookup ||= isLookup(dependency);
-      return targetsOf(currentBinding(bean, at));
+      if (!isLookup(dependency)) return targetsOf(currentBinding(bean, at));
+      hasLookup = true;
+      return targetsOf(locate(bean.container, dependency.key, bean));
     }),
   );
   if (!hasLookup) return null;

@@ -1,7 +1,7 @@
 import type { BeanController } from '../beans/bean-controller';
 import { readerOf } from '../definitions/setting';
 import { spellingsOf } from '../definitions/setting-sources';
-import { badArgument } from '../platform/errors';
+import { badArgument, type KernelError } from '../platform/errors';
 import { BeanView, type BeanContext } from './bean-context';
 import { Kernel } from './kernel';
 
@@ -73,4 +73,9 @@ function namesOfSettings({ blueprint, container }: BeanController): string[] {
     }
   }
   return names;
+}
+
+/** Raises a `problem` event, for a failure that has no caller to go to. */
+export function raiseProblem(kernel: Kernel, error: KernelError): void {
+  Kernel.internalsOf(kernel).problem(error);
 }

@@ -107,7 +107,8 @@ export class Kernel implements AsyncDisposable {
   /** Takes a bean out, after its dependents have stepped down. An unknown name rejects, except during shutdown. */
   async uninstall(key: Name): Promise<void> {
     const bean = (this.#internals.closed ? ownBean : requireOwnBean)(this.#internals, key);
-    if (bean) await remove(this.#internals, [bean], 'uninstall()');
+    if (bean)
+      await remove(this.#internals, [bean, ...(bean.group?.parts?.get(bean.definition.name) ?? [])], 'uninstall()');
   }
 
   /** Moves a bean up or down, and keeps it there. Like `retry`, rejects with the report if it stops short. */

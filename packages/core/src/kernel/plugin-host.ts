@@ -9,6 +9,7 @@ import { Interceptors, type Interceptor } from '../instances/interceptor';
 import { bind, currentBinding } from '../matching/bind';
 import { targetsOf } from '../matching/binding';
 import { levelFor } from '../matching/rules';
+import { RequestScope } from '../operations/scope';
 import { fulfil, requestFor } from '../scopes/obtain';
 import { outsideScopes } from '../scopes/scopes';
 import { BeanView, viewOf } from './bean-context';
@@ -41,6 +42,7 @@ export function pluginHost(internals: KernelInternals): PluginHost {
       const owner = internals.ownership.ownerOf(object);
       return owner && viewOf(owner.bean as BeanController);
     },
+    defaultScope: (scope) => internals.scopes.setDefault(RequestScope.storeOf(scope)),
     parentOf: (member) => internalsOf(member).parent?.kernel,
     childrenOf: (member) => Array.from(internalsOf(member).children, (child) => child.kernel),
     prioritize(bean, rank) {

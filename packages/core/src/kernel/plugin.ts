@@ -4,6 +4,7 @@ import type { Name } from '../definitions/keys';
 import type { Timing } from '../definitions/states';
 import type { Report } from '../diagnostics/report';
 import type { Interceptor } from '../instances/interceptor';
+import type { Scope } from '../operations/scope';
 import type { KernelError } from '../platform/errors';
 import type { BeanContext } from './bean-context';
 import type { Kernel } from './kernel';
@@ -70,6 +71,8 @@ export interface PluginHost {
   instantiate(bean: BeanContext): { readonly value: unknown; end(): Promise<void> | undefined };
   /** The bean that starts and stops `object`. Undefined if none does, as for a prototype that has no hook or disposer. */
   ownerOf(object: unknown): BeanContext | undefined;
+  /** Makes `scope` the current one wherever no other is, except in the hooks of singletons. For tests. */
+  defaultScope(scope: Scope): () => void;
   /** Undefined for a kernel that is no child. */
   parentOf(kernel: Kernel): Kernel | undefined;
   /** Its direct children that have not finished shutting down. */

@@ -5,7 +5,9 @@ import { bind } from '../matching/bind';
 import { Unmet } from '../matching/binding';
 import { match } from '../matching/matcher';
 import { blueprintsOf, registerAll } from '../operations/registration';
-import { Kernel } from './kernel';
+import { Kernel, type KernelOptions } from './kernel';
+
+type SurveyOptions = Pick<KernelOptions, 'settings' | 'defaults' | 'profiles'>;
 
 /** How a list of beans would be matched, were it deployed alone. */
 export interface Survey {
@@ -20,9 +22,13 @@ export interface Survey {
   }[];
 }
 
-/** It constructs nothing. A name that is taken twice throws. */
-export function survey(beans: Beans): Survey {
-  const container = Kernel.internalsOf(new Kernel());
+/** Like `survey(beans)`, and the conditions of the beans are read from these options. */
+export function survey(beans: Beans, options: SurveyOptions | undefined): Survey;
+/** It constructs nothing. A name that is taken twice throws. Beans whose condition does not hold are left out. */
+export function survey(beans: Beans): Survey;
+export function survey(beans: Beans, options: SurveyOptions = {}): Survey {
+  const { settings, defaults, profiles } = options;
+  const container = Kernel.internalsOf(new Kernel({ settings, defaults, profiles }));
   const registered: BeanController[] = [];
   registerAll(container, blueprintsOf(beans, 'survey()'), undefined, registered);
   return {

@@ -1,11 +1,6 @@
 import type { BeanController } from '../beans/bean-controller';
 import type { Blueprint } from '../blueprints/blueprint';
 import { isLookup } from '../blueprints/dependency';
-import type { Definition } from '../definitions/definition';
-
-export function deployedDefinitionOf({ blueprint }: BeanController): Definition {
-  return blueprint.loader ?? blueprint.definition;
-}
 
 /**
  * The beans that a new version has too, and that need not be registered again. One that holds a bean which goes is
@@ -13,8 +8,8 @@ export function deployedDefinitionOf({ blueprint }: BeanController): Definition 
  */
 export function unchangedBeans(old: readonly BeanController[], next: readonly Blueprint[]): BeanController[] {
   const listed = new Set(next.map(({ definition }) => definition));
-  const same = new Set(old.filter((bean) => !bean.failure && listed.has(deployedDefinitionOf(bean))));
-  const staying = new Set(Array.from(same, deployedDefinitionOf));
+  const same = new Set(old.filter((bean) => !bean.failure && listed.has(bean.deployedDefinition)));
+  const staying = new Set(Array.from(same, (bean) => bean.deployedDefinition));
   const added = new Set(next.flatMap(({ definition, keys }) => (staying.has(definition) ? [] : keys)));
   const removed = new Set(old.flatMap((bean) => (same.has(bean) ? [] : bean.blueprint.keys)));
   return [...same].filter(({ dependencies }) =>

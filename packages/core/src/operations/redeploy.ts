@@ -10,7 +10,7 @@ import { assertOpen } from '../diagnostics/failures';
 import type { Finding } from '../diagnostics/report';
 import { live } from '../matching/key-index';
 import { assertNotAwaitedBy, awaitInstalled, releaseEntryPoints } from './await-installed';
-import { deployedDefinitionOf, unchangedBeans } from './keep-unchanged';
+import { unchangedBeans } from './keep-unchanged';
 import { conclude, incomplete, takeFindings, takeLateFindings } from './outcome';
 import { assertCanStart, preflight } from './preflight';
 import { discard, isLeftOut, registerAgain, registerAll, registerChecked } from './registration';
@@ -47,7 +47,7 @@ export class Redeployment implements Swap {
     for (const [group, listed] of this.replacements) {
       const next = listed.filter((blueprint) => !isLeftOut(this.container, blueprint));
       const kept = unchangedBeans(live(group.beans), next);
-      const definitions = new Set(kept.map(deployedDefinitionOf));
+      const definitions = new Set(kept.map((bean) => bean.deployedDefinition));
       for (const bean of kept) this.kept.add(bean);
       this.replacements.set(
         group,

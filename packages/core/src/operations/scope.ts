@@ -38,6 +38,11 @@ export class RequestScope implements KernelScope {
     if (container.scopes.tracksEach) this.#store.track(container);
   }
 
+  static storeOf(scope: Scope): ScopeStore {
+    if (scope instanceof RequestScope) return scope.#store;
+    throw badArgument('Expected a Scope that a kernel opened.');
+  }
+
   set<T>(key: Key<T>, value: T): void {
     this.#store.assertOpen();
     this.#store.setValue(nameOfValue(this.#container, key, 'The key of scope.set()'), value);

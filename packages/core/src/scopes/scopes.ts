@@ -11,7 +11,12 @@ interface Frame {
 /** All kernels share it, because on Node 20 each enabled AsyncLocalStorage adds to the cost of every promise. */
 const ambient = new Ambient<Frame>();
 
+/** Hides default scopes too. */
+const OUTSIDE: Frame = { tree: ambient, scope: undefined, others: undefined };
+let defaultScopes = 0;
+
 export function outsideScopes<R>(work: () => R): R {
+  if (defaultScopes > 0) return ambient.run(OUTSIDE, work);
   return ambient.current ? ambient.run(undefined, work) : work();
 }
 
@@ -26,6 +31,7 @@ export class Scopes<S extends { readonly older: S | undefined }> {
   /** Whether it also lists the scopes that have none, because there is an entry point. */
   tracksEach = false;
   private isEnabled = false;
+  private defaultScope: S | undefined = undefined;
 
   constructor(
     readonly stopOrder: StopOrder,
@@ -34,8 +40,20 @@ export class Scopes<S extends { readonly older: S | undefined }> {
 
   get current(): S | undefined {
     let frame = ambient.current;
-    while (frame && frame.tree !== this) frame = frame.others;
-    return frame?.scope as S | undefined;
+    while (frame && frame.tree !== this && frame.tree !== ambient) frame = frame.others;
+    return frame ? (frame.scope as S | undefined) : this.defaultScope;
+  }
+
+  /** Makes `scope` the current one wherever no other is. Returns the function that undoes this. */
+  setDefault(scope: S): () => void {
+    this.enableUntilShutdown(ambient);
+    if (!this.defaultScope) defaultScopes++;
+    this.defaultScope = scope;
+    return () => {
+      if (this.defaultScope !== scope) return;
+      this.defaultScope = undefined;
+      defaultScopes--;
+    };
   }
 
   /** Makes `scope` the current one while `work` runs, and for all that `work` starts. */
