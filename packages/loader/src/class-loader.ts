@@ -12,7 +12,7 @@ import {
   lookUpInPackage,
   missingCode,
   splitSpecifier,
-  type Manner,
+  type LookupMode,
 } from './content/file-lookup';
 import { isAlwaysFromHost, type HostCode } from './content/host';
 import { mapped } from './content/package-map';
@@ -20,14 +20,14 @@ import { ImportError, listed, notFound } from './errors';
 import type { Specification } from './wiring/specification';
 
 /** Where a package comes from. */
-export type Source = ClassLoader | 'host';
+export type PackageSource = ClassLoader | 'host';
 
 /** What a module sees beyond its own files. */
-export interface Outlook {
+export interface VisiblePackages {
   /** Through its requirements. */
-  required(name: string): Source | undefined;
+  required(name: string): PackageSource | undefined;
   /** Through its domains and its dynamic requirements, either ahead of its own files or after them. */
-  found(name: string, when: 'before' | 'after'): Source | undefined;
+  found(name: string, when: 'before' | 'after'): PackageSource | undefined;
   /** For messages. */
   names(): string[];
 }
@@ -35,15 +35,15 @@ export interface Outlook {
 /** Resolves specifiers for one module, from when it is resolved until it steps down. */
 export class ClassLoader implements Resolver {
   readonly code = new CodeCache(this);
-  private readonly sources = new Map<string, Source>();
-  private parts: { readonly content: Content; readonly outlook: Outlook } | undefined;
+  private readonly sources = new Map<string, PackageSource>();
+  private parts: { readonly content: Content; readonly packages: VisiblePackages } | undefined;
 
   constructor(
     private readonly specification: Specification,
     content: Content,
-    outlook: Outlook,
+    packages: VisiblePackages,
   ) {
-    this.parts = { content, outlook };
+    this.parts = { content, packages };
   }
 
   get content(): Content {
@@ -58,7 +58,7 @@ export class ClassLoader implements Resolver {
   }
 
   /** With no `from`, it is a caller of the module who asks, and `.` is its main file. */
-  resolve(specifier: string, from: Entry | undefined, manner: Manner): Target {
+  resolve(specifier: string, from: Entry | undefined, mode: LookupMode): Target {
     const { content } = this;
     if (typeof specifier !== 'string' || specifier === '') {
       throw new ImportError(
@@ -68,21 +68,21 @@ export class ClassLoader implements Resolver {
       );
     }
     let target: Target | undefined;
-    if (!from && specifier === '.') target = this.main(manner);
-    else if (/^\.\.?(\/|$)/.test(specifier)) target = this.relative(specifier, from, manner);
-    else if (specifier.startsWith('#')) target = this.internal(specifier, from ?? content.roots.at(0), manner);
+    if (!from && specifier === '.') target = this.main(mode);
+    else if (/^\.\.?(\/|$)/.test(specifier)) target = this.relative(specifier, from, mode);
+    else if (specifier.startsWith('#')) target = this.internal(specifier, from ?? content.roots.at(0), mode);
     else if (isAlwaysFromHost(specifier)) target = this.specification.host.shared(specifier);
-    else if (isAbsolute(specifier) || /^[a-z][\w+.-]*:/i.test(specifier)) target = this.absolute(specifier, manner);
-    else target = this.bare(specifier, from, manner);
+    else if (isAbsolute(specifier) || /^[a-z][\w+.-]*:/i.test(specifier)) target = this.absolute(specifier, mode);
+    else target = this.bare(specifier, from, mode);
     if (target) return target;
 
-    const guess = !manner.guesses && from?.parent && lookUp(from.parent, specifier, LENIENT_IMPORT);
+    const guess = !mode.guesses && from?.parent && lookUp(from.parent, specifier, LENIENT_IMPORT);
     const fix = guess
       ? `An ES module has to give the whole name, as in ${guess.name}.`
       : isAlwaysFromHost(specifier)
         ? 'Install it in the host.'
         : 'Check the name, and that the file is packed in the module.';
-    const code = guess && from.parent.at(specifier)?.isDirectory ? 'ERR_UNSUPPORTED_DIR_IMPORT' : missingCode(manner);
+    const code = guess && from.parent.at(specifier)?.isDirectory ? 'ERR_UNSUPPORTED_DIR_IMPORT' : missingCode(mode);
     throw notFound(`Cannot find module '${specifier}' ${this.asker(from)}. ${fix}`, code);
   }
 
@@ -112,80 +112,80 @@ export class ClassLoader implements Resolver {
     return entry && this.content.shows(entry) ? { cache: this.code, entry, suffix } : undefined;
   }
 
-  private main(manner: Manner): Target | undefined {
+  private main(mode: LookupMode): Target | undefined {
     const { single, roots } = this.content;
     const { main } = this.specification.options;
-    if (main !== undefined) return this.relative(`./${main}`, undefined, manner);
-    return this.own(single ?? (roots.length > 0 ? lookUpInPackage(roots[0], '.', manner) : undefined));
+    if (main !== undefined) return this.relative(`./${main}`, undefined, mode);
+    return this.own(single ?? (roots.length > 0 ? lookUpInPackage(roots[0], '.', mode) : undefined));
   }
 
   /** What is not in the importer's own root is looked for at the same path in the others. */
-  private relative(specifier: string, from: Entry | undefined, manner: Manner): Target | undefined {
-    const [path, suffix] = manner.kind === 'import' ? splitURL(specifier) : [specifier];
+  private relative(specifier: string, from: Entry | undefined, mode: LookupMode): Target | undefined {
+    const [path, suffix] = mode.kind === 'import' ? splitURL(specifier) : [specifier];
     const directory = from?.isDirectory ? from : from?.parent;
-    const near = directory && lookUp(directory, path, manner);
+    const near = directory && lookUp(directory, path, mode);
     if (near) return this.own(near, suffix);
     const fromRoot = posix.join(directory?.path ?? '', path);
     if (from && (/^\.\.(\/|$)/.test(fromRoot) || !from.root.isDirectory)) {
-      return this.outside(resolvePath(directory?.filename ?? dirname(from.filename), path), manner);
+      return this.outside(resolvePath(directory?.filename ?? dirname(from.filename), path), mode);
     }
-    return this.own(this.content.roots.map((root) => lookUp(root, fromRoot, manner)).find(Boolean), suffix);
+    return this.own(this.content.roots.map((root) => lookUp(root, fromRoot, mode)).find(Boolean), suffix);
   }
 
-  private absolute(specifier: string, manner: Manner): Target | undefined {
+  private absolute(specifier: string, mode: LookupMode): Target | undefined {
     const end = isAbsolute(specifier) ? specifier.length : specifier.search(/[?#]|$/);
     const [place, suffix] = [specifier.slice(0, end), specifier.slice(end)];
     const [root, path] = this.content.locate(place) ?? [];
-    if (root) return this.own(lookUp(root, path!, manner), suffix);
+    if (root) return this.own(lookUp(root, path!, mode), suffix);
     if (isAbsolute(place) || place.startsWith('file:'))
-      return this.outside(isAbsolute(place) ? place : fileURLToPath(place), manner);
+      return this.outside(isAbsolute(place) ? place : fileURLToPath(place), mode);
     if (place.startsWith('node:'))
       throw notFound(`Node has no built-in module ${place}.`, 'ERR_UNKNOWN_BUILTIN_MODULE');
     const message = `Module ${this.specification.label} cannot import a ${place.split(':')[0]}: URL. Put the code in a file.`;
     throw new ImportError('ERR_UNSUPPORTED_ESM_URL_SCHEME', 'MC_IMPORT_UNSUPPORTED', message);
   }
 
-  private outside(path: string, manner: Manner): Target | undefined {
+  private outside(path: string, mode: LookupMode): Target | undefined {
     const { importAll, label } = this.specification;
     if (importAll) return this.atHostPath(path);
     const fix = 'Move the file into the module, or set importAll to take it from the host.';
     const message = `Cannot find module '${path}': it is outside the roots of module ${label}. ${fix}`;
-    throw new ImportError(missingCode(manner), 'MC_NOT_VISIBLE', message);
+    throw new ImportError(missingCode(mode), 'MC_NOT_VISIBLE', message);
   }
 
-  private internal(specifier: string, from: Entry | undefined, manner: Manner): Target | undefined {
+  private internal(specifier: string, from: Entry | undefined, mode: LookupMode): Target | undefined {
     const scope = from?.scope;
-    const target = mapped(scope?.manifest ?? {}, specifier, manner.kind, (scope ?? from?.root)?.filename ?? '.');
-    return target.startsWith('./') ? this.own(scope!.at(target)) : this.resolve(target, scope, manner);
+    const target = mapped(scope?.manifest ?? {}, specifier, mode.kind, (scope ?? from?.root)?.filename ?? '.');
+    return target.startsWith('./') ? this.own(scope!.at(target)) : this.resolve(target, scope, mode);
   }
 
-  private bare(specifier: string, from: Entry | undefined, manner: Manner): Target | undefined {
+  private bare(specifier: string, from: Entry | undefined, mode: LookupMode): Target | undefined {
     const [name, subpath] = splitSpecifier(specifier);
     const scope = from?.scope;
     let directory = scope?.manifest?.name === name && scope.manifest.exports != null ? scope : undefined;
     // A copy below the top `node_modules` is private to the package that it is in.
     for (let at = from; !directory && at?.parent; at = at.parent) directory = at.child('node_modules')?.at(name);
-    if (directory) return this.own(lookUpInPackage(directory, subpath, manner));
+    if (directory) return this.own(lookUpInPackage(directory, subpath, mode));
 
     const source = this.sourceOf(name);
-    if (!source) throw this.notVisible(name, specifier, from, manner);
+    if (!source) throw this.notVisible(name, specifier, from, mode);
     const { host } = this.specification;
-    if (source === 'host') return host.inPackage(host.packageNamed(name)!, subpath, manner);
+    if (source === 'host') return host.inPackage(host.packageNamed(name)!, subpath, mode);
     directory =
       (source === this ? from?.root.child('node_modules')?.at(name) : undefined) ?? source.content.packageNamed(name);
-    return source.own(directory && lookUpInPackage(directory, subpath, manner));
+    return source.own(directory && lookUpInPackage(directory, subpath, mode));
   }
 
   /** Once a package has been found, the module keeps to that copy. */
-  private sourceOf(name: string): Source | undefined {
-    const { content, outlook } = this.open();
-    const own = (): Source | undefined => content.packageNamed(name) && this;
+  private sourceOf(name: string): PackageSource | undefined {
+    const { content, packages } = this.open();
+    const own = (): PackageSource | undefined => content.packageNamed(name) && this;
     const source =
       this.sources.get(name) ??
-      outlook.required(name) ??
+      packages.required(name) ??
       (this.specification.bundled.has(name)
         ? this
-        : (outlook.found(name, 'before') ?? own() ?? outlook.found(name, 'after')));
+        : (packages.found(name, 'before') ?? own() ?? packages.found(name, 'after')));
     if (source) this.sources.set(name, source);
     return source;
   }
@@ -194,10 +194,10 @@ export class ClassLoader implements Resolver {
     return `${from ? `from ${from.filename} ` : ''}in module ${this.specification.label}`;
   }
 
-  private notVisible(name: string, specifier: string, from: Entry | undefined, manner: Manner): ImportError {
-    const { content, outlook } = this.open();
+  private notVisible(name: string, specifier: string, from: Entry | undefined, mode: LookupMode): ImportError {
+    const { content, packages } = this.open();
     const own = [...content.roots.flatMap(({ manifest }) => manifest?.name ?? []), ...content.bundledNames()];
-    const visible = [...new Set([...outlook.names(), ...own.filter((each) => content.packageNamed(each))])];
+    const visible = [...new Set([...packages.names(), ...own.filter((each) => content.packageNamed(each))])];
     const declared = this.specification.needs.find((need) => need.name === name && need.kind === 'package');
     const fix = declared
       ? `It asks for ${name} ${declared.range.text} without waiting for it. Deploy a module that provides that.`
@@ -207,7 +207,7 @@ export class ClassLoader implements Resolver {
       `It can see ${listed(visible)}${visible.length > 0 ? ', ' : ''}Node's built-ins and the framework.`,
       `${didYouMean(name, visible)} ${fix}`.trim(),
     ];
-    return new ImportError(missingCode(manner), 'MC_NOT_VISIBLE', lines.join('\n'));
+    return new ImportError(missingCode(mode), 'MC_NOT_VISIBLE', lines.join('\n'));
   }
 }
 

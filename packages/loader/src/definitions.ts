@@ -4,9 +4,9 @@ import type { BeanContext, BeanDefinition, DefinitionOptions, Dependency, Key, N
 import { computed, factsOf, loaded, refine, selected, staged } from '@microcontainer/core/spi';
 import type { KernelPlugin, Ladder, PluginHost } from '@microcontainer/core/spi';
 import type { Module } from './module';
-import { ModuleFace, splitClassName } from './module-face';
+import { ModuleHandle, splitClassName } from './module-handle';
 import { optionsOf, type ModuleOptions, type Root } from './options';
-import { Resident, type Community } from './resident';
+import { LoadedModule, type ModuleGraph } from './loaded-module';
 import { planFor, type Plan } from './wiring/plan';
 import { describe, type Specification } from './wiring/specification';
 
@@ -15,18 +15,18 @@ const MODULE = token<Module>('a module');
 /** As an annotation, the specification stays with a definition that is refined. */
 const Specified = annotation<Specification>('Module');
 
-const residents = new WeakMap<BeanContext, Resident>();
+const loadedModules = new WeakMap<BeanContext, LoadedModule>();
 const contexts = new WeakMap<object, BeanContext>();
 const hosts = new WeakMap<BeanContext, PluginHost>();
 
-function residentOf(context: BeanContext): Resident {
-  if (!residents.has(context)) {
+function loadedModuleOf(context: BeanContext): LoadedModule {
+  if (!loadedModules.has(context)) {
     const { value } = factsOf(context.definition).annotations.find((use) => use.annotation === Specified)!;
-    const resident = new Resident(value as Specification);
-    residents.set(context, resident);
-    contexts.set(resident, context);
+    const module = new LoadedModule(value as Specification);
+    loadedModules.set(context, module);
+    contexts.set(module, context);
   }
-  return residents.get(context)!;
+  return loadedModules.get(context)!;
 }
 
 const plugin: KernelPlugin = {
@@ -38,58 +38,58 @@ const plugin: KernelPlugin = {
   }),
 };
 
-type Planned = readonly [Plan, Community];
+type Planned = readonly [Plan, ModuleGraph];
 
 /** Holds one part of the module's plan at `stage`. Only the need for providers objects, so a report says it once. */
-function planned(part: 'providers' | 'mates', stage: string): Dependency<Planned | undefined> {
+function planned(part: 'providers' | 'cycleMembers', stage: string): Dependency<Planned | undefined> {
   return selected<Planned | undefined>(
     MODULE,
     (owner, candidates) => {
-      const resident = residentOf(owner);
-      const isSettled = stage === 'Resolved' && resident.wires !== undefined;
-      const isRetiring = ({ specification }: Resident): boolean => specification.options.isRetiring?.() ?? false;
-      const isOffered = (other: Resident): boolean => isSettled || !isRetiring(other) || isRetiring(resident);
-      const others = (): Resident[] => candidates().map(residentOf).filter(isOffered);
-      const plan = planFor(resident, resident.specification.needs.length > 0 ? [resident, ...others()] : [], isSettled);
+      const module = loadedModuleOf(owner);
+      const isSettled = stage === 'Resolved' && module.wires !== undefined;
+      const isRetiring = ({ specification }: LoadedModule): boolean => specification.options.isRetiring?.() ?? false;
+      const isOffered = (other: LoadedModule): boolean => isSettled || !isRetiring(other) || isRetiring(module);
+      const others = (): LoadedModule[] => candidates().map(loadedModuleOf).filter(isOffered);
+      const plan = planFor(module, module.specification.needs.length > 0 ? [module, ...others()] : [], isSettled);
       if ('what' in plan) return part === 'providers' ? plan : { chosen: [], value: undefined };
-      const hold: Community['hold'] = (provider, state) =>
+      const hold: ModuleGraph['hold'] = (provider, state) =>
         // The host takes the states of any ladder.
         hosts
           .get(owner)!
           .require(owner, contexts.get(provider)!, { kind: 'import', whenRequired: 'Resolved', state } as never);
       return {
         chosen: plan[part].map((member) => contexts.get(member)!),
-        value: [plan, { others, hold, mates: plan.mates }],
+        value: [plan, { others, hold, cycleMembers: plan.cycleMembers }],
       };
     },
     stage,
   );
 }
 
-/** The controller's instance is the public face, so the steps find the resident through it. */
-const faces = new WeakMap<object, Resident>();
+/** The controller's instance is the public handle, so the steps find the loaded module through it. */
+const handles = new WeakMap<object, LoadedModule>();
 
 /**
  * A module resolves once its providers are Installed. Modules in a cycle cannot wait for that of each other: they
  * resolve once all are Described, and are Installed once all are Resolved.
  */
-const LADDER: Ladder = {
+const STATES: Ladder = {
   states: ['NotInstalled', 'Described', 'Resolved', 'Installed'],
   steps: {
     Described: {
       inject: [fromContext('context')],
-      enter(face: ModuleFace, context: BeanContext) {
-        faces.set(face, residentOf(context));
-        residentOf(context).open();
+      enter(handle: ModuleHandle, context: BeanContext) {
+        handles.set(handle, loadedModuleOf(context));
+        loadedModuleOf(context).open();
       },
-      leave: (face: ModuleFace) => faces.get(face)!.close(),
+      leave: (handle: ModuleHandle) => handles.get(handle)!.close(),
     },
     Resolved: {
-      inject: [planned('providers', 'Installed'), planned('mates', 'Described')],
-      enter: (face: ModuleFace, [{ wires }, community]: Planned) => faces.get(face)!.resolve(wires, community),
-      leave: (face: ModuleFace) => faces.get(face)!.unresolve(),
+      inject: [planned('providers', 'Installed'), planned('cycleMembers', 'Described')],
+      enter: (handle: ModuleHandle, [{ wires }, graph]: Planned) => handles.get(handle)!.resolve(wires, graph),
+      leave: (handle: ModuleHandle) => handles.get(handle)!.unresolve(),
     },
-    Installed: { inject: [planned('mates', 'Resolved')] },
+    Installed: { inject: [planned('cycleMembers', 'Resolved')] },
   },
 };
 
@@ -101,10 +101,10 @@ export function defineModule(source: Root | ModuleOptions): BeanDefinition<Modul
   const [specification, content] = describe(optionsOf(source, 'defineModule()'));
   content.close();
   const make = (): Module => {
-    const face: ModuleFace = new ModuleFace(specification, () => faces.get(face)!.classLoader());
-    return face;
+    const handle: ModuleHandle = new ModuleHandle(specification, () => handles.get(handle)!.classLoader());
+    return handle;
   };
-  return refine(staged(specification.options.contextName ?? specification.label, LADDER, make), {
+  return refine(staged(specification.options.contextName ?? specification.label, STATES, make), {
     provides: [MODULE],
     annotationUses: [{ annotation: Specified, value: specification }],
     plugins: [plugin],

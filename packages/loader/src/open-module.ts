@@ -1,25 +1,25 @@
 import { KernelError } from '@microcontainer/core';
 import type { OpenModule } from './module';
-import { ModuleFace } from './module-face';
+import { ModuleHandle } from './module-handle';
 import { optionsOf, type ModuleOptions, type Root } from './options';
-import { Resident } from './resident';
+import { LoadedModule } from './loaded-module';
 import { planFor } from './wiring/plan';
 import { describe } from './wiring/specification';
 
 /** Opens a module outside any kernel. Only the host can meet its requirements. Close it to unload it. */
 export function openModule(source: Root | ModuleOptions): OpenModule {
   const [specification, content] = describe(optionsOf(source, 'openModule()'));
-  const resident = new Resident(specification);
-  resident.open(content);
+  const module = new LoadedModule(specification);
+  module.open(content);
   const close = (): void => {
-    resident.unresolve();
-    resident.close();
+    module.unresolve();
+    module.close();
   };
-  const plan = planFor(resident, [resident]);
+  const plan = planFor(module, [module]);
   if ('what' in plan) {
     close();
     throw new KernelError('MC_MISSING', [plan.what, ...(plan.details ?? []), plan.fix].join('\n'));
   }
-  resident.resolve(plan.wires);
-  return Object.assign(new ModuleFace(specification, () => resident.classLoader()), { close, [Symbol.dispose]: close });
+  module.resolve(plan.wires);
+  return Object.assign(new ModuleHandle(specification, () => module.classLoader()), { close, [Symbol.dispose]: close });
 }

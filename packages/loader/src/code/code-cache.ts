@@ -3,7 +3,7 @@ import NodeModule from 'node:module';
 import { dirname, extname, resolve as resolvePath } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Entry } from '../content/entry';
-import { IMPORT, LENIENT_IMPORT, REQUIRE, type Manner } from '../content/file-lookup';
+import { IMPORT, LENIENT_IMPORT, REQUIRE, type LookupMode } from '../content/file-lookup';
 import type { HostCode } from '../content/host';
 import { ImportError, syntaxError } from '../errors';
 import { compile } from '../syntax/compile';
@@ -21,7 +21,7 @@ import { HostUnit, ValueUnit } from './value-units';
 export type Target = { readonly cache: CodeCache; readonly entry: Entry; readonly suffix?: string } | HostCode;
 
 export interface Resolver {
-  resolve(specifier: string, from: Entry | undefined, manner: Manner): Target;
+  resolve(specifier: string, from: Entry | undefined, mode: LookupMode): Target;
   /** The file or directory of the module that has this filename or URL. */
   entryAt(place: string): Entry | undefined;
   atHostPath(path: string): HostCode | undefined;
@@ -65,10 +65,10 @@ export class CodeCache {
     return this.unitFor(this.resolver.resolve(specifier, from, REQUIRE)).required();
   }
 
-  async import(specifier: string, from: Entry | undefined, manner: Manner): Promise<unknown> {
+  async import(specifier: string, from: Entry | undefined, mode: LookupMode): Promise<unknown> {
     // The importer's own code, and the rest of its graph, run first.
     await Promise.resolve();
-    const unit = this.unitFor(this.resolver.resolve(specifier, from, manner));
+    const unit = this.unitFor(this.resolver.resolve(specifier, from, mode));
     link(unit);
     // An async generator is ready for its second step a turn after its first.
     await Promise.resolve();
@@ -118,7 +118,7 @@ export class CodeCache {
         if (format || !LOOKS_LIKE_MODULE.test(source)) throw withPlace(error as Error, filename);
       }
     }
-    const request = (specifier: string): Unit => this.unitFor(this.resolver.resolve(specifier, entry, importer.manner));
+    const request = (specifier: string): Unit => this.unitFor(this.resolver.resolve(specifier, entry, importer.mode));
     const types = isTypeScript ? { mayBeType: (local: string) => mayBeType(source, local) } : {};
     return new EsUnit(new ModuleSource(source, filename), filename, { request, importer, ...types });
   }
@@ -187,8 +187,8 @@ export class CodeCache {
     }
   }
 
-  private importerFor(entry: Entry, target: Target, manner: Manner): { readonly manner: Manner } {
-    const importer = async (specifier: unknown): Promise<unknown> => this.import(String(specifier), entry, manner);
+  private importerFor(entry: Entry, target: Target, mode: LookupMode): { readonly mode: LookupMode } {
+    const importer = async (specifier: unknown): Promise<unknown> => this.import(String(specifier), entry, mode);
     let meta: object | undefined;
     const makeMeta = (): object =>
       Object.assign(Object.create(null) as object, {
@@ -197,10 +197,10 @@ export class CodeCache {
         resolve: (specifier: string): string =>
           /^\.{0,2}\//.test(specifier)
             ? new URL(specifier, urlOf(target)).href
-            : urlOf(this.resolver.resolve(specifier, entry, manner)),
+            : urlOf(this.resolver.resolve(specifier, entry, mode)),
         url: urlOf(target),
       });
-    importer.manner = manner;
+    importer.mode = mode;
     return Object.defineProperty(importer, 'meta', { get: () => (meta ??= makeMeta()) });
   }
 }

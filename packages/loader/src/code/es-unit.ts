@@ -9,13 +9,13 @@ import {
   Unit,
   type Binding,
   type Getter,
-  type Moment,
+  type Phase,
   type Resolution,
-  type Trail,
+  type VisitedExports,
 } from './unit';
 
 /** What an ES module needs of its loader. */
-export interface Surroundings {
+export interface UnitHost {
   request(specifier: string): Unit;
   /** What stands for the keyword `import`. */
   readonly importer: unknown;
@@ -70,7 +70,7 @@ export class EsUnit extends Unit {
   constructor(
     private readonly source: ModuleSource,
     filename: string,
-    private readonly surroundings: Surroundings,
+    private readonly host: UnitHost,
   ) {
     super(filename);
     const { imports, exports, kinds, isAsync } = source.outline;
@@ -86,8 +86,7 @@ export class EsUnit extends Unit {
 
   override dependencies(): readonly Unit[] {
     if (this.units) return this.units;
-    for (const specifier of this.source.outline.requests)
-      this.requested.set(specifier, this.surroundings.request(specifier));
+    for (const specifier of this.source.outline.requests) this.requested.set(specifier, this.host.request(specifier));
     return (this.units = [...this.requested.values()]);
   }
 
@@ -107,7 +106,7 @@ export class EsUnit extends Unit {
     }
     this.fixed = this.isAsync ? undefined : fixed;
     this.isInCycle = isInCycle;
-    this.steps = source.compile(liveNames)(this.linker, this.surroundings.importer);
+    this.steps = source.compile(liveNames)(this.linker, this.host.importer);
     void this.steps.next();
     source.locals.forEach((local, at) => (this.locals.get(local)!.get = this.linker.getters[at]));
   }
@@ -123,23 +122,23 @@ export class EsUnit extends Unit {
     return this.source.outline.stars.every((specifier) => this.requested.get(specifier)!.knowsNames(seen));
   }
 
-  resolveExport(name: string, trail: Trail): Resolution {
+  resolveExport(name: string, visited: VisitedExports): Resolution {
     const meaning = this.exports.get(name);
     if (meaning && 'get' in meaning) return meaning;
     const { stars } = this.source.outline;
     if (!meaning && (stars.length === 0 || name === 'default')) return undefined;
-    const names = trail.get(this) ?? trail.set(this, new Set()).get(this)!;
+    const names = visited.get(this) ?? visited.set(this, new Set()).get(this)!;
     if (names.has(name)) return undefined;
     names.add(name);
-    if (meaning) return this.resolveImport(meaning, trail);
+    if (meaning) return this.resolveImport(meaning, visited);
 
     const found = new Set<Binding>();
     let certain: Binding | undefined;
     for (const unit of this.starsFor(name)) {
-      const binding = unit.resolveExport(name, trail);
+      const binding = unit.resolveExport(name, visited);
       if (binding === undefined || binding === certain) continue;
-      if (binding === AMBIGUOUS || (certain && !binding.isPromised)) return AMBIGUOUS;
-      if (binding.isPromised) found.add(binding);
+      if (binding === AMBIGUOUS || (certain && !binding.isUnverified)) return AMBIGUOUS;
+      if (binding.isUnverified) found.add(binding);
       else certain = binding;
     }
     return certain ?? (found.size > 1 ? anyOf([...found]) : [...found][0]);
@@ -188,9 +187,9 @@ export class EsUnit extends Unit {
   }
 
   private bindingOf(local: string, isHoisted: boolean): Binding {
-    const hasValueAt = (moment: Moment): boolean =>
-      isHoisted || (this.status === 'evaluated' && !this.failure) || (moment === 'run' && this.status !== 'evaluating');
-    return { get: () => undefined, isFixedAt: (moment) => hasValueAt(moment) && !this.source.mayChange(local) };
+    const hasValueAt = (phase: Phase): boolean =>
+      isHoisted || (this.status === 'evaluated' && !this.failure) || (phase === 'run' && this.status !== 'evaluating');
+    return { get: () => undefined, isFixedAt: (phase) => hasValueAt(phase) && !this.source.mayChange(local) };
   }
 
   /** Those behind its `export *` that may have a name. Asking each for each name would take quadratic time. */
@@ -215,18 +214,18 @@ export class EsUnit extends Unit {
     if (values) void this.steps.next(values);
   }
 
-  private resolveImport({ specifier, name }: Imported, trail: Trail): Resolution {
+  private resolveImport({ specifier, name }: Imported, visited: VisitedExports): Resolution {
     const unit = this.requested.get(specifier)!;
-    return name === undefined ? unit.namespace : unit.resolveExport(name, trail);
+    return name === undefined ? unit.namespace : unit.resolveExport(name, visited);
   }
 
   private bindingFor(imported: Imported, local?: string): Binding {
     const resolution = this.resolveImport(imported, new Map());
     if (typeof resolution === 'object') {
-      if (resolution.isPromised) this.unverified.push([imported, local]);
+      if (resolution.isUnverified) this.unverified.push([imported, local]);
       return resolution;
     }
-    const { mayBeType } = this.surroundings;
+    const { mayBeType } = this.host;
     if (!resolution && mayBeType && (local === undefined || mayBeType(local))) return TYPE;
     const { specifier, name } = imported;
     const what =
@@ -242,7 +241,7 @@ export class EsUnit extends Unit {
 function anyOf(bindings: readonly Binding[]): Binding {
   return {
     get: () => bindings.reduce<unknown>((value, { get }) => value ?? get(), undefined),
-    isFixedAt: (moment) => bindings.every((binding) => binding.isFixedAt(moment)),
-    isPromised: true,
+    isFixedAt: (phase) => bindings.every((binding) => binding.isFixedAt(phase)),
+    isUnverified: true,
   };
 }

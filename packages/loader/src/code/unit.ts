@@ -1,16 +1,16 @@
 export type Getter = () => unknown;
 
 /** When an importer would copy the value of a binding: as it is linked, or once all that it imports has run. */
-export type Moment = 'link' | 'run';
+export type Phase = 'link' | 'run';
 
 /** What an exported name stands for. */
 export interface Binding {
   /** Gives its present value. */
   get: Getter;
   /** Whether it has its value by then, and keeps it. */
-  isFixedAt(moment: Moment): boolean;
+  isFixedAt(phase: Phase): boolean;
   /** A unit that has not run yet may turn out to lack it. */
-  readonly isPromised?: boolean;
+  readonly isUnverified?: boolean;
 }
 
 /** Two `export *` that give different bindings for one name. */
@@ -18,7 +18,7 @@ export const AMBIGUOUS = Symbol('ambiguous');
 export type Resolution = Binding | typeof AMBIGUOUS | undefined;
 
 /** The (unit, name) pairs that a search for an export has been through. */
-export type Trail = Map<Unit, Set<string>>;
+export type VisitedExports = Map<Unit, Set<string>>;
 
 /** One loaded file, as `import` and `require` see it. */
 export abstract class Unit {
@@ -41,7 +41,7 @@ export abstract class Unit {
 
   readonly namespace: Binding = {
     get: () => (this.knownNamespace ??= namespaceOf(this, false)),
-    isFixedAt: (moment) => moment === 'run' || this.knowsNames(new Set()),
+    isFixedAt: (phase) => phase === 'run' || this.knowsNames(new Set()),
   };
 
   /** The units that it imports. The first call finds them. */
@@ -57,7 +57,7 @@ export abstract class Unit {
 
   /** Whether all the names that it exports are known by now. */
   abstract knowsNames(seen: Set<Unit>): boolean;
-  abstract resolveExport(name: string, trail: Trail): Resolution;
+  abstract resolveExport(name: string, visited: VisitedExports): Resolution;
   abstract exportNames(seen: Set<Unit>): Iterable<string>;
   /** Runs its own code. It gives a promise if that has to be awaited. */
   abstract execute(): Promise<unknown> | undefined;

@@ -52,15 +52,15 @@ export class ValueUnit extends Unit {
   }
 
   private bindingOf(name: string): Binding {
-    const isPromised = (): boolean => !this.knowsNames();
+    const isUnverified = (): boolean => !this.knowsNames();
     return {
       get: () => {
         const value = this.values?.get(name);
         return value instanceof Live ? value.holder[name] : value;
       },
-      isFixedAt: (moment) => !this.mayBeLive && (moment === 'run' || this.knowsNames()),
-      get isPromised() {
-        return isPromised();
+      isFixedAt: (phase) => !this.mayBeLive && (phase === 'run' || this.knowsNames()),
+      get isUnverified() {
+        return isUnverified();
       },
     };
   }

@@ -4,20 +4,20 @@ import type { Entry } from './entry';
 import { mapped } from './package-map';
 
 /** How a specifier is being resolved. */
-export interface Manner {
+export interface LookupMode {
   readonly kind: 'import' | 'require';
   /** Whether an extension or an index file may be left out. */
   readonly guesses: boolean;
 }
 
-export const REQUIRE: Manner = { kind: 'require', guesses: true };
-export const IMPORT: Manner = { kind: 'import', guesses: false };
+export const REQUIRE: LookupMode = { kind: 'require', guesses: true };
+export const IMPORT: LookupMode = { kind: 'import', guesses: false };
 /** For TypeScript, and for callers of a `Module`. */
-export const LENIENT_IMPORT: Manner = { kind: 'import', guesses: true };
+export const LENIENT_IMPORT: LookupMode = { kind: 'import', guesses: true };
 
 const EXTENSIONS = ['.js', '.json', '.node', '.ts', '.mjs', '.cjs', '.mts', '.cts'];
 
-export function missingCode({ kind }: Manner): string {
+export function missingCode({ kind }: LookupMode): string {
   return kind === 'import' ? 'ERR_MODULE_NOT_FOUND' : 'MODULE_NOT_FOUND';
 }
 
@@ -50,7 +50,7 @@ function mainOf(directory: Entry): Entry | undefined {
 }
 
 /** The file at a relative path. */
-export function lookUp(directory: Entry, relative: string, { guesses }: Manner): Entry | undefined {
+export function lookUp(directory: Entry, relative: string, { guesses }: LookupMode): Entry | undefined {
   const path = relative.includes('..', 2) ? posix.normalize(relative) : relative;
   if (!guesses) return fileAt(directory, path);
   if (!/(^|\/)\.{0,2}$/.test(relative)) {
@@ -65,8 +65,8 @@ export function lookUp(directory: Entry, relative: string, { guesses }: Manner):
 }
 
 /** The file that a package gives for a subpath. */
-export function lookUpInPackage(directory: Entry, subpath: string, manner: Manner): Entry | undefined {
+export function lookUpInPackage(directory: Entry, subpath: string, mode: LookupMode): Entry | undefined {
   const { manifest } = directory;
-  if (manifest?.exports != null) return fileAt(directory, mapped(manifest, subpath, manner.kind, directory.filename));
-  return subpath === '.' ? mainOf(directory) : lookUp(directory, subpath, manner);
+  if (manifest?.exports != null) return fileAt(directory, mapped(manifest, subpath, mode.kind, directory.filename));
+  return subpath === '.' ? mainOf(directory) : lookUp(directory, subpath, mode);
 }

@@ -6,7 +6,7 @@ import { createRequire, isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { decode, type Manifest } from './entry';
-import { splitSpecifier, type Manner } from './file-lookup';
+import { splitSpecifier, type LookupMode } from './file-lookup';
 import { mapped } from './package-map';
 
 /** Code that Node's own loader gives. It is shared by all modules, and never unloads. */
@@ -80,8 +80,8 @@ export class Host {
     return this.packages.get(name);
   }
 
-  inPackage({ directory, manifest }: HostPackage, subpath: string, manner: Manner): HostCode | undefined {
-    const path = manifest.exports == null ? subpath : mapped(manifest, subpath, manner.kind, directory);
+  inPackage({ directory, manifest }: HostPackage, subpath: string, mode: LookupMode): HostCode | undefined {
+    const path = manifest.exports == null ? subpath : mapped(manifest, subpath, mode.kind, directory);
     return this.atPath(join(directory, path === '.' ? './' : path));
   }
 

@@ -1,4 +1,4 @@
-import type { Need, Specification } from './specification';
+import type { ParsedRequirement, Specification } from './specification';
 import { compareVersions } from './versions';
 
 /** A module in a kernel, as wiring sees it. */
@@ -10,7 +10,7 @@ export interface Member {
 
 /** A requirement and what meets it: a module, or with none the host. */
 export interface Wire {
-  readonly need: Need;
+  readonly need: ParsedRequirement;
   readonly provider: Member | undefined;
 }
 
@@ -38,7 +38,7 @@ export function neighboursOf<M extends Member>(member: Member, all: readonly M[]
 /** Those that offer what is asked for: domain by domain, and in each the highest version first. */
 export function providersIn<M extends Member>(
   domains: readonly M[][],
-  { kind, name, range }: Pick<Need, 'kind' | 'name' | 'range'>,
+  { kind, name, range }: Pick<ParsedRequirement, 'kind' | 'name' | 'range'>,
 ): M[] {
   return domains.flatMap((members) =>
     members

@@ -2,32 +2,32 @@
 import type { Objection } from '@microcontainer/core/spi';
 import { listed } from '../errors';
 import { providersIn, searchPath, type Member, type Wire } from './domains';
-import type { Need, Specification } from './specification';
+import type { ParsedRequirement, Specification } from './specification';
 import { ANY_VERSION, parseVersion, type Version } from './versions';
 
 export interface Plan {
   readonly wires: readonly Wire[];
   /** The modules that it is in a cycle with. They resolve and step down together. */
-  readonly mates: readonly Member[];
-  /** What it and its mates need from outside the cycle. */
+  readonly cycleMembers: readonly Member[];
+  /** What it and the other modules of its cycle need from outside the cycle. */
   readonly providers: readonly Member[];
 }
 
 /** How many sets of choices are tried to get round a conflict. */
 const MOST_ATTEMPTS = 200;
 
-export function hostVersion({ host }: Specification, { kind, name }: Need): Version | undefined {
+export function hostVersion({ host }: Specification, { kind, name }: ParsedRequirement): Version | undefined {
   const found = kind === 'package' ? host.packageNamed(name) : undefined;
   return found && (parseVersion(String(found.manifest.version)) ?? parseVersion('0'));
 }
 
-function isOwn({ offers }: Specification, { kind, name, range }: Need): boolean {
+function isOwn({ offers }: Specification, { kind, name, range }: ParsedRequirement): boolean {
   const version = offers[kind].get(name);
   return version !== undefined && range.has(version);
 }
 
 /** All that could meet a need, the best first. */
-export function wiresFor(member: Member, need: Need, all: readonly Member[]): Wire[] {
+export function wiresFor(member: Member, need: ParsedRequirement, all: readonly Member[]): Wire[] {
   const version = hostVersion(member.specification, need);
   const providers = providersIn(searchPath(member, all), need);
   return [...providers, ...(version && need.range.has(version) ? [undefined] : [])].map((provider) => ({
@@ -92,7 +92,7 @@ class Planner {
     }
   }
 
-  private unmetOf(member: Member): Need[] {
+  private unmetOf(member: Member): ParsedRequirement[] {
     const { specification } = member;
     const met = new Set(this.optionsOf(member).map(([{ need }]) => need));
     return specification.needs.filter(
@@ -154,13 +154,13 @@ class Planner {
     const cycle = new Set([this.owner]);
     for (const member of cycle) for (const importer of importers.get(member)!) cycle.add(importer);
     const providers = new Set([...cycle].flatMap(providersOf).filter((provider) => !cycle.has(provider)));
-    const mates = [...cycle].slice(1);
+    const cycleMembers = [...cycle].slice(1);
     // What a mate lacks is not among the providers yet, so the owner waits for that mate outright.
-    const lacking = mates.filter((mate) => this.unmetOf(mate).length > 0);
-    return { wires, mates, providers: [...providers, ...lacking] };
+    const lacking = cycleMembers.filter((mate) => this.unmetOf(mate).length > 0);
+    return { wires, cycleMembers, providers: [...providers, ...lacking] };
   }
 
-  private missing(needs: readonly Need[]): Objection {
+  private missing(needs: readonly ParsedRequirement[]): Objection {
     const { specification } = this.owner;
     const details = needs.flatMap((need) => {
       const offers = providersIn([[...this.all]], { ...need, range: ANY_VERSION }).map(({ specification: other }) => {
@@ -180,7 +180,7 @@ class Planner {
   }
 }
 
-function describeNeed({ kind, name, range }: Need): string {
+function describeNeed({ kind, name, range }: ParsedRequirement): string {
   return `the ${kind} ${name}${range === ANY_VERSION ? '' : ` ${range.text}`}`;
 }
 

@@ -9,7 +9,7 @@ import { ANY_VERSION, parseRange, parseVersion, type Version, type VersionRange 
 export const DEFAULT_DOMAIN = 'DefaultDomain';
 
 /** A requirement, worked out. */
-export interface Need {
+export interface ParsedRequirement {
   readonly kind: 'module' | 'package';
   readonly name: string;
   readonly range: VersionRange;
@@ -31,8 +31,8 @@ export interface Specification {
   readonly parentDomain: string | undefined;
   readonly parentFirst: boolean;
   readonly importAll: boolean;
-  readonly needs: readonly Need[];
-  readonly offers: Readonly<Record<Need['kind'], ReadonlyMap<string, Version>>>;
+  readonly needs: readonly ParsedRequirement[];
+  readonly offers: Readonly<Record<ParsedRequirement['kind'], ReadonlyMap<string, Version>>>;
   /** The `dependencies` that it has its own copy of. */
   readonly bundled: ReadonlySet<string>;
   readonly host: Host;
@@ -44,7 +44,7 @@ function versionOf(text: unknown, owner: string): Version {
   throw invalidModule(`${owner} has the version ${JSON.stringify(text)}. Write one such as 1.2.3 or 1.2.3.GA.`);
 }
 
-function needOf(requirement: Requirement, owner: string): Need {
+function needOf(requirement: Requirement, owner: string): ParsedRequirement {
   const { module, package: pack, uses } = requirement as Partial<Record<'module' | 'package' | 'uses', string>>;
   const { version = '*', optional = false, dynamic = false, reExport = false } = requirement;
   const [name, range] = [(module ?? pack ?? uses)!, parseRange(version)];
@@ -56,7 +56,7 @@ function needOf(requirement: Requirement, owner: string): Need {
   return { kind, name, range, optional: optional || uses !== undefined, dynamic, reExport, isPrivate: false };
 }
 
-function manifestNeeds(manifest: Manifest, bundled: Set<string>, content: Content): Need[] {
+function manifestNeeds(manifest: Manifest, bundled: Set<string>, content: Content): ParsedRequirement[] {
   const { dependencies, optionalDependencies = {}, peerDependencies = {}, peerDependenciesMeta } = manifest;
   return Object.entries({ ...dependencies, ...optionalDependencies, ...peerDependencies }).flatMap(([name, text]) => {
     const isPeer = Object.hasOwn(peerDependencies ?? {}, name);
@@ -115,7 +115,7 @@ function specificationOf(content: Content, options: ModuleOptions): Specificatio
   const bundled = new Set<string>();
   const stated = (options.requirements ?? []).map((requirement) => needOf(requirement, owner));
   const implied = manifests.flatMap((each) => manifestNeeds(each, bundled, content));
-  const isInside = (need: Need): boolean => manifests.some((each) => each.name === need.name);
+  const isInside = (need: ParsedRequirement): boolean => manifests.some((each) => each.name === need.name);
   // Of two requirements for one thing the first counts. One that is stated replaces what `package.json` has for its name.
   const needs = [...stated, ...implied.filter((need) => !isInside(need))].filter(
     (need, at, all) =>

@@ -1,27 +1,27 @@
-import { ClassLoader, unloaded, type Outlook, type Source } from './class-loader';
+import { ClassLoader, unloaded, type VisiblePackages, type PackageSource } from './class-loader';
 import { Content } from './content/content';
 import { neighboursOf, providersIn, type Member, type Wire } from './wiring/domains';
 import { wiresFor } from './wiring/plan';
-import type { Need, Specification } from './wiring/specification';
+import type { ParsedRequirement, Specification } from './wiring/specification';
 import { ANY_VERSION } from './wiring/versions';
 
 /** The other modules of a kernel, as one of them sees them. */
-export interface Community {
-  others(): Resident[];
+export interface ModuleGraph {
+  others(): LoadedModule[];
   /** Those that it is in a cycle with. */
-  readonly mates: readonly Member[];
+  readonly cycleMembers: readonly Member[];
   /** Has the module step down before `provider` leaves `stage`. It returns the function that ends this. */
-  hold(provider: Resident, stage: 'Described' | 'Resolved'): () => void;
+  hold(provider: LoadedModule, stage: 'Described' | 'Resolved'): () => void;
 }
 
 /** One module in one kernel, or in none: its open files, its wires and its loaded code. */
-export class Resident implements Member, Outlook {
+export class LoadedModule implements Member, VisiblePackages {
   wires: readonly Wire[] | undefined;
   private content: Content | undefined;
   private loader: ClassLoader | undefined;
-  private community: Community | undefined;
+  private graph: ModuleGraph | undefined;
   /** The modules that it found while it was loading, each with the end of its hold. */
-  private readonly late = new Map<Resident, () => void>();
+  private readonly late = new Map<LoadedModule, () => void>();
 
   constructor(readonly specification: Specification) {}
 
@@ -29,15 +29,15 @@ export class Resident implements Member, Outlook {
     this.content = content;
   }
 
-  resolve(wires: readonly Wire[], community?: Community): void {
+  resolve(wires: readonly Wire[], graph?: ModuleGraph): void {
     this.wires = wires;
-    this.community = community;
+    this.graph = graph;
     this.loader = new ClassLoader(this.specification, this.content!, this);
   }
 
   unresolve(): void {
     this.loader?.close();
-    this.wires = this.loader = this.community = undefined;
+    this.wires = this.loader = this.graph = undefined;
     for (const release of this.late.values()) release();
     this.late.clear();
   }
@@ -47,12 +47,12 @@ export class Resident implements Member, Outlook {
     this.content = undefined;
   }
 
-  required(name: string): Source | undefined {
+  required(name: string): PackageSource | undefined {
     const [, provider] = [...this.imports(this.wires!)].find(([each]) => each === name) ?? [];
     return provider === 'host' ? provider : provider?.classLoader();
   }
 
-  found(name: string, when: 'before' | 'after'): Source | undefined {
+  found(name: string, when: 'before' | 'after'): PackageSource | undefined {
     const { importAll, parentFirst, needs, host, offers } = this.specification;
     const others = this.resolvedOthers();
     const dynamic = when === 'after' ? needs.filter((need) => need.dynamic) : [];
@@ -61,7 +61,7 @@ export class Resident implements Member, Outlook {
       if (provider)
         return provider === 'host'
           ? provider
-          : this.adopt(provider, (wire.provider as Resident | undefined) ?? provider);
+          : this.dependOn(provider, (wire.provider as LoadedModule | undefined) ?? provider);
     }
     if (parentFirst === (when === 'before')) {
       const { own, parents } = neighboursOf(this, others);
@@ -69,7 +69,7 @@ export class Resident implements Member, Outlook {
       const peers = importAll && !offers.package.has(name) ? [own] : [];
       const wanted = { kind: 'package', name, range: ANY_VERSION } as const;
       const provider = providersIn(parentFirst ? [...parents, ...peers] : [...peers, ...parents], wanted).at(0);
-      if (provider) return this.adopt(provider, provider);
+      if (provider) return this.dependOn(provider, provider);
     }
     return when === 'after' && importAll && host.packageNamed(name) ? 'host' : undefined;
   }
@@ -88,13 +88,19 @@ export class Resident implements Member, Outlook {
     throw unloaded(this.specification);
   }
 
-  private resolvedOthers(): Resident[] {
-    return this.community?.others().filter(({ loader }) => loader) ?? [];
+  private resolvedOthers(): LoadedModule[] {
+    return this.graph?.others().filter(({ loader }) => loader) ?? [];
   }
 
   /** The packages that some wires bring, with who has each. */
-  private *imports(wires: readonly Wire[], seen = new Set<Resident>()): Generator<[Need['name'], Resident | 'host']> {
-    for (const { need, provider } of wires as readonly { need: Need; provider: Resident | undefined }[]) {
+  private *imports(
+    wires: readonly Wire[],
+    seen = new Set<LoadedModule>(),
+  ): Generator<[ParsedRequirement['name'], LoadedModule | 'host']> {
+    for (const { need, provider } of wires as readonly {
+      need: ParsedRequirement;
+      provider: LoadedModule | undefined;
+    }[]) {
       if (need.kind === 'package') yield [need.name, provider ?? 'host'];
       else if (!seen.has(provider!)) {
         for (const name of provider!.specification.offers.package.keys()) yield [name, provider!];
@@ -105,20 +111,20 @@ export class Resident implements Member, Outlook {
   }
 
   /** From now on it steps down, with its cycle, when the module through which it found `provider` does. */
-  private adopt(provider: Resident, through: Resident): ClassLoader {
+  private dependOn(provider: LoadedModule, through: LoadedModule): ClassLoader {
     // Two modules that each waited for the other to drop its code could never leave.
     const stage = through.reaches(this) ? 'Described' : 'Resolved';
-    const cycle = [this, ...(this.community!.mates as Resident[])];
-    for (const { late, community } of cycle.includes(through) ? [] : cycle) {
-      if (community && !late.has(through)) late.set(through, community.hold(through, stage));
+    const cycle = [this, ...(this.graph!.cycleMembers as LoadedModule[])];
+    for (const { late, graph } of cycle.includes(through) ? [] : cycle) {
+      if (graph && !late.has(through)) late.set(through, graph.hold(through, stage));
     }
     return provider.classLoader();
   }
 
-  private reaches(target: Resident): boolean {
-    const reached = new Set<Resident>([this]);
+  private reaches(target: LoadedModule): boolean {
+    const reached = new Set<LoadedModule>([this]);
     for (const { wires = [], late } of reached) {
-      for (const { provider } of wires) if (provider) reached.add(provider as Resident);
+      for (const { provider } of wires) if (provider) reached.add(provider as LoadedModule);
       for (const provider of late.keys()) reached.add(provider);
     }
     return reached.has(target);

@@ -13,7 +13,7 @@ import type { Specification } from './wiring/specification';
 const TOKEN = Symbol.for('microcontainer.token');
 
 /** What callers see of a module. */
-export class ModuleFace implements Module {
+export class ModuleHandle implements Module {
   readonly name: string;
   readonly version: string;
   readonly #specification: Specification;
