@@ -1,12 +1,15 @@
 import { KernelError } from '@microcontainer/core';
 import { didYouMean } from '@microcontainer/core/spi';
-import { dirname, isAbsolute, posix, resolve as resolvePath } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { CodeCache, type Resolver, type Target } from './code/code-cache';
+import { basename, dirname, isAbsolute, posix, resolve as resolvePath } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { CodeCache } from './code/code-cache';
 import type { PackedAt } from './code/fs-view';
+import { ImportGraph } from './code/import-graph';
+import { urlOf, type Resolver, type Target } from './code/resolver';
 import type { Content } from './content/content';
 import type { Entry } from './content/entry';
 import {
+  fileOrSource,
   LENIENT_IMPORT,
   lookUp,
   lookUpInPackage,
@@ -14,9 +17,14 @@ import {
   splitSpecifier,
   type LookupMode,
 } from './content/file-lookup';
-import { isAlwaysFromHost, type HostCode } from './content/host';
+import { isAlwaysFromHost, type HostCode, type HostPackage } from './content/host';
+import { belongsToModule, needsOwnLoader } from './content/ownership';
 import { mapped } from './content/package-map';
 import { ImportError, listed, notFound } from './errors';
+import { shareWithPackages } from './node/load-by-path';
+import { pathOwnerOf } from './path-owner';
+import { Projects } from './typescript/projects';
+import { isInstalled } from './typescript/resolution';
 import type { Specification } from './wiring/specification';
 
 /** Where a package comes from. */
@@ -32,18 +40,28 @@ export interface VisiblePackages {
   names(): string[];
 }
 
+/** A package in some module, or one that the host has installed. */
+type FoundPackage = { readonly loader: ClassLoader; readonly entry: Entry } | HostPackage;
+
 /** Resolves specifiers for one module, from when it is resolved until it steps down. */
 export class ClassLoader implements Resolver {
-  readonly code = new CodeCache(this);
+  readonly code: CodeCache;
   private readonly sources = new Map<string, PackageSource>();
-  private parts: { readonly content: Content; readonly packages: VisiblePackages } | undefined;
+  private parts:
+    { readonly content: Content; readonly packages: VisiblePackages; readonly projects: Projects } | undefined;
+  private stopSharing: (() => void) | undefined;
 
   constructor(
     private readonly specification: Specification,
     content: Content,
     packages: VisiblePackages,
   ) {
-    this.parts = { content, packages };
+    this.parts = { content, packages, projects: new Projects(content) };
+    this.code = new CodeCache(this, content.isReloadable ? new ImportGraph() : undefined);
+  }
+
+  get projects(): Projects {
+    return this.open().projects;
   }
 
   get content(): Content {
@@ -54,6 +72,7 @@ export class ClassLoader implements Resolver {
   close(): void {
     this.parts = undefined;
     this.sources.clear();
+    this.stopSharing?.();
     this.code.clear();
   }
 
@@ -70,10 +89,11 @@ export class ClassLoader implements Resolver {
     let target: Target | undefined;
     if (!from && specifier === '.') target = this.main(mode);
     else if (/^\.\.?(\/|$)/.test(specifier)) target = this.relative(specifier, from, mode);
-    else if (specifier.startsWith('#')) target = this.internal(specifier, from ?? content.roots.at(0), mode);
+    else if (specifier.startsWith('#'))
+      target = this.configured(specifier, from, mode) ?? this.internal(specifier, from ?? content.roots.at(0), mode);
     else if (isAlwaysFromHost(specifier)) target = this.specification.host.shared(specifier);
     else if (isAbsolute(specifier) || /^[a-z][\w+.-]*:/i.test(specifier)) target = this.absolute(specifier, mode);
-    else target = this.bare(specifier, from, mode);
+    else target = this.configured(specifier, from, mode) ?? this.bare(specifier, from, mode);
     if (target) return target;
 
     const guess = !mode.guesses && from?.parent && lookUp(from.parent, specifier, LENIENT_IMPORT);
@@ -86,9 +106,22 @@ export class ClassLoader implements Resolver {
     throw notFound(`Cannot find module '${specifier}' ${this.asker(from)}. ${fix}`, code);
   }
 
+  /** As in Node, a subpath of a package with no `exports` need not be a file. */
+  resolveURL(specifier: string, from: Entry, mode: LookupMode): string {
+    const [name, subpath] = splitSpecifier(specifier);
+    const isSubpath = subpath !== '.' && !specifier.startsWith('#') && !isAlwaysFromHost(specifier);
+    const found = isSubpath && !this.configured(specifier, from, mode) ? this.packageNamed(name, from) : undefined;
+    if (!found || ('entry' in found ? found.entry : found).manifest?.exports != null)
+      return urlOf(this.resolve(specifier, from, mode));
+    const directory = 'entry' in found ? found.entry.file.toURL() : pathToFileURL(found.directory);
+    return new URL(subpath, directory.href.replace(/\/?$/, '/')).href;
+  }
+
   entryAt(place: string): Entry | undefined {
     const [root, path] = this.content.locate(place) ?? [];
-    return root && (root.at(path!) ?? root.at(posix.dirname(path!)));
+    if (root) return root.at(path!) ?? root.at(posix.dirname(path!));
+    const filename = place.startsWith('file:') ? fileURLToPath(place) : place;
+    return this.code.has(filename) && !isInstalled(filename) ? this.content.onDisk(filename) : undefined;
   }
 
   atHostPath(path: string): HostCode | undefined {
@@ -108,15 +141,28 @@ export class ClassLoader implements Resolver {
     throw unloaded(this.specification);
   }
 
-  private own(entry: Entry | undefined, suffix?: string): Target | undefined {
-    return entry && this.content.shows(entry) ? { cache: this.code, entry, suffix } : undefined;
+  /** A file that was reached from the module's own, which the project around a single file may have outside the roots. */
+  private own(entry: Entry | undefined, mode: LookupMode, suffix?: string): Target | undefined {
+    const { content, code: cache } = this;
+    if (!entry) return undefined;
+    if (content.contains(entry)) return content.shows(entry) ? { cache, entry, suffix } : undefined;
+    const isOwn = content.isInProject && this.specification.importAll && belongsToModule(entry, content);
+    return isOwn ? { cache, entry, suffix } : this.outside(entry.filename, mode);
+  }
+
+  /** The file that `paths` or `outDir` in a TypeScript project give. A package that the module requires is not mapped. */
+  private configured(specifier: string, from: Entry | undefined, mode: LookupMode): Target | undefined {
+    if (!from || !mode.isTypeScript || this.open().packages.required(splitSpecifier(specifier)[0])) return undefined;
+    const { content } = this;
+    const entry = this.projects.resolve(specifier, from, mode.kind);
+    return entry && (content.contains(entry) || content.isInProject) ? this.own(entry, mode) : undefined;
   }
 
   private main(mode: LookupMode): Target | undefined {
     const { single, roots } = this.content;
     const { main } = this.specification.options;
     if (main !== undefined) return this.relative(`./${main}`, undefined, mode);
-    return this.own(single ?? (roots.length > 0 ? lookUpInPackage(roots[0], '.', mode) : undefined));
+    return this.own(single ?? (roots.length > 0 ? lookUpInPackage(roots[0], '.', mode) : undefined), mode);
   }
 
   /** What is not in the importer's own root is looked for at the same path in the others. */
@@ -124,21 +170,26 @@ export class ClassLoader implements Resolver {
     const [path, suffix] = mode.kind === 'import' ? splitURL(specifier) : [specifier];
     const directory = from?.isDirectory ? from : from?.parent;
     const near = directory && lookUp(directory, path, mode);
-    if (near) return this.own(near, suffix);
+    if (near) return this.own(near, mode, suffix);
+    if (from && !this.content.contains(from)) return undefined;
     const fromRoot = posix.join(directory?.path ?? '', path);
     if (from && (/^\.\.(\/|$)/.test(fromRoot) || !from.root.isDirectory)) {
       return this.outside(resolvePath(directory?.filename ?? dirname(from.filename), path), mode);
     }
-    return this.own(this.content.roots.map((root) => lookUp(root, fromRoot, mode)).find(Boolean), suffix);
+    return this.own(this.content.roots.map((root) => lookUp(root, fromRoot, mode)).find(Boolean), mode, suffix);
   }
 
   private absolute(specifier: string, mode: LookupMode): Target | undefined {
     const end = isAbsolute(specifier) ? specifier.length : specifier.search(/[?#]|$/);
     const [place, suffix] = [specifier.slice(0, end), specifier.slice(end)];
     const [root, path] = this.content.locate(place) ?? [];
-    if (root) return this.own(lookUp(root, path!, mode), suffix);
-    if (isAbsolute(place) || place.startsWith('file:'))
-      return this.outside(isAbsolute(place) ? place : fileURLToPath(place), mode);
+    if (root) return this.own(lookUp(root, path!, mode), mode, suffix);
+    if (isAbsolute(place) || place.startsWith('file:')) {
+      const filename = isAbsolute(place) ? place : fileURLToPath(place);
+      const directory = this.content.isInProject ? this.content.onDisk(dirname(filename)) : undefined;
+      const near = directory && lookUp(directory, basename(filename), mode);
+      return near ? this.own(near, mode, suffix) : this.outside(filename, mode);
+    }
     if (place.startsWith('node:'))
       throw notFound(`Node has no built-in module ${place}.`, 'ERR_UNKNOWN_BUILTIN_MODULE');
     const message = `Module ${this.specification.label} cannot import a ${place.split(':')[0]}: URL. Put the code in a file.`;
@@ -156,24 +207,47 @@ export class ClassLoader implements Resolver {
   private internal(specifier: string, from: Entry | undefined, mode: LookupMode): Target | undefined {
     const scope = from?.scope;
     const target = mapped(scope?.manifest ?? {}, specifier, mode.kind, (scope ?? from?.root)?.filename ?? '.');
-    return target.startsWith('./') ? this.own(scope!.at(target)) : this.resolve(target, scope, mode);
+    return target.startsWith('./')
+      ? this.own(fileOrSource(scope!, target, mode), mode)
+      : this.resolve(target, scope, mode);
   }
 
   private bare(specifier: string, from: Entry | undefined, mode: LookupMode): Target | undefined {
     const [name, subpath] = splitSpecifier(specifier);
-    const scope = from?.scope;
-    let directory = scope?.manifest?.name === name && scope.manifest.exports != null ? scope : undefined;
-    // A copy below the top `node_modules` is private to the package that it is in.
-    for (let at = from; !directory && at?.parent; at = at.parent) directory = at.child('node_modules')?.at(name);
-    if (directory) return this.own(lookUpInPackage(directory, subpath, mode));
+    const found = this.packageNamed(name, from);
+    if (!found) throw this.notVisible(name, specifier, from, mode);
+    if ('entry' in found) return found.loader.own(lookUpInPackage(found.entry, subpath, mode), mode);
 
-    const source = this.sourceOf(name);
-    if (!source) throw this.notVisible(name, specifier, from, mode);
+    const { content } = this;
+    if (content.isInProject) {
+      // A link in a workspace leads to a package that is not in `node_modules`, and may be TypeScript.
+      const linked = isInstalled(found.directory) ? undefined : content.onDisk(found.directory);
+      const entry = linked && lookUpInPackage(linked, subpath, mode);
+      if (entry && needsOwnLoader(entry, content)) return { cache: this.code, entry };
+      this.stopSharing ??= shareWithPackages(pathOwnerOf(content, this.code));
+    }
+    return this.specification.host.inPackage(found, subpath, mode);
+  }
+
+  private packageNamed(name: string, from: Entry | undefined): FoundPackage | undefined {
     const { host } = this.specification;
-    if (source === 'host') return host.inPackage(host.packageNamed(name)!, subpath, mode);
-    directory =
-      (source === this ? from?.root.child('node_modules')?.at(name) : undefined) ?? source.content.packageNamed(name);
-    return source.own(directory && lookUpInPackage(directory, subpath, mode));
+    const scope = from?.scope;
+    if (scope?.manifest?.name === name && scope.manifest.exports != null) return { loader: this, entry: scope };
+    const isOutside = from !== undefined && !this.content.contains(from);
+    const near = isOutside
+      ? host.packageNamed(name, from.isDirectory ? from.filename : dirname(from.filename))
+      : undefined;
+    if (near) return near;
+    // A copy below the top `node_modules` is private to the package that it is in.
+    for (let at = from; at && !at.isRoot && !isOutside; at = at.parent) {
+      const entry = at.child('node_modules')?.at(name);
+      if (entry) return { loader: this, entry };
+    }
+    const source = this.sourceOf(name);
+    if (source === 'host') return host.packageNamed(name);
+    const entry =
+      (source === this ? from?.root.child('node_modules')?.at(name) : undefined) ?? source?.content.packageNamed(name);
+    return entry && { loader: source!, entry };
   }
 
   /** Once a package has been found, the module keeps to that copy. */

@@ -2,7 +2,7 @@ import { KernelError, type Class } from '@microcontainer/core';
 import { didYouMean } from '@microcontainer/core/spi';
 import type { VirtualFile } from '@microcontainer/vfs';
 import type { ClassLoader } from './class-loader';
-import { urlOf } from './code/code-cache';
+import { urlOf } from './code/resolver';
 import { decode } from './content/entry';
 import { LENIENT_IMPORT } from './content/file-lookup';
 import { forCallers, ImportError, listed } from './errors';
@@ -91,7 +91,7 @@ export class ModuleHandle implements Module {
     }
     return content.roots
       .flatMap((root) => root.at(name) ?? [])
-      .filter((entry) => !entry.isDirectory && content.shows(entry))
+      .filter((entry) => !entry.isDirectory && content.contains(entry) && content.shows(entry))
       .map(({ file, path }) => this.#resource(file, path));
   }
 

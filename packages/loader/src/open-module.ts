@@ -1,4 +1,5 @@
 import { KernelError } from '@microcontainer/core';
+import type { FileHistory } from './content/file-history';
 import type { OpenModule } from './module';
 import { ModuleHandle } from './module-handle';
 import { optionsOf, type ModuleOptions, type Root } from './options';
@@ -8,7 +9,11 @@ import { describe } from './wiring/specification';
 
 /** Opens a module outside any kernel. Only the host can meet its requirements. Close it to unload it. */
 export function openModule(source: Root | ModuleOptions): OpenModule {
-  const [specification, content] = describe(optionsOf(source, 'openModule()'));
+  return openAlone(optionsOf(source, 'openModule()')).handle;
+}
+
+export function openAlone(options: ModuleOptions, history?: FileHistory): { handle: OpenModule; module: LoadedModule } {
+  const [specification, content] = describe(options, history);
   const module = new LoadedModule(specification);
   module.open(content);
   const close = (): void => {
@@ -21,5 +26,6 @@ export function openModule(source: Root | ModuleOptions): OpenModule {
     throw new KernelError('MC_MISSING', [plan.what, ...(plan.details ?? []), plan.fix].join('\n'));
   }
   module.resolve(plan.wires);
-  return Object.assign(new ModuleHandle(specification, () => module.classLoader()), { close, [Symbol.dispose]: close });
+  const handle = new ModuleHandle(specification, () => module.classLoader());
+  return { handle: Object.assign(handle, { close, [Symbol.dispose]: close }), module };
 }

@@ -1,74 +1,79 @@
-import { existsSync } from 'node:fs';
-import NodeModule from 'node:module';
-import { dirname, extname, resolve as resolvePath } from 'node:path';
-import { pathToFileURL } from 'node:url';
+import { dirname, extname } from 'node:path';
 import type { Entry } from '../content/entry';
-import { IMPORT, LENIENT_IMPORT, REQUIRE, type LookupMode } from '../content/file-lookup';
+import { IMPORT, REQUIRE, TYPESCRIPT_IMPORT, type LookupMode } from '../content/file-lookup';
+import { declaredFormatOf, type DeclaredFormat, type Format } from '../content/format';
 import type { HostCode } from '../content/host';
-import { ImportError, syntaxError } from '../errors';
+import { ImportError } from '../errors';
 import { compile } from '../syntax/compile';
+import { parseJson } from '../syntax/json';
+import { mask } from '../syntax/mask';
 import { IMPORTER } from '../syntax/outline';
+import { parsed } from '../syntax/parse';
 import { ModuleSource, rewriteScript } from '../syntax/rewrite';
+import { isTypeScript } from '../typescript/compiler';
+import { mayBeType } from '../typescript/type-imports';
 import { BuiltIns } from './built-ins';
+import { CommonJs, type CommonJsModule } from './commonjs';
 import { EsUnit } from './es-unit';
 import { evaluate, link } from './evaluation';
-import { mayBeType, transpile } from '../syntax/typescript';
-import type { PackedAt } from './fs-view';
+import type { ImportGraph } from './import-graph';
+import { idOf, urlOf, type FileTarget, type Resolver, type Target } from './resolver';
 import type { Unit } from './unit';
-import { HostUnit, ValueUnit } from './value-units';
-
-/** What a specifier stands for: a file of some module, or the host's code. `suffix` is a URL's query and fragment. */
-export type Target = { readonly cache: CodeCache; readonly entry: Entry; readonly suffix?: string } | HostCode;
-
-export interface Resolver {
-  resolve(specifier: string, from: Entry | undefined, mode: LookupMode): Target;
-  /** The file or directory of the module that has this filename or URL. */
-  entryAt(place: string): Entry | undefined;
-  atHostPath(path: string): HostCode | undefined;
-  /** Finds those of its files that are not on disk, if it has any. */
-  packedFiles(): PackedAt | undefined;
-}
-
-type Format = 'module' | 'commonjs';
-type CommonJsModule = Pick<NodeJS.Module, 'id' | 'filename' | 'path' | 'loaded' | 'require' | 'paths'> & {
-  exports: unknown;
-  parent: object;
-  children: object[];
-};
+import { HostUnit, InteropUnit, ValueUnit } from './value-units';
 
 const COMMONJS_PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname', IMPORTER];
 const LOOKS_LIKE_MODULE = /^\s*(import\s*[^\s(]|export[\s{*])|[;}]\s*(import|export)[\s{*]|\bimport\.meta\b|\bawait\b/m;
-const COMMONJS_TYPESCRIPT =
-  /\b(__dirname|__filename|module\.exports)\b|^\s*export\s*=|^\s*import\s+\w+\s*=\s*require\b/m;
-
-export function urlOf(target: Target): string {
-  if ('entry' in target) return target.entry.file.toURL().href + (target.suffix ?? '');
-  return existsSync(target.id) ? pathToFileURL(target.id).href : target.id;
-}
+const LOOKS_LIKE_COMMONJS = /(?<![\w$.])(exports|module|require|__dirname|__filename)\b/;
 
 /** The code of one module that has been loaded. Nothing outside refers to it but the values that it has given out. */
 export class CodeCache {
   private readonly units = new Map<string, Unit>();
-  /** What CommonJS code sees as `require.cache`. */
-  private readonly modules = Object.create(null) as Record<string, CommonJsModule | undefined>;
+  private readonly commonJs: CommonJs;
   private builtIns: BuiltIns | undefined;
 
-  constructor(private readonly resolver: Resolver) {}
-
-  clear(): void {
-    this.units.clear();
-    this.builtIns = undefined;
-    for (const filename in this.modules) delete this.modules[filename];
+  /** @param graph - For a module that can be reloaded. */
+  constructor(
+    private readonly resolver: Resolver,
+    readonly graph?: ImportGraph,
+  ) {
+    this.commonJs = new CommonJs(resolver, (specifier, from, mode) => this.require(specifier, from, mode));
   }
 
-  require(specifier: string, from: Entry | undefined): unknown {
-    return this.unitFor(this.resolver.resolve(specifier, from, REQUIRE)).required();
+  clear(): void {
+    this.drop(() => true);
+    this.builtIns = undefined;
+  }
+
+  /** Has the chosen units loaded again when they are next needed. */
+  drop(isChosen: (unit: Unit) => boolean): void {
+    for (const [key, unit] of this.units) {
+      if (!isChosen(unit)) continue;
+      this.units.delete(key);
+      delete this.commonJs.modules[unit.filename];
+    }
+  }
+
+  /** The files that have failed, or that were loaded for an import that failed before they could run. */
+  unfinished(): string[] {
+    const isUnfinished = (unit: Unit): boolean =>
+      unit.failure !== undefined || (unit instanceof EsUnit && unit.status === 'new');
+    return [...this.units.values()]
+      .filter((unit) => isUnfinished(unit) || unit.interop?.failure)
+      .map(({ filename }) => filename);
+  }
+
+  has(filename: string): boolean {
+    return this.units.has(filename);
+  }
+
+  require(specifier: string, from: Entry | undefined, mode = REQUIRE): unknown {
+    return this.unitFor(this.resolve(specifier, from, mode)).required();
   }
 
   async import(specifier: string, from: Entry | undefined, mode: LookupMode): Promise<unknown> {
     // The importer's own code, and the rest of its graph, run first.
     await Promise.resolve();
-    const unit = this.unitFor(this.resolver.resolve(specifier, from, mode));
+    const unit = this.imported(specifier, from, mode);
     link(unit);
     // An async generator is ready for its second step a turn after its first.
     await Promise.resolve();
@@ -76,50 +81,79 @@ export class CodeCache {
     return unit.namespace.get();
   }
 
-  private unitFor(target: Target): Unit {
+  unitFor(target: Target): Unit {
     const isFile = 'entry' in target;
     if (isFile && target.cache !== this) return target.cache.unitFor(target);
     const key = isFile ? target.entry.filename + (target.suffix ?? '') : target.id;
     let unit = this.units.get(key);
-    if (!unit) this.units.set(key, (unit = isFile ? this.load(target.entry, target) : this.fromHost(target)));
+    if (!unit) this.units.set(key, (unit = isFile ? this.load(target) : this.fromHost(target)));
     return unit;
+  }
+
+  private resolve(specifier: string, from: Entry | undefined, mode: LookupMode): Target {
+    let target: Target | undefined;
+    try {
+      return (target = this.resolver.resolve(specifier, from, mode));
+    } finally {
+      if (from) this.graph?.addImport({ from, specifier, mode, target: target ? idOf(target) : '' });
+    }
+  }
+
+  /** An importer that the project declares to be an ES module sees CommonJS as it would in Node. */
+  private imported(specifier: string, from: Entry | undefined, mode: LookupMode): Unit {
+    const unit = this.unitFor(this.resolve(specifier, from, mode));
+    return unit.interop && !(from && declaredFormatOf(from).format === 'module') ? unit.interop : unit;
   }
 
   private fromHost(code: HostCode): Unit {
     const { resolver } = this;
     this.builtIns ??= new BuiltIns((place) => {
       const from = resolver.entryAt(place);
-      return from && this.requireFrom(from);
+      return from && this.commonJs.requireFrom(from);
     }, resolver.packedFiles());
     const ours = this.builtIns.named(code.id);
     return ours ? new ValueUnit(code.id, () => ours) : new HostUnit(code);
   }
 
-  private load(entry: Entry, target: Target): Unit {
+  private load(target: FileTarget): Unit {
+    const { entry } = target;
     const { filename } = entry;
     const extension = extname(entry.name);
     if (extension === '.node') return this.addon(filename);
     const text = entry.text();
-    if (extension === '.json') return this.commonJs(entry, (module) => (module.exports = parseJson(text, filename)));
+    if (extension === '.json') return this.script(target, (module) => (module.exports = parseJson(text, filename)));
 
-    let format = formatOf(entry, extension);
-    const isTypeScript = /^\.[cm]?ts$/.test(extension);
-    if (isTypeScript) format ??= COMMONJS_TYPESCRIPT.test(text) ? 'commonjs' : 'module';
-    const source = isTypeScript ? transpile(entry, text, format!) : text;
-    const importer = this.importerFor(entry, target, isTypeScript ? LENIENT_IMPORT : IMPORT);
+    const declared = declaredFormatOf(entry);
+    if (!isTypeScript(extension)) return this.code(target, text, formatOfJavaScript(text, declared), IMPORT);
+    const { value, read } = this.resolver.projects.compile(entry, text, declared);
+    this.graph?.setTypes(filename, read);
+    const unit = this.code(target, value.code, value.format, TYPESCRIPT_IMPORT);
+    if (value.format === 'commonjs' && !declared.isBinding)
+      unit.interop = new InteropUnit(filename, () => unit.required());
+    return unit;
+  }
+
+  private code(target: FileTarget, source: string, format: Format | undefined, mode: LookupMode): Unit {
+    const { entry } = target;
+    const { filename } = entry;
+    const importer = this.importerFor(target, mode);
     if (format !== 'module') {
       try {
         const run = compile(rewriteScript(source, filename), COMMONJS_PARAMETERS, filename);
-        return this.commonJs(entry, (module) =>
+        return this.script(target, (module) =>
           run.call(module.exports, module.exports, module.require, module, filename, module.path, importer),
         );
       } catch (error) {
         // As in Node, a file that does not say what it is, and is not valid CommonJS, may be an ES module.
-        if (format || !LOOKS_LIKE_MODULE.test(source)) throw withPlace(error as Error, filename);
+        if (format || !LOOKS_LIKE_MODULE.test(source)) {
+          // V8's error has no column, so the parser is given the chance to throw one that has.
+          parsed(source, filename, 'commonjs');
+          throw error;
+        }
       }
     }
-    const request = (specifier: string): Unit => this.unitFor(this.resolver.resolve(specifier, entry, importer.mode));
-    const types = isTypeScript ? { mayBeType: (local: string) => mayBeType(source, local) } : {};
+    const request = (specifier: string): Unit => this.imported(specifier, entry, mode);
+    const types = mode.isTypeScript ? { mayBeType: (local: string) => mayBeType(source, local) } : {};
     return new EsUnit(new ModuleSource(source, filename), filename, { request, importer, ...types });
   }
 
@@ -130,64 +164,21 @@ export class CodeCache {
     throw new ImportError('ERR_DLOPEN_FAILED', 'MC_IMPORT_UNSUPPORTED', message);
   }
 
-  private commonJs(entry: Entry, run: (module: CommonJsModule) => unknown): Unit {
-    const { filename } = entry;
-    const { modules } = this;
-    const exportsOf = (): unknown => {
-      let module = modules[filename];
-      if (module) return module.exports;
-      const [path, require] = [dirname(filename), this.requireFrom(entry)];
-      module = {
-        id: filename,
-        filename,
-        path,
-        exports: {},
-        loaded: false,
-        require,
-        parent: {},
-        children: [],
-        paths: [],
-      };
-      modules[filename] = module;
-      try {
-        run(module);
-        module.loaded = true;
-        return module.exports;
-      } finally {
-        if (!module.loaded) delete modules[filename];
-      }
+  /** A file that is to run again, because it threw or was deleted from `require.cache`, is read again. */
+  private script(target: FileTarget, run: (module: CommonJsModule) => unknown): Unit {
+    const { entry } = target;
+    let hasRun = false;
+    const required = (): unknown => {
+      if (hasRun && !this.commonJs.modules[entry.filename]) return this.load(target).required();
+      hasRun = true;
+      return this.commonJs.exportsOf(entry, run);
     };
-    return new ValueUnit(filename, exportsOf, !entry.name.endsWith('.json'));
+    return new ValueUnit(entry.filename, required, !entry.name.endsWith('.json'));
   }
 
-  private requireFrom(from: Entry): NodeJS.Require {
-    const load = (specifier: string): unknown => this.require(specifier, from);
-    const resolve = (specifier: string, options?: { paths?: string[] }): string => {
-      const target = this.resolveAmong(specifier, from, options?.paths ?? []);
-      return 'entry' in target ? target.entry.filename : NodeModule.isBuiltin(specifier) ? specifier : target.id;
-    };
-    load.resolve = Object.assign(resolve, { paths: () => [] });
-    load.cache = this.modules;
-    load.main = require.main;
-    load.extensions = {};
-    return load as unknown as NodeJS.Require;
-  }
-
-  /** From the first of some directories that has it. From one outside the module, a package is as `from` sees it. */
-  private resolveAmong(specifier: string, from: Entry, [path, ...rest]: readonly string[]): Target {
-    const { resolver } = this;
-    if (path === undefined) return resolver.resolve(specifier, from, REQUIRE);
-    try {
-      const start = resolver.entryAt(path);
-      const isElsewhere = !start && /^\.\.?(\/|$)/.test(specifier);
-      return resolver.resolve(isElsewhere ? resolvePath(path, specifier) : specifier, start ?? from, REQUIRE);
-    } catch (error) {
-      if (rest.length === 0) throw error;
-      return this.resolveAmong(specifier, from, rest);
-    }
-  }
-
-  private importerFor(entry: Entry, target: Target, mode: LookupMode): { readonly mode: LookupMode } {
+  /** What stands for the keyword `import` in a file. */
+  private importerFor(target: FileTarget, mode: LookupMode): object {
+    const { entry } = target;
     const importer = async (specifier: unknown): Promise<unknown> => this.import(String(specifier), entry, mode);
     let meta: object | undefined;
     const makeMeta = (): object =>
@@ -195,32 +186,17 @@ export class CodeCache {
         dirname: dirname(entry.filename),
         filename: entry.filename,
         resolve: (specifier: string): string =>
-          /^\.{0,2}\//.test(specifier)
+          /^(\/|\.\.?(\/|$)|[a-z][\w+.-]*:)/i.test(specifier)
             ? new URL(specifier, urlOf(target)).href
-            : urlOf(this.resolver.resolve(specifier, entry, mode)),
+            : this.resolver.resolveURL(specifier, entry, mode),
         url: urlOf(target),
       });
-    importer.mode = mode;
     return Object.defineProperty(importer, 'meta', { get: () => (meta ??= makeMeta()) });
   }
 }
 
-function formatOf(entry: Entry, extension: string): Format | undefined {
-  if (/^\.[cm][jt]s$/.test(extension)) return extension[1] === 'm' ? 'module' : 'commonjs';
-  const type = entry.parent?.scope?.manifest?.type;
-  return type === 'module' || type === 'commonjs' ? type : undefined;
-}
-
-function parseJson(text: string, filename: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    throw syntaxError((error as Error).message, filename);
-  }
-}
-
-/** V8 has the place of a syntax error only in the first line of its stack. */
-function withPlace(error: Error, filename: string): Error {
-  const place = error.stack?.split('\n', 1)[0];
-  return place?.startsWith(filename) ? syntaxError(error.message, place) : error;
+/** It is undefined where the file has to be tried as CommonJS. */
+function formatOfJavaScript(text: string, { format, isBinding }: DeclaredFormat): Format | undefined {
+  if (isBinding) return format;
+  return format === 'module' && !LOOKS_LIKE_COMMONJS.test(mask(text) ?? text) ? format : undefined;
 }

@@ -35,6 +35,8 @@ export abstract class Unit {
   readonly listeners: (() => void)[] = [];
   /** Whether it has a top-level `await`. */
   readonly isAsync: boolean = false;
+  /** What stands for it to the importers that Node's rules for importing CommonJS do not bind. */
+  interop: Unit | undefined;
   private knownNamespace: object | undefined;
 
   constructor(readonly filename: string) {}

@@ -1,8 +1,11 @@
 // The units that are one value, which is known once they have run: CommonJS, JSON, and the host's code.
+import { readFileSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import { types } from 'node:util';
 import type { HostCode } from '../content/host';
 import { Unit, type Binding, type Resolution } from './unit';
+
+const OF_EACH_FUNCTION = ['arguments', 'caller', 'length', 'name', 'prototype'];
 
 /** To `import`, the value is the default export, and its own properties at that moment are the named ones. */
 export class ValueUnit extends Unit {
@@ -41,7 +44,7 @@ export class ValueUnit extends Unit {
     const values = new Map<string, unknown>();
     const names = this.hasNames && Object(value) === value ? Object.getOwnPropertyDescriptors(value) : {};
     for (const [name, property] of Object.entries(names)) {
-      if (!property.enumerable && name !== '__esModule') continue;
+      if (!this.isExport(name, property, value)) continue;
       // A getter may load more or warn, so it is called only if its name is used.
       const isLive = isNamespace || !('value' in property);
       values.set(name, isLive ? new Live(value as Record<string, unknown>) : property.value);
@@ -49,6 +52,13 @@ export class ValueUnit extends Unit {
     if (!isNamespace) values.set('default', value);
     this.values = values;
     this.mayBeLive = isNamespace;
+  }
+
+  /** Node also finds a value that `Object.defineProperty` has put on the exports, which is not enumerable. */
+  private isExport(name: string, property: PropertyDescriptor, holder: unknown): boolean {
+    if (property.enumerable || name === '__esModule') return true;
+    if (!('value' in property) || this.filename.startsWith('node:') || Array.isArray(holder)) return false;
+    return typeof holder !== 'function' || (!property.writable && !OF_EACH_FUNCTION.includes(name));
   }
 
   private bindingOf(name: string): Binding {
@@ -70,6 +80,20 @@ class Live {
   constructor(readonly holder: Record<string, unknown>) {}
 }
 
+/** TypeScript that is compiled to CommonJS, for an importer that expects the ES module that it was written as. */
+export class InteropUnit extends ValueUnit {
+  protected override mayBeLive = true;
+
+  override execute(): undefined {
+    const value = this.required();
+    this.take(value, (value as { __esModule?: unknown } | undefined)?.__esModule === true);
+  }
+
+  override exportNames(): Iterable<string> {
+    return [...super.exportNames()].filter((name) => name !== '__esModule');
+  }
+}
+
 export class HostUnit extends ValueUnit {
   constructor(private readonly code: HostCode) {
     super(code.id, () => code.require());
@@ -79,11 +103,22 @@ export class HostUnit extends ValueUnit {
   override execute(): Promise<unknown> | undefined {
     try {
       const value = this.required();
-      return void this.take(value, types.isModuleNamespaceObject(value));
+      const isNamespace = types.isModuleNamespaceObject(value);
+      return !isNamespace && this.hidesNamespace() ? this.import() : void this.take(value, isNamespace);
     } catch (error) {
       const needsImport = /^ERR_REQUIRE_(ESM|ASYNC_MODULE)$/.test(String((error as { code?: unknown })?.code));
       if (!needsImport || !this.code.import) throw error;
-      return this.code.import().then((namespace) => this.take(namespace, true));
+      return this.import();
     }
+  }
+
+  private async import(): Promise<void> {
+    this.take(await this.code.import!(), true);
+  }
+
+  /** Of an ES module that exports the name "module.exports", `require` gives only that export. */
+  private hidesNamespace(): boolean {
+    if (!isAbsolute(this.code.id) || !/\.m?js$/.test(this.code.id)) return false;
+    return /\bas\s*(['"])module\.exports\1\s*[,}]/.test(readFileSync(this.code.id, 'latin1'));
   }
 }

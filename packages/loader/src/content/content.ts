@@ -1,9 +1,10 @@
 import { VFS, type RootFile, type VirtualFile } from '@microcontainer/vfs';
-import { existsSync } from 'node:fs';
-import { dirname, sep } from 'node:path';
+import { existsSync, lstatSync, readFileSync, realpathSync } from 'node:fs';
+import { basename, dirname, isAbsolute, parse, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { accepts, type ModuleOptions, type Root } from '../options';
-import { Entry, type Reader } from './entry';
+import { Entry, type EntrySource } from './entry';
+import type { FileHistory } from './file-history';
 
 /** A file's own package, if it is in `node_modules`. */
 const BUNDLED = /^node_modules\/((?:@[^/]+\/)?[^/]+)/;
@@ -13,19 +14,72 @@ export class Content {
   readonly roots: Entry[] = [];
   /** The file of code that was given in place of the first root. */
   single: Entry | undefined;
-  readonly read: Reader;
   private readonly opened: RootFile[] = [];
+  /** The top of each file system that has been looked into outside the roots. */
+  private readonly disks = new Map<string, Entry>();
+  private readonly source: EntrySource = {
+    read: (entry) => {
+      // A policy is for the module's files, and the configuration of the project around the module is not one of them.
+      const isForeign = !this.contains(entry) && entry.name.endsWith('.json');
+      const read = (): Uint8Array => (isForeign ? entry.file.read() : this.read(entry.file));
+      return this.history ? this.history.read(entry, read) : read();
+    },
+    beforeLookup: (directory, name) => this.history?.noteLookup(directory, name),
+    linkTarget: (directory, name) => {
+      const path = directory.root.parent ? directory.pathOf(name) : undefined;
+      const isLink = path !== undefined && existsSync(path) && lstatSync(path).isSymbolicLink();
+      return isLink ? this.onDisk(realpathSync(path)) : undefined;
+    },
+  };
 
-  /** @param options - Its filters may be replaced once the module's own metadata has been read. */
-  constructor(public options: ModuleOptions) {
-    const { policy, roots = [] } = options;
-    this.read = (file) => (policy?.read ? policy.read(file) : file.read());
+  /**
+   * @param options - Its filters may be replaced once the module's own metadata has been read.
+   * @param history - For a module that can be reloaded.
+   */
+  constructor(
+    public options: ModuleOptions,
+    readonly history?: FileHistory,
+  ) {
+    const { roots = [] } = options;
     try {
       for (const root of roots) this.add(root);
     } catch (error) {
       this.close();
       throw error;
     }
+  }
+
+  get isReloadable(): boolean {
+    return this.history !== undefined;
+  }
+
+  /** Whether it is a single file on disk, which belongs to the project around it. */
+  get isInProject(): boolean {
+    return this.single !== undefined && this.roots[0].isOnDisk;
+  }
+
+  read(file: VirtualFile): Uint8Array {
+    const { policy } = this.options;
+    return policy?.read ? policy.read(file) : file.read();
+  }
+
+  contains(entry: Entry): boolean {
+    return this.roots.includes(entry.root);
+  }
+
+  /** Whether anyone who can read the disk sees what the module sees here. */
+  isPlainOnDisk(entry: Entry): boolean {
+    if (!entry.root.isOnDisk) return false;
+    if (entry.isDirectory || !this.options.policy?.read) return true;
+    return existsSync(entry.filename) && readFileSync(entry.filename).equals(entry.bytes());
+  }
+
+  /** What is at an absolute path, in the roots or outside them. */
+  onDisk(path: string): Entry | undefined {
+    if (!isAbsolute(path)) return undefined;
+    const { root: top } = parse(path);
+    if (!this.disks.has(top)) this.disks.set(top, new Entry(this.open(top), this.source));
+    return this.disks.get(top)!.at(path.slice(top.length).replaceAll(sep, '/'));
   }
 
   close(): void {
@@ -69,10 +123,10 @@ export class Content {
     if (this.single) yield this.single;
     const ahead = this.roots.toReversed();
     for (let entry = ahead.pop(); entry; entry = ahead.pop()) {
-      if (seen.has(entry) || (entry.parent && entry.file.isHidden())) continue;
+      if (seen.has(entry) || !this.contains(entry) || (!entry.isRoot && entry.file.isHidden())) continue;
       seen.add(entry);
       yield entry;
-      if (entry.isDirectory && (!entry.parent || enters(entry)))
+      if (entry.isDirectory && (entry.isRoot || enters(entry)))
         for (const child of entry.list().reverse()) ahead.push(child);
     }
   }
@@ -104,11 +158,21 @@ export class Content {
   private add(root: Root): void {
     const isOpen = typeof root === 'object' && 'toURL' in root;
     const file = (isOpen ? root : this.open(root)).resolveLinks();
-    if (!file.isLeaf()) return void this.roots.push(new Entry(unwrapped(file), this.read));
+    if (!file.isLeaf()) return void this.roots.push(new Entry(unwrapped(file), this.source));
     const directory = isOpen ? file.parent : this.open(dirname(file.toString()));
-    const entry = new Entry(directory ?? file, this.read);
+    const isInProject = directory && this.roots.length === 0 && existsSync(file.toString());
+    const entry = isInProject ? this.mounted(directory) : new Entry(directory ?? file, this.source);
     if (this.roots.length === 0) this.single = directory ? entry.child(file.name) : entry;
     this.roots.push(entry);
+  }
+
+  /** A root from which the directories above it can be reached. */
+  private mounted(directory: VirtualFile): Entry {
+    const path = realpathSync(directory.toString());
+    const parent = path === dirname(path) ? undefined : this.onDisk(dirname(path));
+    const root = new Entry(directory, this.source, parent, true);
+    parent?.mount(basename(path), root);
+    return root;
   }
 
   private open(location: string | URL): RootFile {

@@ -17,7 +17,14 @@ export interface Manifest {
   readonly peerDependenciesMeta?: Readonly<Record<string, { readonly optional?: boolean } | undefined>>;
 }
 
-export type Reader = (file: VirtualFile) => Uint8Array;
+/** What the entries of one module share. */
+export interface EntrySource {
+  read(entry: Entry): Uint8Array;
+  /** Is told of each name before it is looked up. */
+  beforeLookup(directory: Entry, name: string): void;
+  /** The target of a link that leads out of its root, if such links are followed. */
+  linkTarget(directory: Entry, name: string): Entry | undefined;
+}
 
 /** Text in UTF-8, or in UTF-16 where a byte-order mark says so. */
 export function decode(content: Uint8Array): string {
@@ -37,13 +44,15 @@ export class Entry {
   private knownOnDisk: boolean | undefined;
   private knownFilename: string | undefined;
 
+  /** @param parent - A root has one only if it is the directory of a single file on disk. */
   constructor(
     readonly file: VirtualFile,
-    private readonly reader: Reader,
+    private readonly source: EntrySource,
     readonly parent?: Entry,
+    readonly isRoot = !parent,
   ) {
-    this.isDirectory = parent ? file.isDirectory() : !file.isLeaf();
-    this.root = parent?.root ?? this;
+    this.isDirectory = isRoot ? !file.isLeaf() : file.isDirectory();
+    this.root = isRoot ? this : parent!.root;
   }
 
   get name(): string {
@@ -52,13 +61,14 @@ export class Entry {
 
   /** From its root. */
   get path(): string {
-    return !this.parent ? '' : this.parent.parent ? `${this.parent.path}/${this.name}` : this.name;
+    return this.isRoot ? '' : this.parent!.isRoot ? this.name : `${this.parent!.path}/${this.name}`;
   }
 
   /** Its path on disk, which may lead through archives, or else its URL. */
   get filename(): string {
-    const above = this.parent?.filename;
-    return (this.knownFilename ??= above && !above.includes('://') ? above + sep + this.name : this.file.toString());
+    if (this.knownFilename !== undefined) return this.knownFilename;
+    const isPath = !this.isRoot && !this.parent!.filename.includes('://');
+    return (this.knownFilename = isPath ? this.parent!.pathOf(this.name) : this.file.toString());
   }
 
   /** The `package.json` in this directory. */
@@ -79,7 +89,7 @@ export class Entry {
   }
 
   bytes(): Uint8Array {
-    return this.reader(this.file);
+    return this.source.read(this);
   }
 
   text(): string {
@@ -89,8 +99,27 @@ export class Entry {
   child(name: string): Entry | undefined {
     if (!this.isDirectory) return undefined;
     const children = (this.children ??= new Map<string, Entry | undefined>());
-    if (!children.has(name)) children.set(name, this.enter(this.file.getChild(name)));
+    if (!children.has(name)) {
+      this.source.beforeLookup(this, name);
+      children.set(name, this.enter(this.file.getChild(name)) ?? this.source.linkTarget(this, name));
+    }
     return children.get(name);
+  }
+
+  /** The filename that a child of this directory has, or would have. */
+  pathOf(name: string): string {
+    return this.filename.endsWith(sep) ? this.filename + name : this.filename + sep + name;
+  }
+
+  /** Makes a root that was opened on its own the child of this directory. */
+  mount(name: string, root: Entry): void {
+    (this.children ??= new Map()).set(name, root);
+  }
+
+  /** Has a child looked up again when it is next needed. */
+  forget(name: string): void {
+    if (!this.children?.get(name)?.isRoot) this.children?.delete(name);
+    if (name === 'package.json') this.knownManifest = null;
   }
 
   list(): Entry[] {
@@ -107,7 +136,7 @@ export class Entry {
   private enter(file: VirtualFile | undefined): Entry | undefined {
     if (!file) return undefined;
     const real = file.resolveLinks();
-    if (real === file) return new Entry(file, this.reader, this);
+    if (real === file) return new Entry(file, this.source, this);
     const top = this.root.file.pathName;
     const inside = top === '' || `${real.pathName}/`.startsWith(`${top}/`);
     return inside ? this.root.at(real.pathName.slice(top.length)) : undefined;

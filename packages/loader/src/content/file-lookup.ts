@@ -8,14 +8,19 @@ export interface LookupMode {
   readonly kind: 'import' | 'require';
   /** Whether an extension or an index file may be left out. */
   readonly guesses: boolean;
+  /** Whether the importer is TypeScript, to which `a.js` means `a.ts` if there is one. */
+  readonly isTypeScript?: boolean;
 }
 
 export const REQUIRE: LookupMode = { kind: 'require', guesses: true };
 export const IMPORT: LookupMode = { kind: 'import', guesses: false };
-/** For TypeScript, and for callers of a `Module`. */
+/** For callers of a `Module`. */
 export const LENIENT_IMPORT: LookupMode = { kind: 'import', guesses: true };
+export const TYPESCRIPT_IMPORT: LookupMode = { ...LENIENT_IMPORT, isTypeScript: true };
+export const TYPESCRIPT_REQUIRE: LookupMode = { ...REQUIRE, isTypeScript: true };
 
-const EXTENSIONS = ['.js', '.json', '.node', '.ts', '.mjs', '.cjs', '.mts', '.cts'];
+const EXTENSIONS = ['.js', '.json', '.node', '.ts', '.tsx', '.mjs', '.cjs', '.mts', '.cts'];
+const TYPESCRIPT_FIRST = [...new Set(['.ts', '.tsx', ...EXTENSIONS])];
 
 export function missingCode({ kind }: LookupMode): string {
   return kind === 'import' ? 'ERR_MODULE_NOT_FOUND' : 'MODULE_NOT_FOUND';
@@ -32,41 +37,46 @@ function fileAt(directory: Entry, path: string): Entry | undefined {
   return entry?.isDirectory ? undefined : entry;
 }
 
-function withExtension(directory: Entry, path: string): Entry | undefined {
-  for (const extension of EXTENSIONS) {
+/** The file with exactly this path, or the TypeScript that it is compiled from. */
+export function fileOrSource(directory: Entry, path: string, mode?: LookupMode): Entry | undefined {
+  const source = (): Entry | undefined =>
+    /\.[cm]?js$/.test(path)
+      ? (fileAt(directory, path.replace(/js$/, 'ts')) ?? fileAt(directory, path.replace(/js$/, 'tsx')))
+      : undefined;
+  return mode?.isTypeScript ? (source() ?? fileAt(directory, path)) : (fileAt(directory, path) ?? source());
+}
+
+function withExtension(directory: Entry, path: string, mode?: LookupMode): Entry | undefined {
+  for (const extension of mode?.isTypeScript ? TYPESCRIPT_FIRST : EXTENSIONS) {
     const file = fileAt(directory, path + extension);
     if (file) return file;
   }
   return undefined;
 }
 
-function mainOf(directory: Entry): Entry | undefined {
+function mainOf(directory: Entry, mode?: LookupMode): Entry | undefined {
   const main = directory.manifest?.main;
   const named =
     typeof main === 'string' && main !== ''
       ? (fileAt(directory, main) ?? withExtension(directory, main) ?? withExtension(directory, `${main}/index`))
       : undefined;
-  return named ?? withExtension(directory, 'index');
+  return named ?? withExtension(directory, 'index', mode);
 }
 
 /** The file at a relative path. */
-export function lookUp(directory: Entry, relative: string, { guesses }: LookupMode): Entry | undefined {
+export function lookUp(directory: Entry, relative: string, mode: LookupMode): Entry | undefined {
   const path = relative.includes('..', 2) ? posix.normalize(relative) : relative;
-  if (!guesses) return fileAt(directory, path);
-  if (!/(^|\/)\.{0,2}$/.test(relative)) {
-    const file =
-      fileAt(directory, path) ??
-      withExtension(directory, path) ??
-      fileAt(directory, path.replace(/(\.[cm]?)js$/, '$1ts'));
-    if (file) return file;
-  }
-  const inner = directory.at(path);
-  return inner?.isDirectory ? mainOf(inner) : undefined;
+  const namesDirectory = /(^|\/)\.{0,2}$/.test(relative);
+  const exact = namesDirectory ? undefined : fileOrSource(directory, path, mode);
+  if (exact || !mode.guesses) return exact;
+  const file = namesDirectory ? undefined : withExtension(directory, path, mode);
+  const inner = file ?? directory.at(path);
+  return inner?.isDirectory ? mainOf(inner, mode) : file;
 }
 
-/** The file that a package gives for a subpath. */
-export function lookUpInPackage(directory: Entry, subpath: string, mode: LookupMode): Entry | undefined {
+/** The file that a package gives for a subpath. A package is compiled on its own, so its JavaScript goes first. */
+export function lookUpInPackage(directory: Entry, subpath: string, { kind, guesses }: LookupMode): Entry | undefined {
   const { manifest } = directory;
-  if (manifest?.exports != null) return fileAt(directory, mapped(manifest, subpath, mode.kind, directory.filename));
-  return subpath === '.' ? mainOf(directory) : lookUp(directory, subpath, mode);
+  if (manifest?.exports != null) return fileOrSource(directory, mapped(manifest, subpath, kind, directory.filename));
+  return subpath === '.' ? mainOf(directory) : lookUp(directory, subpath, { kind, guesses });
 }

@@ -7,6 +7,7 @@ import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { decode, type Manifest } from './entry';
 import { splitSpecifier, type LookupMode } from './file-lookup';
+import { mainScript } from './ownership';
 import { mapped } from './package-map';
 
 /** Code that Node's own loader gives. It is shared by all modules, and never unloads. */
@@ -44,7 +45,7 @@ export class Host {
 
   /** @param single - The file of code that is the module, if it is only that. */
   constructor(directory: string | undefined, single?: string) {
-    const script = process.argv[1] && existsSync(process.argv[1]) ? [dirname(realpathSync(process.argv[1]))] : [];
+    const script = [mainScript() ?? []].flat().map((path) => dirname(path));
     const beside = single !== undefined && existsSync(single) ? [dirname(single)] : [];
     this.directories = [...beside, ...(directory === undefined ? [...script, process.cwd()] : [resolve(directory)])];
   }
@@ -68,16 +69,18 @@ export class Host {
     return undefined;
   }
 
-  packageNamed(name: string): HostPackage | undefined {
-    for (let directory of this.packages.has(name) ? [] : this.directories) {
+  /** @param near - A directory to look from before the host's own. */
+  packageNamed(name: string, near?: string): HostPackage | undefined {
+    const key = near ? `${name} ${near}` : name;
+    for (let directory of this.packages.has(key) ? [] : [...(near ? [near] : []), ...this.directories]) {
       for (let below = ''; directory !== below; below = directory, directory = dirname(directory)) {
         const file = join(directory, 'node_modules', name, 'package.json');
         if (!existsSync(file)) continue;
         const manifest = JSON.parse(decode(readFileSync(file))) as Manifest;
-        return this.packages.set(name, { directory: realpathSync(dirname(file)), manifest }).get(name);
+        return this.packages.set(key, { directory: realpathSync(dirname(file)), manifest }).get(key);
       }
     }
-    return this.packages.get(name);
+    return this.packages.get(key);
   }
 
   inPackage({ directory, manifest }: HostPackage, subpath: string, mode: LookupMode): HostCode | undefined {

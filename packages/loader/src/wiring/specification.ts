@@ -1,5 +1,6 @@
 import { Content } from '../content/content';
 import type { Entry, Manifest } from '../content/entry';
+import type { FileHistory } from '../content/file-history';
 import { Host, isAlwaysFromHost } from '../content/host';
 import { classloadingFileIn } from '../descriptors/classloading-file';
 import { invalidModule } from '../errors';
@@ -139,8 +140,8 @@ function specificationOf(content: Content, options: ModuleOptions): Specificatio
 }
 
 /** Reads what a module says of itself. The content is the caller's to close. */
-export function describe(options: ModuleOptions): [Specification, Content] {
-  const content = new Content(options);
+export function describe(options: ModuleOptions, history?: FileHistory): [Specification, Content] {
+  const content = new Content(options, history);
   try {
     const stated = classloadingFileIn(content);
     if (stated) {
