@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { closeSync, fstatSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
-import { overLimit, type Allowance } from './allowance';
+import { overLimit, type Quota } from './quota';
 import type { ByteSource, Scratch } from './backend';
 import { VFSError } from './errors';
 
@@ -70,26 +70,26 @@ export class DiskSource implements ByteSource {
   }
 }
 
-/** Keeps bytes in memory while the allowance lasts, and then in a temporary file. */
+/** Keeps bytes in memory while the quota lasts, and then in a temporary file. */
 export class Spool implements Scratch {
   size = 0;
   /** Pages, or the descriptor of the file. */
   private store: ArrayBuffer[] | number | undefined = [];
 
   constructor(
-    private readonly allowance: Allowance,
+    private readonly quota: Quota,
     private readonly directory: string,
   ) {}
 
   append(bytes: Uint8Array): void {
-    const { place, limits } = this.allowance;
+    const { place, limits } = this.quota;
     const size = this.size + bytes.length;
     // Beside the content there are headers, which the entries do not count.
     if (size > limits.unpackedSize + Math.min(limits.entries * 2048, limits.unpackedSize + PIECE)) {
       throw overLimit(place, 'unpackedSize', limits);
     }
     while (typeof this.store === 'object' && size > this.store.length * PAGE) {
-      if (this.allowance.tryTake('memory', PAGE)) this.store.push(new ArrayBuffer(PAGE));
+      if (this.quota.tryTake('memory', PAGE)) this.store.push(new ArrayBuffer(PAGE));
       else this.spill(this.store);
     }
     if (this.store === undefined) throw closed(place);
@@ -99,7 +99,7 @@ export class Spool implements Scratch {
   }
 
   read(position: number, length: number): Buffer {
-    if (this.store === undefined) throw closed(this.allowance.place);
+    if (this.store === undefined) throw closed(this.quota.place);
     assertWithin(this, position, length);
     if (typeof this.store === 'number') return readFully(this.store, position, length);
     const bytes = Buffer.allocUnsafe(length);
@@ -118,7 +118,7 @@ export class Spool implements Scratch {
     // The file lives on through its descriptor, so not even a crash leaves it behind.
     unlinkSync(path);
     eachPage(pages, 0, this.size, (part, at) => write(descriptor, part, at));
-    this.allowance.giveBack('memory', pages.length * PAGE);
+    this.quota.refund('memory', pages.length * PAGE);
   }
 }
 

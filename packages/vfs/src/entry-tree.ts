@@ -1,4 +1,4 @@
-import type { Allowance } from './allowance';
+import type { Quota } from './quota';
 import type { ArchiveEntry, FileStats, FileSystem } from './backend';
 import { asCorrupt, VFSError } from './errors';
 import { join, normalize, split } from './paths';
@@ -15,7 +15,7 @@ export class EntryTree implements FileSystem {
 
   /** @param root - What the empty path is. */
   constructor(
-    private readonly allowance: Allowance,
+    private readonly quota: Quota,
     root: ArchiveEntry,
   ) {
     this.entries.set('', root);
@@ -27,17 +27,17 @@ export class EntryTree implements FileSystem {
     if (entry.path.length > LONGEST_PATH) throw new Error(`a path has over ${LONGEST_PATH} characters`);
     const path = PLAIN_PATH.exec(entry.path)?.[1] ?? normalize(portable(entry.path).replace(/^[a-z]:\//i, ''));
     if (path === undefined) {
-      const fact = `${this.allowance.place} has the entry ${JSON.stringify(entry.path)}, which leads outside it.`;
+      const fact = `${this.quota.place} has the entry ${JSON.stringify(entry.path)}, which leads outside it.`;
       throw new VFSError('MC_VFS_UNSAFE', `${fact} Pack it again from the folder that holds all its files.`);
     }
-    if (path === '__MACOSX' || path.startsWith('__MACOSX/')) this.allowance.take('entries', 1);
+    if (path === '__MACOSX' || path.startsWith('__MACOSX/')) this.quota.take('entries', 1);
     else this.add(path, entry);
   }
 
   /** Of two entries with one path, the later wins. */
   add(path: string, entry: ArchiveEntry): void {
-    this.allowance.take('entries', 1);
-    this.allowance.take('unpackedSize', entry.size);
+    this.quota.take('entries', 1);
+    this.quota.take('unpackedSize', entry.size);
     const earlier = this.entries.get(path);
     if (earlier && earlier.directory !== entry.directory) throw bothKinds(path);
     this.entries.set(path, entry);
@@ -69,7 +69,7 @@ export class EntryTree implements FileSystem {
     try {
       yield* this.entries.get(path)!.read();
     } catch (error) {
-      throw asCorrupt(`${this.allowance.place}/${path}`, error);
+      throw asCorrupt(`${this.quota.place}/${path}`, error);
     }
   }
 

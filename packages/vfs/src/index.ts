@@ -1,5 +1,5 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-export type { Limits } from './allowance';
+export type { Limits } from './quota';
 export type {
   ArchiveBackend,
   ArchiveEntry,
@@ -13,6 +13,7 @@ export type {
 } from './backend';
 export type { AssembledDirectory, BuiltDirectory, MemoryDirectory } from './backends/built-directories';
 export { VFSError } from './errors';
+export type { Mirror, MirrorOptions } from './mirror/mirror';
 export type { VFSOptions } from './options';
 export { VFS } from './vfs';
 export { suffixFilter } from './virtual-file';

@@ -1,4 +1,4 @@
-import { Allowance, overLimit, type Limits } from './allowance';
+import { Quota, overLimit, type Limits } from './quota';
 import type { ArchiveBackend, ByteSource, FileStats, FileSystem } from './backend';
 import { DiskSource, Spool } from './byte-sources';
 import { directoryEntry, EntryTree } from './entry-tree';
@@ -21,7 +21,7 @@ export abstract class Mount {
   abstract readonly files: FileSystem;
   /** How many archives it is in, itself included. */
   abstract readonly depth: number;
-  readonly allowance: Allowance | undefined;
+  readonly quota: Quota | undefined;
   private readonly archives = new Map<string, ArchiveMount>();
 
   constructor(readonly environment: Environment) {}
@@ -71,7 +71,7 @@ export class TopMount extends Mount {
 
 class ArchiveMount extends Mount {
   readonly depth: number;
-  override readonly allowance: Allowance;
+  override readonly quota: Quota;
   private tree: EntryTree | undefined;
   private signature = '';
   private readonly held: { close(): void }[] = [];
@@ -84,7 +84,7 @@ class ArchiveMount extends Mount {
   ) {
     super(outer.environment);
     this.depth = outer.depth + 1;
-    this.allowance = new Allowance(place, this.environment.limits, outer.allowance);
+    this.quota = new Quota(place, this.environment.limits, outer.quota);
   }
 
   get files(): FileSystem {
@@ -105,7 +105,7 @@ class ArchiveMount extends Mount {
     this.closeArchives();
     this.tree = undefined;
     for (const resource of this.held.splice(0)) resource.close();
-    this.allowance.release();
+    this.quota.release();
   }
 
   private open(): EntryTree {
@@ -115,7 +115,7 @@ class ArchiveMount extends Mount {
     if (!stats) throw notFound(place);
     this.signature = signatureOf(stats);
     const source = this.bytes();
-    const tree = new EntryTree(this.allowance, directoryEntry(stats.lastModified));
+    const tree = new EntryTree(this.quota, directoryEntry(stats.lastModified));
     const entries = this.format.entries({
       place,
       size: source.size,
@@ -136,7 +136,7 @@ class ArchiveMount extends Mount {
   }
 
   private spool(): Spool {
-    return this.hold(new Spool(this.allowance, this.environment.tempDirectory));
+    return this.hold(new Spool(this.quota, this.environment.tempDirectory));
   }
 
   private hold<T extends { close(): void }>(resource: T): T {

@@ -1,4 +1,4 @@
-import { DEFAULT_LIMITS, type Limits } from './allowance';
+import { DEFAULT_LIMITS, type Limits } from './quota';
 import type { Backend } from './backend';
 import { badArgument } from './errors';
 

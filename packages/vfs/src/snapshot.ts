@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { Allowance } from './allowance';
+import { Quota } from './quota';
 import type { ArchiveEntry } from './backend';
 import { piecesOf, Spool } from './byte-sources';
 import { directoryEntry, EntryTree } from './entry-tree';
@@ -10,8 +10,8 @@ import type { VirtualFile } from './virtual-file';
 
 /** A private copy of a file, an archive or a directory, under the same URL. */
 export function snapshotOf(original: File, environment: Environment): TopMount {
-  const allowance = new Allowance(original.toString(), environment.limits);
-  const spool = new Spool(allowance, environment.tempDirectory);
+  const quota = new Quota(original.toString(), environment.limits);
+  const spool = new Spool(quota, environment.tempDirectory);
   const copy = (file: File): ArchiveEntry => {
     const { lastModified } = file;
     if (file.isDirectory()) return directoryEntry(lastModified);
@@ -22,7 +22,7 @@ export function snapshotOf(original: File, environment: Environment): TopMount {
   };
   try {
     const top = original.resolveLinks();
-    const tree = new EntryTree(allowance, copy(top));
+    const tree = new EntryTree(quota, copy(top));
     const recurse = (file: VirtualFile): boolean => file.isDirectory() && file.resolveLinks() === file;
     for (const file of top.isDirectory() ? top.walk({ includeHidden: true, recurse }) : []) {
       const path = below(top.pathName, file.pathName)!;

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { tmpdir } from 'node:os';
-import { pathToFileURL } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { ArchiveBackend, Backend, ProtocolBackend } from './backend';
 import { Assembled, Memory, type AssembledDirectory, type MemoryDirectory } from './backends/built-directories';
 import { diskBackend } from './backends/disk';
@@ -8,6 +8,7 @@ import { tarBackend } from './backends/tar';
 import { zipBackend } from './backends/zip';
 import { badArgument, notFound, unsupported, VFSError } from './errors';
 import { File, type Lease } from './file';
+import { DiskMirror, type Mirror, type MirrorOptions } from './mirror/mirror';
 import { TopMount, type Environment } from './mount';
 import { checkOptions, type VFSOptions } from './options';
 import { placeOf } from './paths';
@@ -69,6 +70,16 @@ export class VFS implements Disposable {
     });
   }
 
+  /** A copy of a file or directory on disk that is kept up to date at the cost of what changed. It starts empty. */
+  mirror(path: string, options: MirrorOptions = {}): Mirror {
+    if (typeof path !== 'string' || path === '') throw badArgument('A mirror needs the path of a file or directory.');
+    const url = pathToFileURL(path);
+    return new DiskMirror(fileURLToPath(url), options, this.#environment, (files, onClose) => {
+      this.#assertOpen();
+      return this.#lease(new TopMount(this.#environment, files, url, onClose), url);
+    });
+  }
+
   /** A new directory in memory, at `vfsmemory://name/`. `files` has contents by path. */
   memory(name: string, files: Readonly<Record<string, string | Uint8Array>> = {}): MemoryDirectory {
     const directory = new Memory(this, 'vfsmemory:', name, this.#built);
@@ -99,6 +110,10 @@ export class VFS implements Disposable {
     this.close();
   }
 
+  #assertOpen(): void {
+    if (this.#closed) throw new VFSError('MC_VFS_CLOSED', 'This VFS is closed. Make a new one.');
+  }
+
   #formatOf(name: string): ArchiveBackend | undefined {
     const lower = name.toLowerCase();
     return this.#backends.find(
@@ -115,7 +130,7 @@ export class VFS implements Disposable {
   }
 
   #mount(url: URL, cache: LRUCache<string, TopMount> | undefined): TopMount {
-    if (this.#closed) throw new VFSError('MC_VFS_CLOSED', 'This VFS is closed. Make a new one.');
+    this.#assertOpen();
     const backends = this.#backends.filter((backend) => serves(backend, url));
     for (const backend of backends) {
       const root = backend.locate(url);

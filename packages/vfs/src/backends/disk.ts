@@ -7,7 +7,7 @@ import { DiskSource, PIECE, piecesOf } from '../byte-sources';
 const ABSENT = new Set(['ENOENT', 'ENOTDIR', 'ELOOP', 'ENAMETOOLONG', 'ERR_INVALID_ARG_VALUE']);
 const IF_THERE = { throwIfNoEntry: false };
 
-function unlessAbsent<T>(look: () => T): T | undefined {
+export function unlessAbsent<T>(look: () => T): T | undefined {
   try {
     return look();
   } catch (error) {
@@ -25,7 +25,7 @@ function statsOf(stats: Stats | undefined, target?: string): FileStats | undefin
 }
 
 /** A directory on disk, or a single file. */
-class Disk implements FileSystem {
+export class Disk implements FileSystem {
   constructor(private readonly root: string) {}
 
   diskPath(path: string): string {

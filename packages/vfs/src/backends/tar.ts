@@ -10,7 +10,7 @@ import { decodeName } from './legacy-name';
 const BLOCK = 512;
 const GZIP_MAGIC = 0x1f8b;
 /** An entry may have a long name, a long link and extended headers, and no archiver writes more. */
-const MOST_PREFACES = 8;
+const MAX_EXTENDED_HEADERS = 8;
 
 /** Unpacks only as far as it is read, so an entry that is over a limit is refused at its header. */
 class Gunzipped implements ByteSource {
@@ -59,20 +59,26 @@ function* entriesIn(tar: ByteSource, { place, nameEncoding }: ArchiveInput): Gen
     return decodeName(used, nameEncoding) ?? used.toString('latin1');
   };
   let extended: Partial<Pax> = {};
-  for (let at = 0, prefaces = 0; ;) {
+  for (let at = 0, extendedHeaders = 0; ;) {
     const block = tar.read(at, BLOCK);
-    const header = new Header(block);
+    // The header alone has only the first 100 bytes of a long path, which may end in a slash as a directory's does.
+    const header = new Header(
+      block,
+      0,
+      extended.path === undefined ? extended : { ...extended, path: String(extended.path) },
+    );
     if (header.nullBlock) return assertEnd(tar, at + BLOCK);
     if (!header.cksumValid) throw new Error(`the header at byte ${at} has a wrong checksum`);
     const { type } = header;
-    const isPreface = type !== 'File' && /ExtendedHeader$|Long/.test(type);
-    const size = (isPreface || type === 'Directory' ? undefined : extended.size) ?? header.size ?? 0;
+    const isExtendedHeader = type !== 'File' && /ExtendedHeader$|Long/.test(type);
+    const size = header.size ?? 0;
     if (!Number.isSafeInteger(size) || size < 0) throw new Error(`the header at byte ${at} has no valid size`);
     const start = at + BLOCK;
     at = start + Math.ceil(size / BLOCK) * BLOCK;
 
-    if (isPreface) {
-      if (size > PIECE || ++prefaces > MOST_PREFACES) throw new Error('an entry has oversized extended headers');
+    if (isExtendedHeader) {
+      if (size > PIECE || ++extendedHeaders > MAX_EXTENDED_HEADERS)
+        throw new Error('an entry has oversized extended headers');
       const body = tar.read(start, size);
       if (type === 'NextFileHasLongLinkpath') extended.linkpath = text(body);
       else if (type.includes('Long')) extended.path = text(body);
@@ -83,13 +89,15 @@ function* entriesIn(tar: ByteSource, { place, nameEncoding }: ArchiveInput): Gen
     if (type === 'SparseFile') throw sparse(place);
     const path = String(extended.path ?? (header.path!.includes('\ufffd') ? rawPath(block, text) : header.path));
     const target = type.endsWith('Link') ? String(extended.linkpath ?? text(block.subarray(157, 257))) : '';
-    const lastModified = (extended.mtime ?? header.mtime)?.getTime() ?? 0;
+    const lastModified = header.mtime?.getTime() ?? 0;
     // A hard link names its target from the root. A device or a pipe is an empty file.
     const link = type === 'SymbolicLink' ? target : type === 'Link' ? fromRoot(path, target) : undefined;
     const read = (): Iterable<Buffer> => (size > PIECE ? piecesOf(tar, start, size) : [tar.read(start, size)]);
-    yield { path, directory: type === 'Directory', size, lastModified, link, read };
+    // The content of a directory in an incremental archive is only a list of its names.
+    const directory = type === 'Directory' || type === 'GNUDumpDir';
+    if (type !== 'TapeVolumeHeader') yield { path, directory, size: directory ? 0 : size, lastModified, link, read };
     extended = {};
-    prefaces = 0;
+    extendedHeaders = 0;
   }
 }
 

@@ -14,6 +14,10 @@ const UNICODE_PATH_FIELD = 0x7075;
 const LOCAL_HEADER = 0x04034b50;
 const LOCAL_HEADER_SIZE = 30;
 const CENTRAL_HEADER = 0x02014b50;
+const END_RECORD = Buffer.from('PK\x05\x06', 'latin1');
+const END_RECORD_SIZE = 22;
+/** The end record, the longest comment, and a block of padding. */
+const LONGEST_TAIL = END_RECORD_SIZE + 2 * 0x10000;
 const LONGEST_LINK = 4096;
 
 // zlib has it from Node 20.15.
@@ -43,12 +47,24 @@ class Reader extends RandomAccessReader {
   }
 }
 
+/** The size without the zeros that bsdtar adds after the end record when it writes to a pipe. yauzl refuses those. */
+function unpaddedSize(archive: ByteSource): number {
+  if (archive.size < END_RECORD_SIZE || archive.read(archive.size - END_RECORD_SIZE, 4).equals(END_RECORD))
+    return archive.size;
+  const start = Math.max(0, archive.size - LONGEST_TAIL);
+  const tail = archive.read(start, archive.size - start);
+  const at = tail.lastIndexOf(END_RECORD);
+  if (at < 0 || at + END_RECORD_SIZE > tail.length) return archive.size;
+  const end = at + END_RECORD_SIZE + tail.readUInt16LE(at + END_RECORD_SIZE - 2);
+  return end < tail.length && !tail.subarray(end).some(Boolean) ? start + end : archive.size;
+}
+
 function openDirectory(archive: ArchiveInput): ZipFile {
   // yauzl would answer for no bytes only later.
   if (archive.size === 0) throw new Error('it is empty');
   let opened!: ZipFile;
   const options = { lazyEntries: true, autoClose: false, decodeStrings: false };
-  fromRandomAccessReader(new Reader(archive), archive.size, options, (error, zip) => {
+  fromRandomAccessReader(new Reader(archive), unpaddedSize(archive), options, (error, zip) => {
     if (error) throw error;
     opened = zip;
   });

@@ -27,14 +27,14 @@ export function overLimit(place: string, limit: keyof Limits, limits: Required<L
 }
 
 /** What one archive has used of the limits that it shares with those around and inside it. */
-export class Allowance {
+export class Quota {
   private readonly own = { entries: 0, unpackedSize: 0, memory: 0 };
   private readonly shared: Record<Measure, number>;
 
   constructor(
     readonly place: string,
     readonly limits: Required<Limits>,
-    outer?: Allowance,
+    outer?: Quota,
   ) {
     this.shared = outer?.shared ?? { ...this.own };
   }
@@ -50,12 +50,12 @@ export class Allowance {
     if (!this.tryTake(measure, amount)) throw overLimit(this.place, measure, this.limits);
   }
 
-  giveBack(measure: Measure, amount: number = this.own[measure]): void {
+  refund(measure: Measure, amount: number = this.own[measure]): void {
     this.shared[measure] -= amount;
     this.own[measure] -= amount;
   }
 
   release(): void {
-    for (const measure of ['entries', 'unpackedSize', 'memory'] as const) this.giveBack(measure);
+    for (const measure of ['entries', 'unpackedSize', 'memory'] as const) this.refund(measure);
   }
 }
