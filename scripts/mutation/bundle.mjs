@@ -5,7 +5,7 @@ import { readdirSync } from 'node:fs';
 /** These need jest's snapshots or modules, run the built package in a child process, or only compile. */
 const LEFT_OUT = /^(reports|decorators|emitted-types|processes|types)\./;
 /** A mutant that the examples notice dies sooner. */
-const isSlow = (file) => Number(/^(random|redeploy)/.test(file));
+const isSlow = (file) => Number(/^random/.test(file));
 
 const files = readdirSync('packages/core/test')
   .filter((file) => file.endsWith('.test.ts') && !LEFT_OUT.test(file))
@@ -22,6 +22,11 @@ buildSync({
   platform: 'node',
   target: 'es2022',
   keepNames: true,
-  alias: { '@microcontainer/core': './packages/core/src', '@microcontainer/core/spi': './packages/core/src/spi.ts' },
+  tsconfigRaw: {},
+  alias: {
+    '@microcontainer/core': './packages/core/src',
+    '@microcontainer/core/spi': './packages/core/src/spi.ts',
+    '@microcontainer/aop': './packages/aop/src',
+  },
   external: ['@jest/fake-timers'],
 });

@@ -1,4 +1,5 @@
 // As much of jest as core's tests use. It stops at the first failure, and a test that hangs fails.
+const { existsSync, mkdirSync, readFileSync, writeFileSync } = require('node:fs');
 const { expect } = require('expect');
 const { ModuleMocker } = require('jest-mock');
 
@@ -61,8 +62,31 @@ async function run({ suite: { before, after }, body }) {
   for (const step of [...before, body, ...after]) await step();
 }
 
+// Stryker first runs the tests with no mutant. That run notes which tests reach each mutant, and later runs skip the others.
+const COVERAGE = 'mutant-coverage';
+const mutant = process.env.__STRYKER_ACTIVE_MUTANT__;
+const stryker = (globalThis.__stryker__ ??= {});
+
+function writeCoverage({ perTest, static: atLoad }) {
+  mkdirSync(COVERAGE, { recursive: true });
+  const reaching = {};
+  for (const [at, reached] of Object.entries(perTest)) for (const id in reached) (reaching[id] ??= []).push(Number(at));
+  for (const id in atLoad) reaching[id] = [...tests.keys()];
+  for (const id in reaching) writeFileSync(`${COVERAGE}/${id}`, JSON.stringify(reaching[id]));
+}
+
+function chosenTests() {
+  if (!mutant) return [...tests.keys()];
+  return existsSync(`${COVERAGE}/${mutant}`) ? JSON.parse(readFileSync(`${COVERAGE}/${mutant}`, 'utf8')) : [];
+}
+
 setImmediate(async () => {
-  for (const next of tests) await unlessIdle(run(next), `${next.suite.name} ${next.name}`);
-  console.log(`${tests.length} tests passed`);
+  const chosen = chosenTests();
+  for (const at of chosen) {
+    stryker.currentTestId = String(at);
+    await unlessIdle(run(tests[at]), `${tests[at].suite.name} ${tests[at].name}`);
+  }
+  if (!mutant && stryker.mutantCoverage) writeCoverage(stryker.mutantCoverage);
+  console.log(`${chosen.length} tests passed`);
   process.exit(0);
 });

@@ -1,4 +1,4 @@
-import { Blueprint, blueprintOf } from '../blueprints/blueprint';
+import { blueprintAfterLoading, type Blueprint } from '../blueprints/blueprint';
 import type { BeanDependency } from '../blueprints/dependency';
 import { Context, GONE, STAYING, type OrderingRule } from '../controller/context';
 import { RUNNING, type Failure, type Operation } from '../controller/operation';
@@ -6,15 +6,14 @@ import { planRetreat } from '../controller/retreat';
 import type { RunQueue } from '../controller/run-queue';
 import { NO_OPERATIONS } from '../controller/scheduler';
 import type { Task, Work } from '../controller/task';
-import { define, type Definition } from '../definitions/definition';
+import type { Definition } from '../definitions/definition';
 import { DESCRIBED, INSTALLED, INSTANTIATED, STATES, type State } from '../definitions/states';
 import type { InstanceHolder } from '../instances/holder';
 import { Instance } from '../instances/instance';
 import type { Interceptors } from '../instances/interceptor';
-import { targetsOf, type Binding } from '../matching/binding';
+import type { Binding } from '../matching/binding';
 import { ExternalResolver } from '../matching/external-resolver';
 import { KernelError } from '../platform/errors';
-import type { MultiMap } from '../platform/multi-map';
 import { CallCount } from '../scopes/call-count';
 import { drain } from '../scopes/drain';
 import { InstanceFactory, type Plan } from '../scopes/instance-request';
@@ -22,35 +21,12 @@ import { produce } from '../scopes/obtain';
 import { compilePlan, WARM_UP } from '../scopes/plan';
 import { admit } from './admission';
 import type { Container } from './container';
-import { cardinalityRule, orderingRulesOf } from './orderings';
+import type { BeanGroup } from './group';
+import { orderingRulesOf } from './orderings';
 import { Recovery } from './recovery';
 import { Subscription } from './subscription';
 
-/** The beans of one deployment. */
-export class Group {
-  readonly beans = new Set<BeanController>();
-  /** The beans that are parts of another, by the name of that bean. */
-  parts: MultiMap<unknown, BeanController> | undefined = undefined;
-  /** Called at once when one of them fails. */
-  onFailure: ((bean: BeanController) => void) | undefined = undefined;
-  /** False while a redeploy tries new beans: it puts the old ones back at the first failure. */
-  restartsNewBeans = true;
-  hasEntryPoint = false;
-  /** While its other beans are starting: the entry points that are ready to be constructed. */
-  heldEntryPoints: Set<BeanController> | undefined = undefined;
-
-  constructor(readonly name: string) {}
-
-  /** Only within a run of the controller. */
-  releaseEntryPoints(): void {
-    const held = this.heldEntryPoints ?? [];
-    this.heldEntryPoints = undefined;
-    for (const bean of held) {
-      bean.container.controller.scheduler.wake(bean);
-      bean.container.tree.resume();
-    }
-  }
-}
+export type Group = BeanGroup<BeanController>;
 
 /** The context of one definition in one kernel: what each step of the controller means for a bean. */
 export class BeanController extends Context {
@@ -88,7 +64,7 @@ export class BeanController extends Context {
     super(blueprint.steps.states.length - 1, order);
     const { definition, steps } = blueprint;
     this.singleton = definition.scope === 'singleton';
-    this.plain = isPlain(blueprint);
+    this.plain = blueprint.isPlain;
     this.active = steps.active;
     this.bound = new Array<Binding<this> | undefined>((blueprint.plainArguments ?? blueprint.dependencies).length);
     this.instance = new Instance(this, undefined, undefined);
@@ -184,18 +160,11 @@ export class BeanController extends Context {
   }
 
   load(loaded: Definition | undefined): void {
-    const own = this.deployedDefinition;
-    const { name, named, aliases, mode } = own;
-    const provides = [...own.provides, ...(loaded?.provides ?? [])];
-    const blueprint = loaded
-      ? new Blueprint(define({ ...loaded, name, named, aliases, mode, provides }), own)
-      : blueprintOf(own);
-    const [fault] = blueprint.steps.faults;
-    if (fault) throw new KernelError('MC_INVALID', `Its ${fault.site.place} ${fault.what}. ${fault.fix}`);
+    const blueprint = blueprintAfterLoading(this.deployedDefinition, loaded);
     this.container.reindex(this, () => {
       this.blueprint = blueprint;
       this.singleton = blueprint.definition.scope === 'singleton';
-      this.plain = isPlain(blueprint);
+      this.plain = blueprint.isPlain;
       this.extendedDependencies = undefined;
       this.active |= blueprint.steps.active;
       this.instance.actions = blueprint.steps.actions;
@@ -347,10 +316,7 @@ export class BeanController extends Context {
   }
 
   override orderingRules(): OrderingRule[] {
-    const ofCallbacks = (this.subscriptions ?? []).flatMap(({ callback, missed }) =>
-      missed.map((match) => cardinalityRule(this, callback.dependency, match)),
-    );
-    return [...orderingRulesOf(this), ...ofCallbacks];
+    return [...orderingRulesOf(this), ...(this.subscriptions ?? []).flatMap((each) => each.orderingRules())];
   }
 
   /** The context of a prototype or request bean has no instance. Its only action is to load its class. */
@@ -360,27 +326,15 @@ export class BeanController extends Context {
   }
 
   private scheduleRestart(failure: Failure): boolean {
-    const { container } = this;
     const policy = this.definition.wiring.restart ?? this.deployedDefinition.wiring.restart;
-    if (!policy || this.withdrawn || container.closed || !(this.hasStarted || this.group?.restartsNewBeans))
-      return false;
-    return (this.recovery ??= new Recovery(policy)).schedule(failure.cause, () => {
-      if (container.closed) return;
-      // An action that timed out and is still running uses up an attempt, since a second instance must not overlap it.
-      if (!this.activity?.stalled) container.controller.scheduler.run(NO_OPERATIONS, () => this.clearFailure());
-      else if (!this.scheduleRestart(failure)) container.tree.resume();
-    });
+    if (!policy || this.withdrawn || !(this.hasStarted || this.group?.restartsNewBeans)) return false;
+    return (this.recovery ??= new Recovery(this, policy)).schedule(failure.cause);
   }
 
   private serve(): void {
     this.serving = true;
     this.recovery?.succeeded();
-    if (!this.singleton) {
-      const injected = this.dependencies.flatMap(({ injects }, at) => (injects ? targetsOf(this.bound[at]) : []));
-      const scopedBy = this.definition.scope === 'request' ? this : injected.find((target) => target.scopedBy);
-      const depth = injected.reduce((deepest, { factory }) => Math.max(deepest, factory?.depth ?? 0), 0);
-      this.factory = new InstanceFactory(scopedBy, depth + 1);
-    }
+    if (!this.singleton) this.factory = new InstanceFactory(this);
     if (!this.interceptors?.seeEachStep) return;
     for (const interceptor of this.interceptors.all)
       this.container.guard(() => interceptor.arrived?.(), 'An interceptor');
@@ -440,8 +394,4 @@ export class BeanController extends Context {
   private subscriptionsAt(level: number): Subscription[] {
     return this.subscriptions?.filter(({ callback }) => callback.dependency.whenRequired === level) ?? [];
   }
-}
-
-function isPlain({ definition, steps }: Blueprint): boolean {
-  return definition.scope === 'singleton' && definition.origin.kind !== 'alias' && steps.states === STATES;
 }

@@ -1,6 +1,14 @@
+import type { Context } from '../controller/context';
+import { NO_OPERATIONS } from '../controller/scheduler';
 import type { RestartPolicy } from '../definitions/definition';
 import { KernelError } from '../platform/errors';
 import { startTimer, type Timer } from '../platform/host';
+import type { KernelTree } from './kernel-tree';
+
+interface Restartable extends Context {
+  readonly container: { readonly closed: boolean; readonly tree: KernelTree };
+  clearFailure(): void;
+}
 
 /** The codes of errors that another attempt would only repeat. */
 const WIRING_FAULTS = ['MC_INVALID', 'MC_MISSING', 'MC_NO_MEMBER', 'MC_BAD_ARGUMENT', 'MC_REENTRANT'];
@@ -21,24 +29,31 @@ export class Recovery {
   private upSince = Infinity;
   private timer: Timer = undefined;
 
-  constructor({ attempts = 10, delay = 100, maxDelay = Math.max(delay, 10_000) }: RestartPolicy) {
+  constructor(
+    private readonly bean: Restartable,
+    { attempts = 10, delay = 100, maxDelay = Math.max(delay, 10_000) }: RestartPolicy,
+  ) {
     this.attempts = attempts;
     this.delay = delay;
     this.maxDelay = maxDelay;
   }
 
-  /** Calls `restart` after the next delay. Returns false if there is to be no restart. */
-  schedule(error: unknown, restart: () => void): boolean {
+  /** Restarts the bean after the next delay. Returns false if there is to be no restart. */
+  schedule(error: unknown): boolean {
     this.cancel();
     if (performance.now() - this.upSince >= this.maxDelay) this.attempt = 0;
     this.upSince = Infinity;
     this.error = error;
-    if (this.attempt >= this.attempts || (error instanceof KernelError && WIRING_FAULTS.includes(error.code)))
+    if (
+      this.bean.container.closed ||
+      this.attempt >= this.attempts ||
+      (error instanceof KernelError && WIRING_FAULTS.includes(error.code))
+    )
       return false;
     // The jitter keeps replicas that failed together from all returning at the same moment.
     const longest = Math.min(this.maxDelay, this.delay * 2 ** Math.min(this.attempt++, 64));
     this.waiting = Math.round(longest * (1 - Math.random() / 4));
-    this.timer = startTimer(this.waiting, restart);
+    this.timer = startTimer(this.waiting, () => this.restart());
     return (this.isActive = true);
   }
 
@@ -57,5 +72,13 @@ export class Recovery {
     this.isActive = false;
     this.error = undefined;
     this.upSince = performance.now();
+  }
+
+  /** An action that timed out and is still running uses up an attempt, since a second instance must not overlap it. */
+  private restart(): void {
+    const { closed, tree } = this.bean.container;
+    if (!closed && !this.bean.activity?.stalled)
+      tree.controller.scheduler.run(NO_OPERATIONS, () => this.bean.clearFailure());
+    else if (!this.schedule(this.error)) tree.resume();
   }
 }

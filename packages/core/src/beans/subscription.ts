@@ -1,4 +1,5 @@
 import type { Callback } from '../blueprints/dependency';
+import type { OrderingRule } from '../controller/context';
 import { PooledHold, type Pool } from '../controller/hold';
 import type { Task, Work } from '../controller/task';
 import { memberName, type Member } from '../definitions/definition';
@@ -9,6 +10,7 @@ import { KernelError, summarize } from '../platform/errors';
 import type { InstanceRequest } from '../scopes/instance-request';
 import { fulfilling, ownedRequest } from '../scopes/obtain';
 import type { BeanController } from './bean-controller';
+import { cardinalityRule } from './orderings';
 
 /** One match of a callback. It is `used` from the moment that the owner is given it. */
 class HeldMatch extends PooledHold {
@@ -23,7 +25,7 @@ class HeldMatch extends PooledHold {
 export class Subscription implements Pool {
   readonly matches = new Map<BeanController, HeldMatch>();
   /** The matches whose loss took the count below the cardinality. */
-  readonly missed: BeanController[] = [];
+  private readonly missed: BeanController[] = [];
   /** Matches that have come or are going, and that the owner has not been told of. */
   private readonly pending = new Set<HeldMatch>();
   private present = 0;
@@ -40,6 +42,10 @@ export class Subscription implements Pool {
 
   get hasPending(): boolean {
     return this.started && this.pending.size > 0;
+  }
+
+  orderingRules(): OrderingRule[] {
+    return this.missed.map((match) => cardinalityRule(this.owner, this.callback.dependency, match));
   }
 
   /** Adds a candidate if it is in the state that the callback asks for. */

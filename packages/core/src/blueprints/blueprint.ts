@@ -3,6 +3,8 @@ import { define, FROM_CLASS, type Definition, type Wiring } from '../definitions
 import { canonical, extendsNothing, lineageOf } from '../definitions/keys';
 import { publishedBy } from '../definitions/publishing';
 import { isShared } from '../definitions/shared-wiring';
+import { STATES } from '../definitions/states';
+import { KernelError } from '../platform/errors';
 import { compile, type Compiled, type Steps } from './compile';
 import type { BeanDependency, Callback, Source } from './dependency';
 
@@ -47,6 +49,12 @@ export class Blueprint {
     return supplies.length === 0 ? supplies : supplies.map(canonical);
   }
 
+  /** Whether it is a singleton on the standard ladder, and no alias. */
+  get isPlain(): boolean {
+    const { scope, origin } = this.definition;
+    return scope === 'singleton' && origin.kind !== 'alias' && this.steps.states === STATES;
+  }
+
   hasName(key: unknown): boolean {
     const at = this.keys.indexOf(key);
     return at >= 0 && at < this.nameCount;
@@ -63,6 +71,17 @@ export function blueprintOf(definition: Definition): Blueprint {
   const blueprint = new Blueprint(definition);
   // A deferred key that is undefined now may be defined at the next attempt.
   if (blueprint.steps.faults.length === 0) definition.remember(blueprint);
+  return blueprint;
+}
+
+/** The loaded definition keeps the names and the mode of its loader. Without one, this is the loader's blueprint. */
+export function blueprintAfterLoading(loader: Definition, loaded: Definition | undefined): Blueprint {
+  if (!loaded) return blueprintOf(loader);
+  const { name, named, aliases, mode } = loader;
+  const provides = [...loader.provides, ...loaded.provides];
+  const blueprint = new Blueprint(define({ ...loaded, name, named, aliases, mode, provides }), loader);
+  const [fault] = blueprint.steps.faults;
+  if (fault) throw new KernelError('MC_INVALID', `Its ${fault.site.place} ${fault.what}. ${fault.fix}`);
   return blueprint;
 }
 

@@ -163,8 +163,7 @@ export function lazy<T extends object>(
 export function lazy<T extends object>(key: Target<T>): Dependency<T>;
 export function lazy(key: Target, options: object = {}): Dependency<object> {
   // `keys.map(lazy)` passes an index here.
-  if (typeof options === 'number') return lazy(key);
-  lazyOptions(options, 'lazy(): options');
+  if (typeof options !== 'number') lazyOptions(options, 'lazy(): options');
   return dependency({ ...options, kind: 'lazy', key });
 }
 

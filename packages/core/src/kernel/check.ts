@@ -1,4 +1,4 @@
-import { Group } from '../beans/bean-controller';
+import { BeanGroup } from '../beans/group';
 import type { Beans } from '../definitions/definition';
 import { labelOf } from '../definitions/keys';
 import { subjectOf } from '../diagnostics/phrases';
@@ -14,7 +14,7 @@ export function check(beans: Beans, options?: KernelOptions): Report {
   const subject = options?.name === undefined ? 'The deployment' : subjectOf(options.name);
   const blueprints = blueprintsOf(beans, 'check()');
   try {
-    const registered = registerChecked((added) => registerAll(container, blueprints, new Group(''), added));
+    const registered = registerChecked((added) => registerAll(container, blueprints, new BeanGroup(''), added));
     return makeReport(subject, preflight(registered)?.findings() ?? []);
   } catch (error) {
     if (!(error instanceof KernelError)) throw error;

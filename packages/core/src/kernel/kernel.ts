@@ -1,4 +1,5 @@
-import { Group, type BeanController } from '../beans/bean-controller';
+import type { BeanController, Group } from '../beans/bean-controller';
+import { BeanGroup } from '../beans/group';
 import { blueprintOf, type Blueprint } from '../blueprints/blueprint';
 import { BUILT_IN, BUS_KEY, KERNEL_KEY } from '../definitions/built-in';
 import { define, type Beans } from '../definitions/definition';
@@ -220,7 +221,7 @@ async function addDeployment(
 ): Promise<Deployment> {
   if (options !== undefined) deployOptions(options, 'The options of a deployment');
   const name = options?.name ?? `deployment-${++internals.deployments}`;
-  const group = new Group(name);
+  const group: Group = new BeanGroup(name);
   await how(internals, beans, group);
   return new DeploymentHandle(name, internals, group);
 }

@@ -72,6 +72,10 @@ export async function awaitInstalled(
   }
 }
 
-export function releaseEntryPoints({ controller }: Container, operation: Operation, groups: readonly Group[]): void {
-  controller.run(operation, () => groups.forEach((group) => group.releaseEntryPoints()));
+export function releaseEntryPoints(
+  { controller, tree }: Container,
+  operation: Operation,
+  groups: readonly Group[],
+): void {
+  controller.run(operation, () => groups.forEach((group) => group.releaseEntryPoints(tree)));
 }

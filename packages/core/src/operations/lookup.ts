@@ -50,7 +50,7 @@ export function bringUp(
   controller.scheduler.run(operation?.alone ?? controller.scheduler.cause, () => {
     if (bean.dormant) controller.want(bean, bean.top);
     if (operation) return;
-    if (bean.isEntryPoint) bean.group?.releaseEntryPoints();
+    if (bean.isEntryPoint) bean.group?.releaseEntryPoints(container.tree);
     controller.startSynchronously(bean);
   });
   if (operation) return awaitServing(container, operation, bean, call!);

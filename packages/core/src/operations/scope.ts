@@ -85,7 +85,7 @@ function valuesFor(container: Container, given: Iterable<readonly [Key, unknown]
   let values: unknown[] | undefined;
   for (const pair of given) {
     if (!Array.isArray(pair)) throw badArgument(pairs);
-    const name = nameOfValue(container, pair[0] as Key, 'A key of kernel.scope()');
+    const name = nameOfValue(container, pair[0], 'A key of kernel.scope()');
     if (values) values.push(name, pair[1], false);
     else values = [name, pair[1], false];
   }

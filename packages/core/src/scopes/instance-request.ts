@@ -5,7 +5,7 @@ import { DisposalStack, type Disposal } from '../instances/disposal-stack';
 import type { HostKernel, InstanceHost, RequestContext } from '../instances/holder';
 import { Instance } from '../instances/instance';
 import type { StopOrder } from '../instances/stop-order';
-import type { Match } from '../matching/binding';
+import { targetsOf, type Match } from '../matching/binding';
 import type { Registry } from '../matching/registry';
 import { hasCode, KernelError, summarize } from '../platform/errors';
 import type { CallCount } from './call-count';
@@ -26,12 +26,15 @@ export class InstanceFactory {
   admits: ((scope: ScopeStore) => boolean) | undefined = undefined;
   /** The instances that the lazy proxies of singletons keep. They end before the bean steps down. */
   readonly kept = new Set<InstanceRequest>();
+  readonly scopedBy: ScopedBean | undefined;
+  /** The length of the longest chain of prototypes and request beans that an instance needs. */
+  readonly depth: number;
 
-  /** @param depth - The length of the longest chain of prototypes and request beans that an instance needs. */
-  constructor(
-    readonly scopedBy: ScopedBean | undefined,
-    readonly depth: number,
-  ) {}
+  constructor(bean: ScopedBean) {
+    const injected = bean.dependencies.flatMap(({ injects }, at) => (injects ? targetsOf(bean.bound[at]) : []));
+    this.scopedBy = bean.definition.scope === 'request' ? bean : injected.find((target) => target.scopedBy);
+    this.depth = 1 + injected.reduce((deepest, { factory }) => Math.max(deepest, factory?.depth ?? 0), 0);
+  }
 }
 
 /** A kernel, as the makers of instances see it. */

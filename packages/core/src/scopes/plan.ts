@@ -37,11 +37,6 @@ const runtime = {
     return instance;
   },
 
-  keep(instance: Instance): unknown {
-    instance.keep();
-    return instance.value;
-  },
-
   /** A hook returned a thenable. This always throws `MC_ASYNC`. */
   suspend(request: InstanceRequest, instance: Instance, result: unknown): void {
     request.runNow(instance.enterAfter(instance.await(result)!, instance.bean.top));
@@ -120,10 +115,9 @@ class PlanWriter {
     const args = origin.kind === 'class' ? this.values(bean, bean.blueprint.arguments) : undefined;
     const later = actions.slice(1).map((action, at) => this.step(action, at + 1));
     if (args === undefined || later.includes(undefined)) return undefined;
-    const open = bean.scopedBy ? 'owner.assertOpen();' : '';
     return [
-      `value = new ${this.constant(type)}(${args}); ${later.join('')} done = ${actions.length}; ${open}`,
-      `if (${hasLifecycle || this.isDisposable('value')}) keep(restore(${self}, owner, request, value, done));`,
+      `value = new ${this.constant(type)}(${args}); ${later.join('')} done = ${actions.length}; owner.assertOpen();`,
+      `if (${hasLifecycle || this.isDisposable('value')}) restore(${self}, owner, request, value, done).keep();`,
     ];
   }
 
@@ -133,8 +127,8 @@ class PlanWriter {
     const values = this.values(this.bean, action.sources);
     if (values === undefined || typeof action.member === 'object') return undefined;
     const member = this.constant(action.member);
-    if (action.kind === 'property') return `done = ${at}; value[${member}] = ${values};`;
-    return `done = ${at};
+    if (action.kind === 'property') return `done = ${at}; owner.assertOpen(); value[${member}] = ${values};`;
+    return `done = ${at}; owner.assertOpen();
       result = typeof value[${member}] === 'function' ? value[${member}](${values}) : invoke(value, ${member}, [${values}], 'It');
       if (result !== undefined && result !== value && isThenable(result)) {
         suspend(request, (instance = restore(${this.self}, owner, request, value, done)), result);
@@ -212,7 +206,7 @@ class PlanWriter {
     const keep = `restore(${this.constant(target)}, owner, request, part, 1)`;
     return args === undefined
       ? undefined
-      : `(part = new ${this.constant(definition.type)}(${args}), ${this.isDisposable('part')} ? keep(${keep}) : part)`;
+      : `(part = new ${this.constant(definition.type)}(${args}), (${this.isDisposable('part')}) && ${keep}.keep(), owner.assertOpen(), part)`;
   }
 
   private isDisposable(name: string): string {
