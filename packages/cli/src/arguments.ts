@@ -10,6 +10,8 @@ export type Format = (typeof FORMATS)[number];
 
 export const TOKEN_VARIABLE = 'MICROCONTAINER_ADMIN_TOKEN';
 
+export const isCode = (path: string): boolean => /(?<!\.d)\.[cm]?ts$|\.[cm]?js$/i.test(path);
+
 export function addSetting(text: string, settings: Settings = {}): Settings {
   const [, name, value] = /^([^=\s]+)=(.*)$/s.exec(text) ?? [];
   if (!name) throw new InvalidArgumentError('Write name=value with no space before the =, as in --set http.port=8080.');

@@ -1,5 +1,5 @@
 import type { Settings } from './arguments';
-import { rehearse } from './deploying';
+import { dryRunPaths } from './deploying';
 import { forShell, problemsOf } from './faults';
 import { count, painted, print } from './terminal';
 
@@ -9,7 +9,7 @@ export interface CheckOptions {
 }
 
 export async function check(paths: readonly string[], { set, json }: CheckOptions): Promise<number> {
-  const { report, nodes } = await rehearse(paths, set);
+  const { report, nodes } = await dryRunPaths(paths, set);
   const { complete } = report;
   const beans = count(nodes.filter(({ kind }) => kind === 'bean').length, 'bean');
   if (json) await print(JSON.stringify({ complete, problems: problemsOf(report) }, null, 2));

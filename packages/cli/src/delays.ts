@@ -1,12 +1,11 @@
 import type { Kernel } from '@microcontainer/core';
 import { inspect } from '@microcontainer/core/spi';
 import { HotDeployer, MainDeployer } from '@microcontainer/deployers';
-import { log } from './terminal';
+import { listed, log } from './terminal';
 
 const SLOW_MS = 2000;
-const LOOK_MS = 500;
+const POLL_MS = 500;
 const REPEAT_MS = 10_000;
-const MOST_NAMED = 10;
 
 /** The beans that are in an action, with that action, the slowest first. */
 function busyIn(kernel: Kernel): { label: string; phase: string; ms: number }[] {
@@ -24,11 +23,7 @@ function busyIn(kernel: Kernel): { label: string; phase: string; ms: number }[] 
 
 /** Such as `Database (start hook connect(), 3 s)`. It is empty if nothing is busy. */
 export function awaitedIn(kernel: Kernel): string {
-  const busy = busyIn(kernel);
-  const named = busy
-    .slice(0, MOST_NAMED)
-    .map(({ label, phase, ms }) => `${label} (${phase}, ${Math.floor(ms / 1000)} s)`);
-  return [...named, ...(busy.length > MOST_NAMED ? [`and ${busy.length - MOST_NAMED} more`] : [])].join(', ');
+  return listed(busyIn(kernel).map(({ label, phase, ms }) => `${label} (${phase}, ${Math.floor(ms / 1000)} s)`));
 }
 
 /** Names what a slow start, redeploy or stop is waiting for, be that one slow bean or a long line of quick ones. */
@@ -39,9 +34,9 @@ export function reportDelays(kernel: Kernel): void {
   setInterval(() => {
     const awaited = awaitedIn(kernel);
     const now = performance.now();
-    due = awaited ? (due ?? now + SLOW_MS - LOOK_MS / 2) : undefined;
+    due = awaited ? (due ?? now + SLOW_MS - POLL_MS / 2) : undefined;
     if (due === undefined || now < due) return;
     log.warn(`Waiting for ${awaited}`);
     due = now + REPEAT_MS;
-  }, LOOK_MS).unref();
+  }, POLL_MS).unref();
 }

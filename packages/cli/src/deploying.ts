@@ -6,6 +6,9 @@ import type { Settings } from './arguments';
 import { reportDelays } from './delays';
 import { log, reserveOutput } from './terminal';
 
+// @fastify/autoload refuses TypeScript unless it knows the loader, or has this.
+process.env.FASTIFY_AUTOLOAD_TYPESCRIPT ??= '1';
+
 export function deployerOptions(settings: Settings): MainDeployerOptions {
   // By default this command's own dependencies would hide the user's packages of the same names.
   return { descriptors: { settings }, host: process.cwd() };
@@ -21,7 +24,7 @@ function interrupted(): void {
 }
 
 /** Loads the paths, and says what running them would give. */
-export async function rehearse(paths: readonly string[], settings: Settings = {}): Promise<DryRun> {
+export async function dryRunPaths(paths: readonly string[], settings: Settings = {}): Promise<DryRun> {
   reserveOutput();
   process.on('exit', interrupted);
   const outcome = await dryRun(paths.map(sourceOf), {

@@ -28,13 +28,19 @@ export function problemsOf(report: Report): Omit<Problem, 'cause'>[] {
 
 const isOurs = (error: unknown): error is Error => /^MC_/.test(String((Object(error) as { code?: unknown }).code));
 
+/** The first lines of an error's stack that are in the user's code. */
+function framesOf(error: unknown): string[] {
+  return String((Object(error) as Error).stack)
+    .split('\n')
+    .filter((line) => /^\s+at .*:\d+:\d+\)?$/.test(line) && !line.includes(FRAMEWORK) && !/[( ]node:/.test(line))
+    .slice(0, MOST_FRAMES);
+}
+
 /** A report says what a bean threw, and this says where in the user's code. */
 function tracesOf({ problems }: Report): string[] {
   const traces = problems.flatMap(({ beans, cause }) => {
-    const frames = String((Object(cause) as Error).stack)
-      .split('\n')
-      .filter((line) => /^\s+at .*:\d+:\d+\)?$/.test(line) && !line.includes(FRAMEWORK) && !/[( ]node:/.test(line));
-    return frames.length > 0 ? [[`${beans[0]} failed`, ...frames.slice(0, MOST_FRAMES)].join('\n')] : [];
+    const frames = framesOf(cause);
+    return frames.length > 0 ? [[`${beans[0]} failed`, ...frames].join('\n')] : [];
   });
   return traces.slice(0, MOST_TRACES);
 }
@@ -45,6 +51,13 @@ export function textOf(error: unknown): string {
   const incomplete = [error, error.cause].find((each) => each instanceof IncompleteDeploymentError);
   const text = forShell(error.message.replace(/^MC_INCOMPLETE: /, ''));
   return [text, ...(incomplete ? tracesOf(incomplete.report) : [])].join('\n\n');
+}
+
+/** Like `textOf`, for an error of the user's code as it loads. The loader's own frames are left out. */
+export function shortTextOf(error: unknown): string {
+  if (isOurs(error) || !(error instanceof Error)) return textOf(error);
+  const frames = framesOf(error).filter((frame) => !error.message.includes(frame.replace(/^\s+at /, '')));
+  return [String(error), ...frames].join('\n');
 }
 
 export const logError = (error: unknown): void => log.fault(textOf(error));

@@ -25,6 +25,7 @@ To begin, save this as app.ts. It needs no build and no node_modules.
 
 Then:
   microcontainer run app.ts --set who=Ada        start it; Ctrl+C stops it
+  microcontainer dev app.ts                      also reload it at each save
   microcontainer check app.ts                    find faults, starting nothing
   microcontainer graph app.ts --format html > app.html
   microcontainer run --help                      more on one command
@@ -52,6 +53,19 @@ Exit codes:
   1   the paths could not all start, a stop failed, or an error was uncaught
   2   wrong usage
 A second signal ends the process at once, with 130 or 143.`,
+
+  dev: `${PATHS}
+
+A save reloads that file and the files that import it, and restarts only their
+beans and the beans that depend on those. If the new version is broken, the last
+good one keeps running. A change to tsconfig.json, package.json, a descriptor or
+a package restarts the process.
+
+Examples:
+  microcontainer dev src/app.ts
+  microcontainer dev src/app.ts --set http.port=8080 --admin 9990
+
+Exit codes: 0 stopped in order, 1 a stop failed, 2 wrong usage.`,
 
   check: `${PATHS}
 

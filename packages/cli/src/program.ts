@@ -28,7 +28,7 @@ export async function execute(args: readonly string[]): Promise<number> {
     })
     .exitOverride();
 
-  const command = (name: 'run' | 'check' | 'graph', paths: string, description: string): Command =>
+  const command = (name: 'run' | 'dev' | 'check' | 'graph', paths: string, description: string): Command =>
     program
       .command(name)
       .description(description)
@@ -37,14 +37,31 @@ export async function execute(args: readonly string[]): Promise<number> {
       .addHelpText('after', HELP[name])
       .showHelpAfterError(`Run \`microcontainer ${name} --help\` to see what it takes.`);
 
-  command('run', '[path...]', 'start the beans, and keep them running until Ctrl+C')
-    .option('--watch <dir>', 'deploy each entry of a directory, and follow its changes; may be repeated', addDirectory)
-    .option('--admin <port>', 'serve the console, health and metrics on 127.0.0.1; 0 picks a port', parsePort)
-    .action(async (paths: string[], options: RunOptions, self: Command) => {
+  const withRunFlags = (base: Command): Command =>
+    base
+      .option(
+        '--watch <dir>',
+        'deploy each entry of a directory, and follow its changes; may be repeated',
+        addDirectory,
+      )
+      .option('--admin <port>', 'serve the console, health and metrics on 127.0.0.1; 0 picks a port', parsePort);
+
+  withRunFlags(command('run', '[path...]', 'start the beans, and keep them running until Ctrl+C')).action(
+    async (paths: string[], options: RunOptions, self: Command) => {
       const fault = faultInRun(paths, options);
       if (fault) self.error(`error: ${fault}`);
       code = await (await import('./run/run.js')).run(paths, options);
-    });
+    },
+  );
+
+  withRunFlags(command('dev', '<path...>', 'run, and at each save reload only what has changed')).action(
+    async (paths: string[], options: RunOptions, self: Command) => {
+      const fault = faultInRun(paths, options);
+      if (fault) self.error(`error: ${fault}`);
+      const { isSupervised, supervise } = await import('./dev/supervisor.js');
+      code = await (isSupervised ? (await import('./dev/dev.js')).dev(paths, options) : supervise());
+    },
+  );
 
   command('check', '<path...>', 'say what would keep the beans from starting, constructing none')
     .option('--json', 'print { complete, problems } as JSON')

@@ -54,4 +54,11 @@ export const log = {
   fault: (text: string): void => say(painted(text, 'red', stderr)),
 };
 
+const MOST_LISTED = 10;
+
+export function listed(items: readonly string[]): string {
+  const more = items.length - MOST_LISTED;
+  return [...items.slice(0, MOST_LISTED), ...(more > 0 ? [`and ${more} more`] : [])].join(', ');
+}
+
 export const count = (n: number, noun: string): string => `${n} ${noun}${n === 1 ? '' : 's'}`;

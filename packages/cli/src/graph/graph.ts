@@ -1,5 +1,5 @@
 import type { Format, Settings } from '../arguments';
-import { rehearse } from '../deploying';
+import { dryRunPaths } from '../deploying';
 import { forShell, problemsOf } from '../faults';
 import { log, print } from '../terminal';
 import { html } from './html';
@@ -19,7 +19,7 @@ const WRITERS: Record<Format, (wiring: Wiring, paths: readonly string[]) => stri
 };
 
 export async function graph(paths: readonly string[], { set, format }: GraphOptions): Promise<number> {
-  const { report, nodes, edges } = await rehearse(paths, set);
+  const { report, nodes, edges } = await dryRunPaths(paths, set);
   await print(WRITERS[format]({ complete: report.complete, problems: problemsOf(report), nodes, edges }, paths));
   if (!report.complete) log.fault(forShell(String(report)));
   // No bean has run, so what failed is a path. Like one whose module waits, it has no beans in the picture.

@@ -7,8 +7,8 @@ import { deployerOptions } from '../deploying';
 import { forShell, logError } from '../faults';
 import { count, log } from '../terminal';
 import { serveAdmin } from './admin';
-import { Ending } from './ending';
 import { start } from './start';
+import { StopRequest, type Survives } from './stop-request';
 
 export interface RunOptions {
   readonly set?: Settings;
@@ -16,7 +16,7 @@ export interface RunOptions {
   readonly admin?: number;
 }
 
-const NEWS: Record<DeploymentEvent['type'], (name: string) => string> = {
+const MESSAGES: Record<DeploymentEvent['type'], (name: string) => string> = {
   deployed: (name) => `Deployed ${name}`,
   redeployed: (name) => `Redeployed ${name}`,
   undeployed: (name) => `Undeployed ${name}`,
@@ -24,40 +24,51 @@ const NEWS: Record<DeploymentEvent['type'], (name: string) => string> = {
     `Ignored ${name}: no deployer takes it. Code is named *.beans.js or .ts, a descriptor *-beans.xml.`,
 };
 
-export async function run(paths: readonly string[], { set = {}, watch = [], admin }: RunOptions): Promise<number> {
+export function run(paths: readonly string[], options: RunOptions): Promise<number> {
+  const { watch = [] } = options;
+  return runKernel(options, watch.length > 0 ? 'rejections' : 'nothing', async (kernel, stop) => {
+    const reports = await start(kernel, paths, options);
+    if (inspect(kernel).closed) return;
+    for (const report of reports) log.fault(forShell(report));
+    if (reports.length > 0) stop.fail();
+    else announce(kernel.get(MainDeployer), watch);
+  });
+}
+
+/** Sets a kernel up as the flags say, calls `deploy`, and runs until there is a reason to stop. It gives the exit code. */
+export async function runKernel(
+  { set = {}, admin }: RunOptions,
+  survives: Survives,
+  deploy: (kernel: Kernel, stop: StopRequest) => Promise<void>,
+): Promise<number> {
   const kernel = new Kernel({ settings: set });
   const inspector = inspect(kernel);
-  const ending = new Ending(kernel, watch.length > 0);
+  const stop = new StopRequest(kernel, survives);
   kernel.on('problem', logError);
   reportDelays(kernel);
 
   const begin = async (): Promise<void> => {
     if (admin !== undefined) await serveAdmin(kernel, admin);
     await kernel.deploy(mainDeployer(deployerOptions(set)));
-    const main = kernel.get(MainDeployer);
     let isStarted = false;
-    main.on('deployment', ({ type, name }) => {
-      // What a failed start or a shutdown undeploys is no news.
-      if (!inspector.closed && (isStarted || type !== 'undeployed')) log.info(NEWS[type](name));
+    kernel.get(MainDeployer).on('deployment', ({ type, name }) => {
+      // What a failed start or a shutdown undeploys is not worth a line.
+      if (!inspector.closed && (isStarted || type !== 'undeployed')) log.info(MESSAGES[type](name));
     });
-    const reports = await start(kernel, paths, watch);
-    if (inspector.closed) return;
+    await deploy(kernel, stop);
     isStarted = true;
-    for (const report of reports) log.fault(forShell(report));
-    if (reports.length > 0) ending.fail();
-    else announce(main, watch);
   };
   begin().catch((error: unknown) => {
     // A start that a shutdown cut short has not failed.
     if (inspector.closed) return;
     logError(error);
-    ending.fail();
+    stop.fail();
   });
 
-  await ending.requested;
+  await stop.requested;
   await kernel.shutdown();
-  if (ending.code === 0) log.info('Stopped.');
-  return ending.code;
+  if (stop.code === 0) log.info('Stopped.');
+  return stop.code;
 }
 
 function announce(main: MainDeployer, watched: readonly string[]): void {

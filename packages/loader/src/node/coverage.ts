@@ -7,6 +7,8 @@ import { pathToFileURL } from 'node:url';
 
 const DIRECTORY = process.env.NODE_V8_COVERAGE ? resolve(process.env.NODE_V8_COVERAGE) : undefined;
 const BASE64 = 'ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/';
+/** The branches of these are not the user's, so their line is left out. */
+const COMPILER_HELPER = /\bvar __\w+ = \(this && /;
 const LINE_BREAK = /\r?\n|[\u2028\u2029]/;
 
 /** By filename. `skipped` is the number of lines before the one that matches the source's first. */
@@ -40,6 +42,7 @@ function writeMaps(): void {
 function mappingsOf(codeLines: readonly string[], sourceLines: readonly string[]): string {
   const last = { line: 0, column: 0 };
   const lines = codeLines.map((text, at) => {
+    if (COMPILER_HELPER.test(text)) return '';
     const line = Math.min(at, sourceLines.length - 1);
     const original = sourceLines[line];
     const segments: string[] = [];

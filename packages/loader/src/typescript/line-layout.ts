@@ -45,8 +45,10 @@ export function onOriginalLines(emitted: { readonly code: string; readonly map: 
     const origin = map.findEntry(line - 1, column) as SourceMapping;
     const isCode = !['template', 'invalidTemplate', '`', '${'].includes(token.type.label);
     const mayBreak = gap.includes('\n') || /^([(,{[;=]|=>|&&|\|\|)$/.test(pieces.at(-1)?.text ?? '') || text === '.';
-    const isSure =
-      origin.generatedLine === line - 1 && lines[origin.originalLine]?.startsWith(text, origin.originalColumn);
+    const isUnchanged = lines[origin.originalLine]?.startsWith(text, origin.originalColumn);
+    // In CommonJS, `export` is gone and an imported name is `(0, a_1.name)`, but the map still has where each began.
+    const beginsNode = origin.generatedColumn === column && /^[\w$(]/.test(text);
+    const isSure = origin.generatedLine === line - 1 && (isUnchanged || beginsNode);
     pieces.push({
       text,
       gap: gap.replace(/[^]*\n/, ' '),

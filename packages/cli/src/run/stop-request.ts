@@ -6,20 +6,22 @@ import { textOf } from '../faults';
 import { log } from '../terminal';
 
 /** `npx` and `npm run` pass on a Ctrl+C that the terminal has sent here too. That is one request, and not two. */
-const ECHO_MS = 500;
+const DUPLICATE_MS = 500;
 
-/** Hears of each reason to stop: a signal, an error that nothing caught, or a bean that shuts the kernel down. */
-export class Ending {
+/** Which of the errors that nothing catches are only reported. */
+export type Survives = 'nothing' | 'rejections' | 'errors';
+
+/** Listens for each reason to stop: a signal, an error that nothing caught, or a bean that shuts the kernel down. */
+export class StopRequest {
   code = 0;
   /** Resolves at the first reason. */
   readonly requested: Promise<void>;
-  private request!: () => void;
+  request!: () => void;
   private signalledAt: number | undefined;
 
-  /** @param outlivesRejections - Whether a promise that nothing handles is only reported. */
   constructor(
     private readonly kernel: Kernel,
-    outlivesRejections: boolean,
+    survives: Survives,
   ) {
     this.requested = new Promise((resolve) => (this.request = resolve));
     const inspector = inspect(kernel);
@@ -30,7 +32,7 @@ export class Ending {
       if (process.listenerCount('uncaughtException') > 1) return;
       const isRejection = origin === 'unhandledRejection';
       log.fault(`${isRejection ? 'Unhandled rejection' : 'Uncaught exception'}: ${textOf(error)}`);
-      if (!isRejection || !outlivesRejections) this.fail();
+      if (survives === 'nothing' || (survives === 'rejections' && !isRejection)) this.fail();
     });
   }
 
@@ -44,7 +46,7 @@ export class Ending {
       this.signalledAt = performance.now();
       log.info(`Stopping on ${signal}. Send it again to end at once.`);
       this.request();
-    } else if (performance.now() - this.signalledAt > ECHO_MS) {
+    } else if (performance.now() - this.signalledAt > DUPLICATE_MS) {
       log.fault(`Ended without waiting for ${awaitedIn(this.kernel) || 'the beans to stop'}.`);
       process.exit(128 + constants.signals[signal]);
     }
