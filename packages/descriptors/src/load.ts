@@ -4,7 +4,7 @@ import { extensionsWith, type DescriptorExtension } from './grammar/extension';
 import { vocabularyOf } from './grammar/vocabulary';
 import { assertOptions, badArgument } from './input/arguments';
 import { is, type Element } from './input/element';
-import { Faults, quote, reasonOf, refusal } from './input/faults';
+import { distinctWarnings, Faults, quote, reasonOf, refusal, type WarningListener } from './input/faults';
 import { limitsOf, type Limits } from './input/limits';
 import { identityOnDisk, importedPath, pathOf, readFromDisk, type DescriptorSource } from './loading/files';
 import { fromModules, importFromDisk, type ImportModule } from './loading/modules';
@@ -23,6 +23,8 @@ export interface LoadOptions {
   limits?: Limits;
   /** Beside those that are registered. */
   extensions?: readonly DescriptorExtension[];
+  /** Receives each warning. By default they go to `process.emitWarning`. */
+  onWarning?: WarningListener;
 }
 
 /** The options of `loadDescriptorSource`. By default, modules and imports come from the disk. */
@@ -36,7 +38,7 @@ export interface SourceOptions extends LoadOptions {
   readImport?(resource: string, from: string): DescriptorSource | Promise<DescriptorSource>;
 }
 
-const OPTIONS = ['classes', 'settings', 'limits', 'extensions'];
+const OPTIONS = ['classes', 'settings', 'limits', 'extensions', 'onWarning'];
 
 function assertLoadOptions(options: LoadOptions, known: readonly string[], place: string): void {
   assertOptions(options, known, place);
@@ -72,7 +74,7 @@ export async function loadDescriptorSource(
   assertLoadOptions(options, [...OPTIONS, 'importModule', 'readImport'], 'loadDescriptorSource(): options');
   if (typeof source?.file !== 'string') throw badArgument('loadDescriptorSource() needs { file, content }.');
   const extensions = extensionsWith(options.extensions);
-  const faults = new Faults();
+  const faults = new Faults(distinctWarnings(options.onWarning));
   const settings = { ...options.settings };
   const profiles = (): string => expand(templateOf('${spring.profiles.active:}'), settings) || 'default';
   const reading = { vocabulary: vocabularyOf(extensions), limits: limitsOf(options.limits), faults, profiles };

@@ -3,7 +3,7 @@ import { extensionsWith, type DescriptorExtension } from './grammar/extension';
 import { vocabularyOf } from './grammar/vocabulary';
 import { assertOptions } from './input/arguments';
 import { BEANS } from './input/element';
-import { Faults, type Location } from './input/faults';
+import { distinctWarnings, Faults, type Location, type WarningListener } from './input/faults';
 import { limitsOf, type Limits } from './input/limits';
 
 /** What a file declares. */
@@ -22,14 +22,16 @@ export interface ParseOptions {
   limits?: Limits;
   /** Beside those that are registered. */
   extensions?: readonly DescriptorExtension[];
+  /** Receives each warning. By default they go to `process.emitWarning`. */
+  onWarning?: WarningListener;
 }
 
 const LISTED = ['bean', 'beanfactory', 'lazy'];
 
-/** Pure: reads no file and loads no class. The format comes from `file`'s ending, else from the content. */
+/** Reads no file and loads no class. The format comes from `file`'s ending, else from the content. */
 export function parseDescriptor(source: string | Uint8Array, options: ParseOptions = {}): Descriptor {
-  assertOptions(options, ['file', 'limits', 'extensions'], 'parseDescriptor(): options');
-  const faults = new Faults();
+  assertOptions(options, ['file', 'limits', 'extensions', 'onWarning'], 'parseDescriptor(): options');
+  const faults = new Faults(distinctWarnings(options.onWarning));
   const vocabulary = vocabularyOf(extensionsWith(options.extensions));
   const reading = { vocabulary, limits: limitsOf(options.limits), faults, isOutline: true };
   const { entries, unhandled } = readDocument(source, options.file ?? '<descriptor>', reading);

@@ -19,7 +19,7 @@ function hook(phase: string): Key {
     schema: { anyOf: [{ type: 'boolean' }, named.schema] },
     read: (field, reading) =>
       field.value.kind === 'boolean'
-        ? element(field, phase, { ignored: String(field.value.text === 'false') })
+        ? element(field, phase, { ignored: String(field.value.text.toLowerCase() === 'false') })
         : named.read(field, reading),
   });
 }

@@ -43,7 +43,9 @@ const deploymentKeys = form.described(
 
 /** The deployment that a YAML or JSON file stands for. */
 export function deploymentOf(data: Data, faults: Faults, broken: Set<Element>): Element {
-  const field = { key: 'deployment', value: data, location: data.location };
+  const value =
+    data.kind === 'map' ? { ...data, fields: data.fields.filter(({ key }) => !key.startsWith('x-')) } : data;
+  const field = { key: 'deployment', value, location: data.location };
   return form.readKeys(deploymentKeys, field, element(data, 'deployment'), { faults, broken });
 }
 
@@ -53,6 +55,7 @@ export function jsonSchema(): Schema {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'Microcontainer descriptor',
     ...form.objectSchema(deploymentKeys),
+    patternProperties: { '^x-': { description: 'Ignored. A place for YAML anchors.' } },
     definitions: { bean: bean.schema, value: values.schema },
   };
 }

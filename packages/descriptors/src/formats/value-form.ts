@@ -123,14 +123,14 @@ export function valueForms(bean: Form): ValueForms {
   function read(field: Field, reading: FormReading): Element | undefined {
     const data = field.value;
     if (data.kind === 'list') {
-      const list = element(data, 'list');
+      const list = { ...element(data, 'list'), replaces: true };
       form.listOf(value).read(field, list, reading);
       return list;
     }
     if (data.kind !== 'map') return scalar(field);
     const marker = data.fields.find(({ key }) => /^\$(?!\{)/.test(key));
     if (!marker) {
-      const map: Element = { ...element(data, 'map'), written: 'object' };
+      const map: Element = { ...element(data, 'map'), written: 'object', replaces: true };
       entries.read(field, map, reading);
       return map;
     }
@@ -138,7 +138,12 @@ export function valueForms(bean: Form): ValueForms {
     if (marker.key === '$bean') return form.readKeys(nested, whole, element(data, 'value'), reading).children[0];
     if (Object.hasOwn(marked, marker.key)) {
       const [name, keys, namespace] = marked[marker.key];
-      return form.readKeys(keys, whole, { ...element(data, name), ...(namespace && { namespace }) }, reading);
+      return form.readKeys(
+        keys,
+        whole,
+        { ...element(data, name), replaces: true, ...(namespace && { namespace }) },
+        reading,
+      );
     }
     const otherwise = `Use one of ${markers.join(', ')}, or put the map in { $map: …, class: object }.`;
     return reading.faults.add(

@@ -79,10 +79,16 @@ export function cardinalityOf(text: string): string | undefined {
   return `${min}..${/\d/.test(max) ? max : 'n'}`;
 }
 
+const HOOK_STATES: Record<string, string> = { create: 'Create', destroy: 'Create', start: 'Start', stop: 'Start' };
+
 const hook: Rule = {
   attributes: { method: 'text', ignored: 'boolean', whenRequired: LATER_STATES },
   children: ['annotation', 'parameter'],
   verify: members,
+  warn: ({ name, attributes: { whenRequired } }) =>
+    whenRequired === undefined || whenRequired === HOOK_STATES[name]
+      ? undefined
+      : `"whenRequired" is ignored on <${name}>. To call a method at another state, use <install> or <uninstall>.`,
 };
 const action: Rule = {
   attributes: { bean: 'text', method: 'required', ...TIMING },
@@ -111,6 +117,10 @@ export const BEAN_GRAMMAR: Grammar = {
     attributes: { name: 'text', scoped: 'boolean', mode: MODES },
     children: ['annotation', 'classloader?', 'create?', 'start?', 'stop?', 'destroy?'],
     holds: 'entries',
+    warn: ({ attributes }) =>
+      attributes.scoped === 'true'
+        ? '"scoped" is ignored. To hide these beans from others, deploy the file to a child kernel.'
+        : undefined,
   },
   import: { isEntry: true, attributes: { resource: 'required' } },
   bean: {
@@ -130,6 +140,10 @@ export const BEAN_GRAMMAR: Grammar = {
       primary: 'boolean',
     },
     children: BEAN_CHILDREN,
+    warn: ({ attributes }) =>
+      (attributes['error-handling'] ?? 'discard') === 'discard'
+        ? undefined
+        : '"error-handling" is ignored: a bean that fails is always undone. Remove the attribute.',
   },
   beanfactory: {
     isEntry: true,
@@ -162,6 +176,8 @@ export const BEAN_GRAMMAR: Grammar = {
       const isMixed = hasValue ? names.length > 1 || factoryMethod : element.text.trim();
       return isMixed ? 'Put each argument of a constructor in a <parameter>.' : members(element);
     },
+    warn: ({ attributes }: Element) =>
+      attributes.classLoader && '"classLoader" is ignored on <constructor>. Give the bean a <classloader>.',
   } satisfies Rule,
   factory: {
     attributes: { bean: 'text', property: 'text', ...TIMING },

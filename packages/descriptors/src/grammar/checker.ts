@@ -73,6 +73,8 @@ export class Checker {
     if (kind.holds !== 'anything') this.checkContent(element, kind, written);
     const message = this.troubles === before ? kind.rule.verify?.(element) : undefined;
     if (message) this.fault(element, message);
+    const warning = this.troubles === before ? kind.rule.warn?.(element) : undefined;
+    if (warning) this.faults.warn(element, warning);
     const reason = kind.rule.unsupported?.(element);
     if (reason && this.isOutline) this.troubles++;
     else if (reason && !message) this.fault(element, reason);

@@ -36,6 +36,8 @@ export interface ElementRule {
   readonly holds?: 'text' | 'value' | 'values' | 'entries' | 'anything';
   /** Gives a message if anything else is wrong with the element. */
   verify?(element: XmlElement): string | undefined;
+  /** Gives a warning if the element is valid but may not do what its author expects. */
+  warn?(element: XmlElement): string | undefined;
   /** Lets it be the root of a file, or an entry of a deployment. What it throws becomes a fault at the element. */
   define?(element: XmlElement, context: ElementContext): Beans | Promise<Beans>;
   /** Lets it be a value. It gives a literal or a dependency. */

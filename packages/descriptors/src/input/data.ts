@@ -1,11 +1,12 @@
 import type { Location } from './faults';
+import { numberOf } from './numbers';
 
 /** A value of YAML or JSON, with its place. */
 export type Data = Scalar | List | Mapping;
 
 export interface Scalar {
   readonly kind: 'string' | 'number' | 'boolean' | 'null';
-  /** A number keeps the digits that it was written with. */
+  /** As it was written, also for a number or a boolean. */
   readonly text: string;
   readonly location: Location;
 }
@@ -30,8 +31,8 @@ export interface Field {
   readonly location: Location;
 }
 
-/** A number that would lose a leading zero or its last digits is more likely a code, and stays a string. */
+/** A number that would lose a leading zero or digits, or overflow, is more likely a code or a hash, and stays a string. */
 export function numberAt(text: string, location: Location): Scalar {
   const isCode = /^[+-]?\d+$/.test(text) && (/^[+-]?0\d/.test(text) || !Number.isSafeInteger(Number(text)));
-  return { kind: isCode ? 'string' : 'number', text, location };
+  return { kind: isCode || numberOf(text) === undefined ? 'string' : 'number', text, location };
 }

@@ -30,6 +30,8 @@ export interface Element extends XmlElement {
   readonly given?: Dependency<unknown>;
   /** The type that YAML or JSON gave the value, which stands where nothing else gives one. */
   readonly written?: 'string' | 'number' | 'boolean' | 'object';
+  /** A collection of YAML or JSON, which replaces the property's default. One of XML adds to it. */
+  readonly replaces?: boolean;
   /** The bean follows Spring's rules. */
   readonly spring?: boolean;
 }

@@ -1,5 +1,6 @@
 import { KernelError } from '@microcontainer/core';
 import { didYouMean } from '@microcontainer/core/spi';
+import { badArgument } from './arguments';
 
 /** A place in a file. Lines and columns count from 1. */
 export interface Location {
@@ -55,12 +56,42 @@ export function reasonOf(error: unknown): string {
     .replace(/(?<![?!.:])[.:]?$/, '.');
 }
 
+/** Receives a warning: the descriptor loads, but a part of it may not mean what its author expects. */
+export type WarningListener = (warning: Fault) => void;
+
+function emitWarning({ message, location }: Fault): void {
+  process.emitWarning(`${placeOf(location)}: ${message}`, { type: 'DescriptorWarning', code: 'MC_DESCRIPTOR_WARNING' });
+}
+
+/** Passes each distinct warning to `listener` once. With no listener, the first 50 become warnings of the process. */
+export function distinctWarnings(listener: WarningListener | undefined): WarningListener {
+  if (listener !== undefined && typeof listener !== 'function') throw badArgument('`onWarning` must be a function.');
+  const seen = new Set<string>();
+  return (warning) => {
+    const text = `${placeOf(warning.location)} ${warning.message}`;
+    if (seen.has(text) || (!listener && seen.size >= MOST_SHOWN)) return;
+    seen.add(text);
+    (listener ?? emitWarning)(warning);
+  };
+}
+
 /** Gathers faults, so that they can be thrown together. */
 export class Faults {
   /** How many times one was added. */
   count = 0;
   private readonly distinct = new Map<string, Fault>();
   private cause: unknown;
+
+  constructor(private readonly onWarning: WarningListener) {}
+
+  /** An empty list of faults, whose warnings go to the same listener. */
+  separate(): Faults {
+    return new Faults(this.onWarning);
+  }
+
+  warn({ location }: { readonly location: Location }, message: string): void {
+    this.onWarning({ message, location });
+  }
 
   add({ location }: { readonly location: Location }, message: string, cause?: unknown): undefined {
     this.count++;

@@ -1,5 +1,6 @@
 import type { XmlElement } from './element';
 import { quote } from './faults';
+import { numberOf } from './numbers';
 
 /** An annotation as Java writes it. A lone value has the name `value`. */
 export interface JavaAnnotation {
@@ -17,7 +18,7 @@ export type JavaValue =
 
 const NAME = /[\p{L}_$][\p{L}\p{N}_$.]*(?:\[\][.\w[\]]*)?/uy;
 const NUMBER = /[+-]?(?:0x[\da-f_]+|0b[01_]+|(?:\d[\d_]*(?:\.[\d_]*)?|\.\d+)(?:e[+-]?\d+)?)[lfd]?/iy;
-const PLACEHOLDER = /\$\{[^}]*\}/y;
+const PLACEHOLDER = /\$\{(?:[^{}]|\{[^{}]*\})*\}|\$\{[^}]*\}/y;
 const SPACE = /\s*/y;
 const ESCAPES: Record<string, string | undefined> = { n: '\n', t: '\t', r: '\r', b: '\b', f: '\f', s: ' ' };
 const CONSTANTS = new Map<string, unknown>([
@@ -101,11 +102,22 @@ class Reader {
       return { kind: 'string', text };
     }
     if ((text = this.match(PLACEHOLDER))) return { kind: 'bare', text };
-    if ((text = this.match(NUMBER))) return { kind: 'constant', value: numberOf(text) };
+    if ((text = this.match(NUMBER))) return { kind: 'constant', value: this.number(text) };
     const name = this.match(NAME) ?? this.fail('a value');
     if (name.endsWith('.class')) return { kind: 'class', text: name.slice(0, -'.class'.length) };
     // What is left is the constant of an enum, which has only its name here.
     return { kind: 'constant', value: CONSTANTS.has(name) ? CONSTANTS.get(name) : name.split('.').at(-1) };
+  }
+
+  /** A `long` that a number cannot hold becomes a bigint. */
+  private number(text: string): number | bigint {
+    const digits = text.replace(/^[+-]|_/g, '').replace(/0x/i.test(text) ? /l$/i : /[lfd]$/i, '');
+    const isWhole = /^(0[xb].*|\d+)$/i.test(digits) && !/^[^x]*[fd]$/i.test(text);
+    const isNegative = text.startsWith('-');
+    if (isWhole && !Number.isSafeInteger(Number(digits))) return isNegative ? -BigInt(digits) : BigInt(digits);
+    const number = isWhole ? Number(digits) : numberOf(digits);
+    if (number === undefined) throw new SyntaxError(`A number cannot hold ${quote(text)}. Put it in quotes.`);
+    return isNegative ? -number : number;
   }
 
   private string(): string | undefined {
@@ -143,9 +155,4 @@ class Reader {
     const rest = this.text.slice(this.at, this.at + 30).trim();
     throw new SyntaxError(`The annotation needs ${expected} ${rest ? `before ${quote(rest)}` : 'at its end'}.`);
   }
-}
-
-function numberOf(text: string): number {
-  const digits = text.replace(/^[+-]|_/g, '').replace(/0x/i.test(text) ? /l$/i : /[lfd]$/i, '');
-  return (text.startsWith('-') ? -1 : 1) * Number(digits);
 }

@@ -85,9 +85,8 @@ function isAboutTag({ code }: Yaml.YAMLWarning): boolean {
 }
 
 function scalarOf({ value, source }: Yaml.Scalar.Parsed, location: Location): Scalar {
-  if (typeof value === 'number')
-    return numberAt(/^[+-]?[\d.]+(e[+-]?\d+)?$/i.test(source) ? source : String(value), location);
-  if (typeof value === 'boolean') return { kind: 'boolean', text: String(value), location };
+  if (typeof value === 'number') return numberAt(source, location);
+  if (typeof value === 'boolean') return { kind: 'boolean', text: source, location };
   return { kind: value === null ? 'null' : 'string', text: source, location };
 }
 

@@ -11,6 +11,7 @@ export interface DescriptorSource {
 
 /** The path that a path or a `file:` URL stands for. It throws for any other URL. */
 export function pathOf(file: string | URL): string {
+  if (/^vfs(file|zip):/i.test(String(file))) return pathOf(String(file).replace(/^\w+/, 'file'));
   if (typeof file === 'string' && !/^(file:|[a-z][a-z\d+.-]+:\/\/)/i.test(file)) return file;
   const url = new URL(file);
   if (url.protocol !== 'file:') throw new Error('Nothing is fetched. Save the file, and give its path.');

@@ -1,7 +1,7 @@
 import type { AnnotationUse } from '@microcontainer/core/spi';
 import { childrenOf, type Element } from '../input/element';
 import { annotationIn, type JavaAnnotation, type JavaValue } from '../input/java-annotation';
-import { templateOf } from './placeholders';
+import { lastFallbackOf } from './placeholders';
 import type { Scope } from './scope';
 import { typeAsWritten } from './text-types';
 
@@ -40,9 +40,8 @@ async function valueOf(value: JavaValue, at: Element, scope: Scope): Promise<unk
     case 'string':
       return at.attributes.replace === 'false' ? value.text : scope.expand(value.text, at);
     case 'bare': {
-      const [placeholder] = templateOf(value.text);
       const text = at.attributes.replace === 'false' ? value.text : scope.expand(value.text, at);
-      const fallback = typeof placeholder === 'object' && at.attributes.replace !== 'false' ? placeholder.fallback : '';
+      const fallback = at.attributes.replace === 'false' ? '' : lastFallbackOf(scope.templateOf(value.text, at));
       const type = typeAsWritten(fallback ?? '');
       return (
         type.convert(text) ??

@@ -12,7 +12,7 @@ import {
 import { computed, factsOf, loaded, memberOf, refine, type Refinement } from '@microcontainer/core/spi';
 import { own } from '../grammar/extension';
 import { childOf, childrenOf, type Element } from '../input/element';
-import { Faults, quote, refusal } from '../input/faults';
+import { quote, refusal } from '../input/faults';
 import { isDottedName } from '../loading/modules';
 import { annotationsIn, CLASS_NAME, type WrittenAnnotation } from './annotations';
 import { keyForName } from './built-in-names';
@@ -65,7 +65,7 @@ export async function defineBean(
     if (typeof (loader as Partial<ClassLoader> | undefined)?.loadClass !== 'function') {
       throw refusal(classloader.location, 'A class loader must have a method loadClass(name).');
     }
-    const inner = new Scope(scope.load, scope.finder.through(loader as ClassLoader), new Faults());
+    const inner = new Scope(scope.load, scope.finder.through(loader as ClassLoader), scope.faults.separate());
     const real = await defineWith(outline, bean, inner);
     inner.faults.throwIfAny();
     return finish(real!);

@@ -3,9 +3,10 @@ import { forbiddenName } from '../grammar/bean-grammar';
 import { childOf, valueIn, type Element } from '../input/element';
 import { quote, refusal } from '../input/faults';
 import { componentOf, type CollectionKind } from './java-types';
+import { copyOf } from './members';
 import type { Scope } from './scope';
-import { isPlainObject } from './text-types';
-import { combined, constant, NOTHING, type Slot, type Value } from './value';
+import { isPlainObject, scalarLabelOf, sorted, typeFor, typeOfPresent } from './text-types';
+import { combined, constant, NOTHING, type Fitted, type Place, type Slot, type Value } from './value';
 
 export type Evaluate = (element: Element, slot: Slot, scope: Scope) => Promise<Value>;
 
@@ -39,6 +40,11 @@ export async function collectionValue(source: Element, slot: Slot, scope: Scope,
     parts.push(value ? await evaluate(value, { className: valueClass ?? textClass }, scope) : constant(null));
   }
   if (!empty) return NOTHING;
+  const declared = className === undefined ? await declaredScalar(slot, scope) : undefined;
+  if (declared) return scope.faults.add(source, notACollection(source, slot, declared)) ?? NOTHING;
+  const kindName = className ?? slot.className;
+  const isSorted = kindName !== undefined && (await scope.twinOf(kindName))?.isSorted;
+  const inOrder = (items: unknown[]): unknown[] => (isSorted ? sortedItems(items, source, scope) : items);
 
   const build = (items: readonly unknown[], make = empty): object => {
     const collection = make();
@@ -49,20 +55,108 @@ export async function collectionValue(source: Element, slot: Slot, scope: Scope,
       `${quote(collection.constructor.name)} has no method ${needed} for this ${source.name}.`,
     );
   };
-  if (slot.property === undefined || className !== undefined) return combined(parts, build);
+  if (slot.property === undefined || className !== undefined) return combined(parts, (items) => build(inOrder(items)));
   return {
-    ...combined(parts, (items) => items),
-    fit(value, present) {
+    ...combined(parts, inOrder),
+    fit(value, present, place) {
       const items = value as unknown[];
+      const scalar = slot.className === undefined && scalarLabelOf(typeOfPresent(present));
+      if (scalar) throw refusal(source.location, notACollection(source, slot, scalar));
       const kind = kindOf(present);
       const alike = kind && isKeyed(kind) === isMap ? EMPTY[kind] : empty;
       if (!slot.preinstantiate) return { value: build(items, alike) };
-      if (source.name === 'array' && Array.isArray(present)) return { value: [...(present as unknown[]), ...items] };
-      const undo =
-        typeof present === 'object' && present && Object.isExtensible(present) && fill(present, items, source);
-      return undo ? { value: present, undo } : { value: build(items, alike) };
+      if (source.name === 'array' && !source.replaces && Array.isArray(present))
+        return { value: [...(present as unknown[]), ...items] };
+      const isOpen = typeof present === 'object' && present !== null && Object.isExtensible(present);
+      return (isOpen ? intoPresent(present, items, source, place, scope) : undefined) ?? { value: build(items, alike) };
     },
   };
+}
+
+/** The kind of single value that the slot is declared to take, if it is. */
+async function declaredScalar({ className, emitted, property }: Slot, scope: Scope): Promise<string | undefined> {
+  const type = property === undefined || className === undefined ? emitted : (await scope.twinOf(className))?.type;
+  return scalarLabelOf(typeFor(type, false));
+}
+
+function notACollection({ name }: Element, { property }: Slot, scalar: string): string {
+  const place = property === undefined ? 'This parameter' : `The property ${quote(property)}`;
+  const fix = `Write one value. If a ${name} is right too, give the ${name} a \`class\`, such as "${name === 'map' ? 'object' : 'array'}".`;
+  return `${place} takes ${scalar}, and is given a ${name}. ${fix}`;
+}
+
+function sortedItems(items: unknown[], source: Element, scope: Scope): unknown[] {
+  const width = source.name === 'map' ? 2 : 1;
+  const entries = Array.from({ length: items.length / width }, (_, at) => items.slice(at * width, (at + 1) * width));
+  const result = sorted(entries, ([key]) => key);
+  if (!result)
+    scope.faults.warn(
+      source,
+      `This ${source.name} keeps the order of the file: only text, numbers, dates and objects with compareTo() can be sorted.`,
+    );
+  return result?.flat() ?? items;
+}
+
+/** Puts the items in the collection that a property holds, or in a copy if others may share it. Undefined if that cannot be done. */
+function intoPresent(
+  present: object,
+  items: unknown[],
+  source: Element,
+  place: Place,
+  scope: Scope,
+): Fitted | undefined {
+  const standard = standardKindOf(present);
+  if (standard && (isKeyed(standard) !== (source.name === 'map') || (source.replaces && place.isWritable)))
+    return undefined;
+  const isOwn = place.ownsPresent();
+  if (standard && place.isWritable && !isOwn) {
+    const copy = COPY[standard](present as never);
+    return fill(copy, items, source) && { value: copy };
+  }
+  // A read-only property cannot take a new collection, and one of the user's own class cannot be copied.
+  const restore = standard && source.replaces && isOwn ? emptied(present) : undefined;
+  const takeBack = fill(present, items, source);
+  if (takeBack && !isOwn) {
+    const fix = standard ? 'give the property a setter' : `give the ${source.name} a \`class\``;
+    scope.faults.warn(
+      source,
+      `These items are added to the property's present collection, which other objects may share. To avoid that, ${fix}.`,
+    );
+  }
+  return takeBack && { value: present, undo: () => (takeBack(), restore?.()) };
+}
+
+const COPY: Record<CollectionKind, (collection: never) => object> = {
+  list: (list: unknown[]) => [...list],
+  set: (set: Set<unknown>) => new Set(set),
+  map: (map: Map<unknown, unknown>) => new Map(map),
+  object: copyOf,
+};
+
+/** Empties a standard collection, and gives the function that puts its content back. */
+function emptied(collection: object): () => void {
+  if (Array.isArray(collection)) {
+    const items = collection.splice(0);
+    return () => items.forEach((item) => collection.push(item));
+  }
+  if (types.isSet(collection)) {
+    const items = [...collection];
+    collection.clear();
+    return () => items.forEach((item) => collection.add(item));
+  }
+  if (types.isMap(collection)) {
+    const entries = [...collection];
+    collection.clear();
+    return () => entries.forEach(([key, value]) => collection.set(key, value));
+  }
+  const entries = { ...collection };
+  for (const key of Object.keys(entries)) Reflect.deleteProperty(collection, key);
+  return () => void Object.assign(collection, entries);
+}
+
+/** Like `kindOf`, but undefined for a subclass. */
+function standardKindOf(value: object): CollectionKind | undefined {
+  return isPlainObject(value) || isPlainObject(Object.getPrototypeOf(value)) ? kindOf(value) : undefined;
 }
 
 const isKeyed = (kind: CollectionKind): boolean => kind === 'map' || kind === 'object';

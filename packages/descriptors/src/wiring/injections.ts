@@ -106,7 +106,9 @@ export async function calledValue(source: Element, outer: Slot, scope: Scope, ev
   const isKnown = className === undefined || (await scope.perhaps(className)) !== undefined;
   const declared = isKnown ? await declaredType(slot, source, scope) : undefined;
   const typed = (value: unknown, type: TextType | undefined | null): unknown =>
-    typeof value === 'string' && type ? convert(value, type, `The result of ${quote(method!)}`, source) : value;
+    typeof value === 'string' && type
+      ? convert(value, type, { label: `The result of ${quote(method!)}`, at: source, scope })
+      : value;
 
   const inputs = [result, otherwise?.dependency ?? literal(undefined)] as const;
   if (declared || slot.property === undefined) {
@@ -118,10 +120,10 @@ export async function calledValue(source: Element, outer: Slot, scope: Scope, ev
   }
   return {
     dependency: computed(inputs, (...both: unknown[]) => both),
-    fit(both, present) {
+    fit(both, present, place) {
       const [value, other] = both as unknown[];
       if (otherwise && (value === undefined || value === null))
-        return otherwise.fit?.(other, present) ?? { value: other };
+        return otherwise.fit?.(other, present, place) ?? { value: other };
       return { value: typed(value, typeOfPresent(present)) };
     },
   };

@@ -9,6 +9,7 @@ export interface Twin {
   readonly type: Class;
   readonly text: TextType;
   readonly collection?: CollectionKind;
+  readonly isSorted?: boolean;
   /** Stands in for the Java constructor, which may take a capacity where JavaScript's takes content. */
   make?(...args: unknown[]): unknown;
 }
@@ -26,6 +27,18 @@ function addPrimitive(names: string, type: unknown, as: TextType): void {
     return made;
   };
   add(names, { type: type as Class, text: as, make });
+}
+
+/** Its first content is sorted. What is added later goes at the end, as in any `Set` or `Map`. */
+function addSorted(names: string, unsortedName: string, sort: (collection: never) => unknown): void {
+  const unsorted = twins.get(unsortedName)!;
+  const inOrder = (collection: unknown): unknown => collection && sort(collection as never);
+  add(within('java.util', names), {
+    ...unsorted,
+    isSorted: true,
+    text: { ...unsorted.text, convert: (written) => inOrder(unsorted.text.convert(written)) },
+    make: (source) => inOrder(unsorted.make!(source)),
+  });
 }
 
 const within = (place: string, names: string): string => names.replace(/\S+/g, `${place}.$&`);
@@ -55,20 +68,23 @@ add(
   `array ${within('java.util', 'Collection List ArrayList LinkedList Vector Stack Queue concurrent.CopyOnWriteArrayList')}`,
   { type: Array, text: text.listOf(text.STRING), collection: 'list', make: (source) => [...content(source)] },
 );
-add(`set ${within('java.util', 'Set HashSet LinkedHashSet SortedSet TreeSet concurrent.CopyOnWriteArraySet')}`, {
+add(`set ${within('java.util', 'Set HashSet LinkedHashSet concurrent.CopyOnWriteArraySet')}`, {
   type: Set,
   text: text.SET,
   collection: 'set',
   make: (source) => new Set(content(source)),
 });
-add(
-  `map ${within('java.util', 'Map HashMap LinkedHashMap SortedMap TreeMap Hashtable concurrent.ConcurrentHashMap')}`,
-  {
-    type: Map,
-    text: text.MAP,
-    collection: 'map',
-    make: (source) => new Map(entries(source)),
-  },
+add(`map ${within('java.util', 'Map HashMap LinkedHashMap Hashtable concurrent.ConcurrentHashMap')}`, {
+  type: Map,
+  text: text.MAP,
+  collection: 'map',
+  make: (source) => new Map(entries(source)),
+});
+addSorted('SortedSet NavigableSet TreeSet', 'set', (set: Set<unknown>) => new Set(text.sorted([...set]) ?? set));
+addSorted(
+  'SortedMap NavigableMap TreeMap',
+  'map',
+  (map: Map<unknown, unknown>) => new Map(text.sorted([...map], ([key]) => key) ?? map),
 );
 add('object java.util.Properties', {
   type: Object,

@@ -2,6 +2,7 @@
 import type { Class } from '@microcontainer/core';
 import { didYouMean, factsOf, memberOf, type MemberFacts } from '@microcontainer/core/spi';
 import { quote, refusal, type Location } from '../input/faults';
+import { hasPrivateField, initialValueOf } from './class-source';
 import { isPlainObject } from './text-types';
 import type { Value } from './value';
 
@@ -68,28 +69,28 @@ function readerOf(
 }
 
 /** Follows a dotted path from `root`. */
-export function readPath(
-  root: unknown,
-  steps: readonly string[],
+export function readPath(root: unknown, steps: readonly string[], location: Location): unknown {
+  return steps.reduce((holder, step) => readStep(holder, step, steps, location, UNTOUCHED, false), root);
+}
+
+function readStep(
+  holder: unknown,
+  step: string,
+  path: readonly string[],
   location: Location,
-  touch = UNTOUCHED,
-  reachesAll = false,
+  touch: Touch,
+  reachesAll: boolean,
 ): unknown {
-  return steps.reduce((holder, step) => {
-    if (holder === undefined || holder === null) {
-      throw refusal(
-        location,
-        `The path ${quote(steps.join('.'))} meets ${holder} before ${quote(step)}. Set that first.`,
-      );
-    }
-    const reader = readerOf(Object(holder), step, reachesAll);
-    if (reader) return touch(...reader);
-    if (step in Object(holder) && !(step in {})) return (holder as Holder)[step];
-    throw refusal(
-      location,
-      `${labelOf(holder)} has no property ${quote(step)}. ${didYouMean(step, propertiesOf(holder))}`,
-    );
-  }, root);
+  if (holder === undefined || holder === null) {
+    throw refusal(location, `The path ${quote(path.join('.'))} meets ${holder} before ${quote(step)}. Set that first.`);
+  }
+  const reader = readerOf(Object(holder), step, reachesAll);
+  if (reader) return touch(...reader);
+  if (step in Object(holder) && !(step in {})) return (holder as Holder)[step];
+  throw refusal(
+    location,
+    `${labelOf(holder)} has no property ${quote(step)}. ${didYouMean(step, propertiesOf(holder))}`,
+  );
 }
 
 function labelOf(holder: unknown): string {
@@ -137,7 +138,52 @@ function writerOf(
   if (hasMethod(holder, setter)) return [setter, (value) => (holder[setter] as Method).call(holder, value)];
   if (descriptor?.writable) return field(present!);
   if (reachesAll && isProperty(holder, `_${name}`)) return field(`_${name}`);
-  return !descriptor && (reachesAll || isDeclared(holder, name)) ? field(name) : undefined;
+  if (descriptor) return undefined;
+  // A new public field would leave the private one unset, and hide the mistake.
+  const creates = isDeclared(holder, name) || (reachesAll && !hasPrivateField(holder.constructor, name));
+  return creates ? field(name) : undefined;
+}
+
+/** Whether the class's source shows that each instance creates the property's object for itself. */
+function createsOwn(holder: Holder, name: string): boolean {
+  const field = spellingsOf(name).find((spelling) => Object.hasOwn(holder, spelling));
+  const fields = field === undefined ? [`#${name}`, `_${name}`] : [field];
+  return fields.some((each) => initialValueOf(holder.constructor, each) === 'new');
+}
+
+export function copyOf(object: object): object {
+  return Object.create(Object.getPrototypeOf(object) as object | null, writableMembersOf(object)) as object;
+}
+
+function writableMembersOf(object: object): PropertyDescriptorMap {
+  const members: PropertyDescriptorMap = Object.getOwnPropertyDescriptors(object);
+  for (const member of Object.values(members))
+    Object.assign(member, { configurable: true }, 'value' in member && { writable: true });
+  return members;
+}
+
+/** For each copy that `holderAt` made, the object that holds it. */
+const copies = new WeakMap<object, object>();
+
+/** Follows a path in order to write at its end. A plain object on the way that others may share is replaced by a copy. */
+function holderAt(
+  root: unknown,
+  steps: readonly string[],
+  location: Location,
+  touch: Touch,
+  reachesAll: boolean,
+): unknown {
+  return steps.reduce((parent, step) => {
+    const child = readStep(parent, step, steps, location, touch, reachesAll);
+    if (!isPlainObject(child) || copies.get(child) === parent || createsOwn(parent as Holder, step)) return child;
+    const writer = writerOf(parent as Holder, step, reachesAll);
+    if (!writer) return child;
+    const copy = copyOf(child);
+    touch(writer[0], () => writer[1](copy));
+    copies.set(copy, parent as Holder);
+    // A setter may keep something other than what it was given.
+    return readStep(parent, step, steps, location, touch, reachesAll);
+  }, root);
 }
 
 /** What sets one property, on each instance of a bean and each time that it is configured. */
@@ -153,27 +199,28 @@ export function setterFor({
   return (instance, given, touch) => {
     const steps = path.split('.');
     const name = steps.pop()!;
-    const holder = readPath(instance, steps, location, touch, reachesAll) as Holder;
+    const holder = holderAt(instance, steps, location, touch, reachesAll) as Holder;
     if (Object(holder) !== holder) {
       throw refusal(
         location,
         `${quote(steps.join('.') || 'The bean')} is no object, so it has no ${quote(name)} to set.`,
       );
     }
+    const writer = writerOf(holder, name, reachesAll || isPlainObject(holder));
     let value = given;
     let isFilled = false;
     if (fit) {
       const original = originals?.get(holder) ?? { present: presentValue(holder, name, reachesAll, touch) };
       original.undo?.();
+      const place = { isWritable: writer !== undefined, ownsPresent: () => createsOwn(holder, name) };
       // The kernel clears a property that holds beans by giving it undefined.
-      const fitted = given === undefined ? { value: original.present } : fit(given, original.present);
+      const fitted = given === undefined ? { value: original.present } : fit(given, original.present, place);
       if (typeof given === 'object')
         (originals ??= new WeakMap()).set(holder, { present: original.present, undo: fitted.undo });
       else originals?.delete(holder);
       ({ value } = fitted);
       isFilled = typeof value === 'object' && value === original.present;
     }
-    const writer = writerOf(holder, name, reachesAll || isPlainObject(holder));
     if (writer) return touch(writer[0], () => writer[1](value));
     if (isFilled) return undefined;
     throw refusal(location, whyNot(holder, name));
@@ -195,6 +242,8 @@ function whyNot(holder: Holder, name: string): string {
   if (isProperty(holder, `_${name}`))
     return `${owner} cannot set ${quote(name)}. To reach _${name}, use the access mode ALL.`;
   if (readerOf(holder, name, false)) return `The property ${quote(name)} of ${owner} is read-only. Give it a setter.`;
+  if (hasPrivateField(holder.constructor, name))
+    return `The field #${name} of ${owner} is private, and no access mode can set it. Give the class a setter for ${quote(name)}.`;
   const hint = didYouMean(name, propertiesOf(holder));
   const rule = 'A field needs an initialiser or a decorator to exist at run time; the access mode ALL creates it.';
   return `${owner} has no property ${quote(name)}. ${hint ? `${hint} ` : ''}${rule}`;

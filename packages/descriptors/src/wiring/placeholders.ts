@@ -1,15 +1,16 @@
 import { delimiter, sep } from 'node:path';
 import { settingReader, type SettingReader } from '@microcontainer/core/spi';
 import { own } from '../grammar/extension';
+import { quote } from '../input/faults';
 
 export type Settings = Readonly<Record<string, unknown>>;
 
 export interface Placeholder {
   /** All that is between the braces. */
   readonly whole: string;
-  /** The first that is set is used. */
-  readonly names: readonly string[];
-  readonly fallback: string | undefined;
+  /** Gives names with commas between them. The first that is set is used. */
+  readonly names: Template;
+  readonly fallback: Template | undefined;
 }
 
 export type Template = readonly (string | Placeholder)[];
@@ -19,27 +20,74 @@ const SEPARATORS = new Map([
   [':', delimiter],
   ['', '${}'],
 ]);
+const MOST_DEPTH = 50;
 
-export function templateOf(text: string): Template {
+/** Splits text into plain text and placeholders. It throws if they are nested too deeply. */
+export function templateOf(text: string, depth = 0): Template {
+  if (!text.includes('${')) return text ? [text] : [];
+  if (depth >= MOST_DEPTH) throw new Error(`Placeholders are nested more than ${MOST_DEPTH} deep. Nest fewer.`);
+  const closing = closingBraces(text);
   const parts: (string | Placeholder)[] = [];
   let done = 0;
-  for (
-    let start, end;
-    (start = text.indexOf('${', done)) >= 0 && (end = text.indexOf('}', start)) >= 0;
-    done = end + 1
-  ) {
+  for (let start; (start = text.indexOf('${', done)) >= 0;) {
+    // Where the braces are not balanced, as in `${open:{}`, the first closing brace ends the placeholder.
+    const end = closing[start + 1] || text.indexOf('}', start);
+    if (end < 0) break;
     if (start > done) parts.push(text.slice(done, start));
     const whole = text.slice(start + 2, end);
-    const colon = whole.indexOf(':');
-    const names = (colon < 0 ? whole : whole.slice(0, colon)).split(',').map((name) => name.trim());
-    parts.push(SEPARATORS.get(whole) ?? { whole, names, fallback: colon < 0 ? undefined : whole.slice(colon + 1) });
+    let colon = start + 2;
+    while (colon < end && text[colon] !== ':') colon = (closing[colon] || colon) + 1;
+    parts.push(
+      SEPARATORS.get(whole) ?? {
+        whole,
+        names: templateOf(text.slice(start + 2, Math.min(colon, end)), depth + 1),
+        fallback: colon < end ? templateOf(text.slice(colon + 1, end), depth + 1) : undefined,
+      },
+    );
+    done = end + 1;
   }
   if (done < text.length) parts.push(text.slice(done));
   return parts;
 }
 
+/** At the offset of each `{`, the offset of its `}`. Elsewhere, 0. */
+function closingBraces(text: string): Int32Array {
+  const closing = new Int32Array(text.length);
+  const open = new Int32Array(text.length);
+  for (let at = 0, count = 0; at < text.length; at++) {
+    if (text[at] === '{') open[count++] = at;
+    else if (text[at] === '}' && count > 0) closing[open[--count]] = at;
+  }
+  return closing;
+}
+
 export function isConstant(template: Template): template is readonly string[] {
   return template.every((part) => typeof part === 'string');
+}
+
+/** The innermost fallback of a template that is one placeholder, as the `80` of `${a:${b:80}}`. */
+export function lastFallbackOf([only, ...others]: Template): string | undefined {
+  if (typeof only !== 'object' || others.length > 0 || !only.fallback) return undefined;
+  return isConstant(only.fallback) ? only.fallback.join('') : lastFallbackOf(only.fallback);
+}
+
+/** `${NAME:-text}`, `${NAME:=text}` and `${NAME:?text}`, but not a negative number such as `${offset:-5}` or `${LIMIT:-1}`. */
+const SHELL_FORM = /^([^:]+):(?:[=?].|-(?![\d.]+$))|^([A-Z][A-Z\d_]*):-(?!1$)/s;
+
+/** A warning for each placeholder that is written as in a shell. */
+export function shellFormWarnings(template: Template): string[] {
+  return template.flatMap((part) => {
+    if (typeof part === 'string') return [];
+    const inner = shellFormWarnings(part.fallback ?? []);
+    if (!SHELL_FORM.test(part.whole)) return inner;
+    const sign = part.whole[part.whole.indexOf(':') + 1];
+    const fix =
+      sign === '?' ? 'To require the setting, remove the fallback.' : `If that is not meant, remove the "${sign}".`;
+    return [
+      `In ${quote(`\${${part.whole}}`)} the "${sign}" is part of the fallback, unlike in a shell. ${fix}`,
+      ...inner,
+    ];
+  });
 }
 
 /** @param first - The load's settings, which come before those of `reader`. */
@@ -47,9 +95,12 @@ export function expand(template: Template, first: Settings, reader: SettingReade
   const find = (name: string): unknown => own(first, name) ?? reader.find(name) ?? undefined;
   const parts = template.map((part) => {
     if (typeof part === 'string') return part;
+    const names = expand(part.names, first, reader).split(',');
     let value = part.fallback === undefined ? undefined : exactly(part.whole, find);
-    for (const name of part.names) value ??= find(name);
-    return value === undefined ? (part.fallback ?? reader.missing(part.names[0])) : textOf(value);
+    for (const name of names) value ??= find(name.trim());
+    if (value !== undefined) return textOf(value);
+    if (part.fallback) return expand(part.fallback, first, reader);
+    return reader.missing(names[0].trim());
   });
   return parts.join('');
 }

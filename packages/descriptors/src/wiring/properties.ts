@@ -20,7 +20,7 @@ export async function propertiesIn(
   for (const property of childrenOf(bean, 'property')) {
     const { location, given } = property;
     const name = property.attributes.name!;
-    const slot = slotOf(property, type);
+    const slot = slotOf(property, type, bean);
     const inner = valueIn(property);
     if (given) {
       assignments.set(name, { member: { name, set: methodSetter(name) }, value: given, location });

@@ -7,7 +7,7 @@ import { isDottedName } from '../loading/modules';
 import { adviceOnPackage } from './built-in-names';
 import type { ClassFinder } from './class-finder';
 import { twinOf, type Twin } from './java-types';
-import { expand, templateOf, type Settings } from './placeholders';
+import { expand, shellFormWarnings, templateOf, type Settings, type Template } from './placeholders';
 
 type At = { readonly location: Location };
 
@@ -69,10 +69,21 @@ export class Scope {
     return twin && (await this.perhaps(name)) === twin.type ? twin : undefined;
   }
 
+  /** The placeholders in a text of the file. After a fault, it is plain text. */
+  templateOf(text: string, at: At): Template {
+    try {
+      const template = templateOf(text);
+      for (const warning of shellFormWarnings(template)) this.faults.warn(at, warning);
+      return template;
+    } catch (error) {
+      return this.faults.absorb(error, at) ?? [text];
+    }
+  }
+
   /** Expands `${…}` now, when there is no kernel yet. */
   expand(text: string, at: At): string {
     try {
-      return expand(templateOf(text), this.load.settings);
+      return expand(this.templateOf(text, at), this.load.settings);
     } catch (error) {
       const [what] = reasonOf(error).split(/(?<=no value\.)/);
       const fix =

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { forbiddenName } from '../grammar/bean-grammar';
+import { isRounded, numberOf } from '../input/numbers';
 
 /** What text can be turned into. */
 export interface TextType {
@@ -9,6 +10,10 @@ export interface TextType {
   convert(text: string): unknown;
   /** It runs the user's code, and so waits until the value is injected. */
   readonly isCustom?: boolean;
+  /** Why text does not fit, where the label alone would puzzle the reader. It must not show the text. */
+  advice?(text: string): string | undefined;
+  /** Whether text that fits loses digits after its decimal point. */
+  rounds?(text: string): boolean;
 }
 
 function matching(label: string, pattern: RegExp, convert: (text: string) => unknown): TextType {
@@ -34,32 +39,45 @@ export const CHARACTER: TextType = {
   convert: (text) => ([...text].length === 1 ? text : undefined),
 };
 export const BOOLEAN = matching('true or false', /^(true|false|1|0)$/i, (text) => /^[t1]/i.test(text));
-export const NUMBER = matching(
-  'a number',
-  /^([+-]?((\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?|Infinity)|0[xX][\da-fA-F]+|NaN)$/,
-  Number,
-);
-export const BIGINT = matching('a whole number', /^[+-]?\d+$/, BigInt);
+export const NUMBER: TextType = {
+  label: 'a number',
+  convert: (text) => numberOf(text.trim()),
+  advice: (text) =>
+    /^\s*[+-]?[\d.]/.test(text) && !Number.isNaN(Number(text))
+      ? 'It would overflow or be rounded. Use a string or a bigint for it.'
+      : undefined,
+  rounds: (text) => isRounded(text.trim()),
+};
+const WHOLE = /^([+-]?\d+|0x[\da-f]+|0o[0-7]+)$/i;
+export const BIGINT = matching('a whole number', WHOLE, BigInt);
 export const ADDRESS = attempting('an absolute URL', (text) => new URL(text));
 export const PATTERN = attempting('a regular expression', (text) => new RegExp(text));
+
+const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
+
+/** The year, month and day that a date's text states. */
+function dayIn(text: string): number[] | undefined {
+  const iso = /^(\d{4})-(\d\d)-(\d\d)/.exec(text);
+  if (iso) return [Number(iso[1]), Number(iso[2]) - 1, Number(iso[3])];
+  const month = MONTHS.findIndex((name) => new RegExp(`\\b${name}`, 'i').test(text));
+  const numbers = text.replace(/\d+(:\d+)+(\.\d+)?(\s*[a-z]*[+-][\d:]+)?/i, '').match(/\d+/g) ?? [];
+  const [year, day = '1'] = [numbers.find(({ length }) => length === 4), numbers.find(({ length }) => length < 4)];
+  return month < 0 || !year ? undefined : [Number(year), month, Number(day)];
+}
 
 /** Only forms that mean the same day everywhere are read: ISO 8601, and those that name the month. */
 export const DATE = matching('a date such as 2030-12-31', /^\d{4}-\d\d-\d\d|^(?=.*\d{4})(\d\d? )?[a-z]{3}/i, (text) => {
   const date = new Date(text);
-  const day = /^\d{4}-\d\d-\d\d/.exec(text)?.[0];
-  const isNamed = day !== undefined || /\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)/i.test(text);
-  if (Number.isNaN(date.getTime()) || !isNamed) return undefined;
-  // The 30th of February would pass for a day in March.
-  return day === undefined || new Date(day).toJSON()?.startsWith(day) ? date : undefined;
+  const [year, month, day] = (Number.isNaN(date.getTime()) ? undefined : dayIn(text)) ?? [];
+  // JavaScript reads the 30th of February as a day in March.
+  return new Date(Date.UTC(year, month, day)).getUTCMonth() === month ? date : undefined;
 });
 
 export function wholeNumber(bits: number): TextType {
   const [least, most] =
     bits > 53 ? [Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER] : [-(2 ** (bits - 1)), 2 ** (bits - 1) - 1];
   const label = `a whole number from ${least} to ${most}${bits > 53 ? ' (class="bigint" takes any)' : ''}`;
-  return matching(label, /^([+-]?\d+|0x[\da-f]+)$/i, (text) =>
-    Number(text) >= least && Number(text) <= most ? Number(text) : undefined,
-  );
+  return matching(label, WHOLE, (text) => (Number(text) >= least && Number(text) <= most ? Number(text) : undefined));
 }
 
 const itemsOf = (text: string): string[] => text.split(/[,\n]/).flatMap((item) => item.trim() || []);
@@ -68,6 +86,7 @@ export function listOf(item: TextType): TextType {
   return {
     label: `a list with commas, of which each is ${item.label}`,
     isCustom: item.isCustom,
+    rounds: (text) => itemsOf(text).some((each) => item.rounds?.(each)),
     convert(text): unknown {
       const items = itemsOf(text).map((each) => item.convert(each));
       return items.includes(undefined) ? undefined : items;
@@ -135,10 +154,30 @@ export function typeFor(type: unknown, isNamed: boolean): TextType | undefined {
   return { label: `a ${type.name}`, convert, isCustom: true };
 }
 
+interface Comparable {
+  compareTo(other: unknown): number;
+}
+
+/** In the natural order of their keys, as Java's `TreeSet` has them. Undefined if the keys have no order. */
+export function sorted<T>(items: readonly T[], keyOf: (item: T) => unknown = (item) => item): T[] | undefined {
+  const keys = items.map(keyOf) as (Partial<Comparable> | null)[];
+  const by = (compare: (a: never, b: never) => number): T[] =>
+    [...items].sort((a, b) => compare(keyOf(a) as never, keyOf(b) as never));
+  const natural = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
+  if (keys.every((key) => typeof key?.compareTo === 'function')) return by((a: Comparable, b) => a.compareTo(b));
+  if (keys.every((key) => ['number', 'bigint'].includes(typeof key) || types.isDate(key))) return by(natural);
+  return keys.every((key) => Object(key) !== key) ? by((a, b) => natural(String(a), String(b))) : undefined;
+}
+
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+/** What a value is, if it is a single value and so leaves no room for a collection. */
+export function scalarLabelOf(type: TextType | undefined): string | undefined {
+  return [STRING, NUMBER, BOOLEAN, BIGINT, ADDRESS, DATE, PATTERN].find((scalar) => scalar === type)?.label;
 }
 
 /** The type of what a property holds, if that says anything. */

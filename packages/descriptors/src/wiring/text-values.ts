@@ -2,12 +2,22 @@ import type { Dependency } from '@microcontainer/core';
 import { fromSettings, located, settingReader, type SettingReader } from '@microcontainer/core/spi';
 import type { Element } from '../input/element';
 import { quote, reasonOf, refusal } from '../input/faults';
-import { expand, isConstant, templateOf, type Template } from './placeholders';
+import { initialValueOf } from './class-source';
+import { expand, isConstant, lastFallbackOf, type Template } from './placeholders';
 import type { Scope } from './scope';
-import { BOOLEAN, NUMBER, STRING, typeAsWritten, typeFor, typeOfPresent, type TextType } from './text-types';
+import { BIGINT, BOOLEAN, NUMBER, STRING, typeAsWritten, typeFor, typeOfPresent, type TextType } from './text-types';
 import { combined, constant, NOTHING, type Slot, type Value } from './value';
 
 const RETYPE = 'Correct it, or give it another type with `class`.';
+
+/** A text that is to be converted, as messages refer to it. */
+export interface Subject {
+  readonly label: string;
+  readonly at: Element;
+  readonly scope: Scope;
+  /** The text is all in the file. A setting may be a secret, so no message shows other text. */
+  readonly isShown?: boolean;
+}
 
 /** The type that `class=` or the compiler gives to a slot. It is null after a fault. */
 export async function declaredType(slot: Slot, at: Element, scope: Scope): Promise<TextType | undefined | null> {
@@ -27,63 +37,89 @@ export async function textValue(holder: Element, slot: Slot, scope: Scope): Prom
   const declared = await declaredType(slot, holder, scope);
   if (declared === null) return NOTHING;
 
-  const template = replace === 'false' ? [text] : templateOf(text);
+  const template = replace === 'false' ? [text] : scope.templateOf(text, holder);
   const asWritten = writtenType(holder, template);
-  // What a setting holds may be a secret, so a message shows only what the file says.
-  const subject = isConstant(template) ? quote(text) : `The value of ${quote(text)}`;
+  const isShown = isConstant(template);
+  const subject = { label: isShown ? quote(text) : `The value of ${quote(text)}`, at: holder, scope, isShown };
   const type = declared ?? (slot.property === undefined ? asWritten : undefined);
-  if (type && !type.isCustom) return converted(template, type, subject, holder, scope);
+  if (type && !type.isCustom) return converted(template, type, subject);
 
-  const expanded = converted(template, STRING, subject, holder, scope);
-  const shows = isConstant(template);
-  if (type) return combined([expanded], ([value]) => convert(value as string, type, subject, holder, shows));
+  const expected = type || isShown ? undefined : expectedType(slot, asWritten);
+  const expanded = converted(template, expected ? checkedText(expected) : STRING, subject);
+  if (type) return combined([expanded], ([value]) => convert(value as string, type, subject));
   return {
     ...expanded,
-    fit: (value, present) => ({
-      value: convert(value as string, typeOfPresent(present) ?? asWritten, subject, holder, shows),
-    }),
+    fit: (value, present) => ({ value: convert(value as string, typeOfPresent(present) ?? asWritten, subject) }),
   };
 }
 
 function writtenType({ written }: Element, template: Template): TextType {
   if (written === 'number' || written === 'boolean') return written === 'number' ? NUMBER : BOOLEAN;
-  const [only] = template;
-  if (template.length !== 1) return STRING;
-  if (typeof only === 'string') return written ? STRING : typeAsWritten(only);
-  return only.fallback === undefined ? STRING : typeAsWritten(only.fallback);
+  if (!isConstant(template)) return typeAsWritten(lastFallbackOf(template) ?? '');
+  return written || template.length !== 1 ? STRING : typeAsWritten(template[0]);
 }
 
-/** Converts as the value is injected. With `showsCause`, the error also says what the user's own type threw. */
-export function convert(text: string, type: TextType, subject: string, at: Element, showsCause = false): unknown {
-  let value: unknown;
-  try {
-    value = type.convert(text);
-  } catch (error) {
-    if (showsCause) throw refusal(at.location, `${subject} is not ${type.label}: ${reasonOf(error)}`, error);
+/** The type that a field will give to text, where its class's source shows that before there is an instance. */
+function expectedType({ owner, property }: Slot, asWritten: TextType): TextType | undefined {
+  if (!owner || property! in owner.prototype) return undefined;
+  const types: Record<string, TextType> = { number: NUMBER, boolean: BOOLEAN, bigint: BIGINT, undefined: asWritten };
+  return types[initialValueOf(owner, property!)];
+}
+
+/** Text that stays text, but must fit `type`. With this, `check` finds a setting that the property would refuse. */
+function checkedText(type: TextType): TextType {
+  return { ...type, convert: (text) => (type.convert(text) === undefined ? undefined : text) };
+}
+
+/** Gives undefined for text that does not fit. */
+function tryConvert(text: string, type: TextType, { label, at, scope }: Subject): unknown {
+  const value = type.convert(text);
+  if (value !== undefined && type.rounds?.(text)) {
+    scope.faults.warn(
+      at,
+      `${label} has more digits than a number holds, and is rounded. Write fewer, or use a string.`,
+    );
   }
-  if (value === undefined) throw refusal(at.location, `${subject} is not ${type.label}. ${RETYPE}`);
   return value;
 }
 
-function converted(template: Template, type: TextType, subject: string, at: Element, scope: Scope): Value {
+function whyNot(text: string, type: TextType, { label }: Subject): string {
+  return `${label} is not ${type.label}. ${type.advice?.(text) ?? RETYPE}`;
+}
+
+/** Converts as the value is injected, and throws if the text does not fit. */
+export function convert(text: string, type: TextType, subject: Subject): unknown {
+  const { label, at, isShown } = subject;
+  let value: unknown;
+  try {
+    value = tryConvert(text, type, subject);
+  } catch (error) {
+    if (isShown) throw refusal(at.location, `${label} is not ${type.label}: ${reasonOf(error)}`, error);
+  }
+  if (value === undefined) throw refusal(at.location, whyNot(text, type, subject));
+  return value;
+}
+
+function converted(template: Template, type: TextType, subject: Subject): Value {
+  const { label, at, scope } = subject;
   if (isConstant(template)) {
     const text = template.join('');
-    const value = type.convert(text);
-    if (value === undefined) return scope.faults.add(at, `${subject} is not ${type.label}. ${RETYPE}`) ?? NOTHING;
+    const value = tryConvert(text, type, subject);
+    if (value === undefined) return scope.faults.add(at, whyNot(text, type, subject)) ?? NOTHING;
     // Each bean gets an object of its own.
     return typeof value === 'object' ? combined([], () => type.convert(text)) : constant(value);
   }
   const { settings } = scope.load;
-  const derive = (reader: SettingReader): unknown =>
-    type.convert(expand(template, settings, reader)) ??
-    reader.refuse(
-      `${subject} is not ${type.label}.`,
-      'Correct the setting, or give the text another type with `class`.',
-    );
+  const derive = (reader: SettingReader): unknown => {
+    const text = expand(template, settings, reader);
+    const fix = type.advice?.(text) ?? 'Correct the setting, or give the text another type with `class`.';
+    return tryConvert(text, type, subject) ?? reader.refuse(`${label} is not ${type.label}.`, fix);
+  };
   return { dependency: located(fromSettings(derive), at.location), now: () => derive(settingReader(settings)) };
 }
 
 /** Text that stays text, expanded when it is injected. */
 export function textDependency(text: string, at: Element, scope: Scope): Dependency<string> {
-  return converted(templateOf(text), STRING, quote(text), at, scope).dependency as Dependency<string>;
+  const subject = { label: quote(text), at, scope };
+  return converted(scope.templateOf(text, at), STRING, subject).dependency as Dependency<string>;
 }

@@ -1,4 +1,4 @@
-import { literal, type Dependency, type Injectable } from '@microcontainer/core';
+import { literal, type Class, type Dependency, type Injectable } from '@microcontainer/core';
 import { computed } from '@microcontainer/core/spi';
 
 /** What an element gives to be injected. */
@@ -8,8 +8,21 @@ export interface Value {
   readonly now?: (() => unknown) | undefined;
   /** It needs no setting either. */
   readonly isConstant?: boolean;
-  /** For a property: finishes the value, given what the property holds. `undo` takes back what that did to it. */
-  fit?(value: unknown, present: unknown): { readonly value: unknown; undo?(): void };
+  /** For a property: finishes the value, given what the property holds. */
+  fit?(value: unknown, present: unknown, place: Place): Fitted;
+}
+
+export interface Fitted {
+  readonly value: unknown;
+  /** Takes back what was done to the property's present value. */
+  undo?(): void;
+}
+
+/** The property that a value is being put in. */
+export interface Place {
+  readonly isWritable: boolean;
+  /** Whether the property's present object is known to belong to this instance alone. */
+  ownsPresent(): boolean;
 }
 
 /** What is known of the place that a value goes to. */
@@ -21,6 +34,8 @@ export interface Slot {
   readonly key?: Injectable | undefined;
   /** Its name, if it is a property. Only then may the value have a `fit`. */
   readonly property?: string;
+  /** The class whose constructor makes the instance that has the property, if that is known. */
+  readonly owner?: Class | undefined;
   /** Whether a collection that the property holds is to be filled. */
   readonly preinstantiate?: boolean;
 }

@@ -82,11 +82,17 @@ function inOrder(parameters: Element[], scope: Scope): Element[] {
 }
 
 /** What is known of a property of `type`, if the type itself is. */
-export function slotOf({ attributes }: Element, type: Class | undefined): Slot {
+export function slotOf({ attributes }: Element, type: Class | undefined, bean: Element): Slot {
   const name = attributes.name!;
+  const construction = childOf(bean, 'constructor');
+  // A factory may return a subclass, or change the fields.
+  const isConstructed =
+    !construction ||
+    (!construction.attributes.factoryMethod && construction.children.every((part) => part.name === 'parameter'));
+  const owner = isConstructed ? type : undefined;
   const { keys, types } = type && !name.includes('.') ? factsOfProperty(type, name) : NO_FACTS;
   const preinstantiate = attributes.preinstantiate !== 'false';
-  return { className: attributes.class, emitted: types[0], key: keys[0], property: name, preinstantiate };
+  return { className: attributes.class, emitted: types[0], key: keys[0], property: name, preinstantiate, owner };
 }
 
 export function assignmentOf(property: Element, owner: Element, fit?: Value['fit']): Assignment {
@@ -126,7 +132,7 @@ async function javabeanValue(source: Element, scope: Scope): Promise<Value> {
   const args = construction ? await argumentsOf(construction, factoryMethod ? undefined : memberOf(type), scope) : [];
   const properties = childrenOf(source, 'property');
   const values: Value[] = [];
-  for (const property of properties) values.push(await heldValue(property, slotOf(property, type), scope));
+  for (const property of properties) values.push(await heldValue(property, slotOf(property, type, source), scope));
   const setters = properties.map((property, at) => setterFor(assignmentOf(property, source, values[at].fit)));
   return combined([...args, ...values], (all) => {
     const made: unknown = Reflect.apply(make, undefined, all.slice(0, args.length));

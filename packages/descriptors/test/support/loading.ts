@@ -58,6 +58,17 @@ export async function faultsOf(text, classes: any = {}, options = {}) {
   return error.faults.map(({ message, location }) => `${location.line}:${location.column} ${message}`);
 }
 
+/** Each warning of loading and deploying a file, as `line:column message`. */
+export async function warningsOf(text, classes: any = {}, options = {}) {
+  const warnings = [];
+  const onWarning = ({ message, location }) => warnings.push(`${location.line}:${location.column} ${message}`);
+  await deployed(text, classes, { ...options, onWarning });
+  return warnings;
+}
+
+/** For a load whose warnings another test checks. */
+export const QUIET = { onWarning: () => undefined };
+
 /** Keeps its arguments, and takes any value. */
 export class Box {
   args: any[];
