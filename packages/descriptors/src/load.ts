@@ -1,17 +1,27 @@
-import type { BeanDefinition } from '@microcontainer/core';
-import { readDocument, type Reading } from './formats/document';
+import { factory, type BeanDefinition } from '@microcontainer/core';
+import { fromSettings, refine } from '@microcontainer/core/spi';
+import { readDocument, type Entry, type Reading } from './formats/document';
+import { noneOf, Section } from './formats/section';
+import { withOverrides } from './formats/spring-profiles';
 import { extensionsWith, type DescriptorExtension } from './grammar/extension';
 import { vocabularyOf } from './grammar/vocabulary';
 import { assertOptions, badArgument } from './input/arguments';
 import { is, type Element } from './input/element';
-import { distinctWarnings, Faults, quote, reasonOf, refusal, type WarningListener } from './input/faults';
-import { limitsOf, type Limits } from './input/limits';
+import {
+  DescriptorError,
+  distinctWarnings,
+  Faults,
+  quote,
+  reasonOf,
+  refusal,
+  type WarningListener,
+} from './input/faults';
+import { limitsOf, Usage, type Limits } from './input/limits';
 import { identityOnDisk, importedPath, pathOf, readFromDisk, type DescriptorSource } from './loading/files';
 import { fromModules, importFromDisk, type ImportModule } from './loading/modules';
 import { Assembly, type PlacedEntry } from './wiring/assembly';
 import { adviceOnPackage } from './wiring/built-in-names';
 import { ClassFinder, type Classes } from './wiring/class-finder';
-import { expand, templateOf } from './wiring/placeholders';
 
 /** The options of `loadDescriptor`. */
 export interface LoadOptions {
@@ -76,17 +86,30 @@ export async function loadDescriptorSource(
   const extensions = extensionsWith(options.extensions);
   const faults = new Faults(distinctWarnings(options.onWarning));
   const settings = { ...options.settings };
-  const profiles = (): string => expand(templateOf('${spring.profiles.active:}'), settings) || 'default';
-  const reading = { vocabulary: vocabularyOf(extensions), limits: limitsOf(options.limits), faults, profiles };
-  const entries = await entriesOf(source, options, extensions, reading);
+  const whole = new Section(faults);
+  const reading = { vocabulary: vocabularyOf(extensions), usage: new Usage(limitsOf(options.limits)), settings };
+  const entries = withOverrides(await entriesOf(source, options, extensions, reading, whole));
   let definitions: BeanDefinition[] = [];
   try {
-    definitions = await new Assembly(entries, reading, settings, extensions).assemble();
+    definitions = await new Assembly(entries, reading, { settings }, extensions).assemble();
   } catch (error) {
     faults.absorb(error, { location: { file: source.file, line: 1, column: 1 } });
   }
   faults.throwIfAny();
-  return definitions;
+  return [...definitions, ...whole.deferred.flatMap(refusalOf)];
+}
+
+/** A bean that fails each deployment in which a section with faults is active. */
+function refusalOf(section: Section): BeanDefinition[] {
+  const faults = section.faults.sorted();
+  if (faults.length === 0) return [];
+  const what = `An active profile has faults. ${new DescriptorError(faults).message.replace(/^MC_\w+: /, '')}`;
+  const refused = fromSettings((reader) => reader.refuse(what, 'Correct the descriptor, or use another profile.'));
+  const bean = refine(
+    factory(Symbol('profile'), [refused], () => undefined),
+    { location: faults[0].location },
+  );
+  return section.restrict([bean]);
 }
 
 /** The entries of a file, with those of each import in its place. A file that is imported twice counts once. */
@@ -95,50 +118,64 @@ async function entriesOf(
   options: SourceOptions,
   extensions: readonly DescriptorExtension[],
   reading: Reading,
+  whole: Section,
 ): Promise<PlacedEntry[]> {
-  const { faults, limits } = reading;
+  const { faults } = whole;
+  const { limits } = reading.usage;
   const { importModule = importFromDisk, readImport } = options;
   const identityOf = readImport ? (file: string) => file : identityOnDisk;
   const entries: PlacedEntry[] = [];
-  const seen = new Set<string>();
+  /** For each file, the sections that have imported it. */
+  const seen = new Map<string, Section[]>();
   let imports = 0;
 
-  async function add({ file, content }: DescriptorSource, importers: readonly string[]): Promise<void> {
+  async function add(
+    { file, content }: DescriptorSource,
+    importers: readonly string[],
+    section: Section,
+  ): Promise<void> {
     const path = [...importers, identityOf(file)];
-    seen.add(path.at(-1)!);
-    const document = readDocument(content, file, reading);
-    for (const element of document.unhandled) faults.add(element, whyUnhandled(element, reading));
+    const document = readDocument(content, file, reading, section);
+    for (const [element, own] of document.unhandled) own.add(element, whyUnhandled(element, own, reading));
     const finder = new ClassFinder(options.classes, extensions, (name) => fromModules(name, file, importModule));
     for (const entry of document.entries) {
       if (!is(entry.element, 'import')) entries.push({ ...entry, finder });
-      else if (!entry.isBroken) await follow(entry.element, file, path);
+      else if (!entry.isBroken) await follow(entry, file, path);
     }
   }
 
-  async function follow(element: Element, from: string, importers: readonly string[]): Promise<void> {
-    const resource = element.attributes.resource!;
+  async function read(resource: string, from: string, at: Element): Promise<DescriptorSource> {
     if (++imports > limits.imports) {
-      throw refusal(
-        element.location,
-        `There are more than ${limits.imports} imports. Use fewer, or raise limits.imports.`,
-      );
+      throw refusal(at.location, `There are more than ${limits.imports} imports. Use fewer, or raise limits.imports.`);
     }
+    return readImport ? readImport(resource, from) : readFromDisk(importedPath(resource, from), limits.bytes);
+  }
+
+  async function follow({ element, section }: Entry, from: string, importers: readonly string[]): Promise<void> {
+    const resource = element.attributes.resource!;
     let source: DescriptorSource;
     try {
-      source = await (readImport
-        ? readImport(resource, from)
-        : readFromDisk(importedPath(resource, from), limits.bytes));
+      source = await read(resource, from, element);
     } catch (error) {
-      return faults.add(element, `The import ${quote(resource)} cannot be read. ${reasonOf(error)}`, error);
+      if (error instanceof DescriptorError) throw error;
+      return section.faults.add(element, `The import ${quote(resource)} cannot be read. ${reasonOf(error)}`, error);
     }
     const identity = identityOf(source.file);
     if (importers.includes(identity))
-      faults.add(element, `The import ${quote(resource)} leads back to this file. Remove it.`);
-    else if (!seen.has(identity)) await add(source, importers);
+      return section.faults.add(element, `The import ${quote(resource)} leads back to this file. Remove it.`);
+    const earlier = seen.get(identity) ?? [];
+    if (earlier.some((other) => section.implies(other))) return;
+    seen.set(identity, [...earlier, section]);
+    try {
+      await add(source, importers, earlier.length === 0 ? section : section.narrowed([noneOf(earlier)]));
+    } catch (error) {
+      if (section.faults === faults || imports > limits.imports) throw error;
+      section.faults.absorb(error, element);
+    }
   }
 
   try {
-    await add(root, []);
+    await add(root, [], whole);
   } catch (error) {
     if (faults.count === 0) throw error;
     faults.absorb(error, { location: { file: root.file, line: 1, column: 1 } });
@@ -147,7 +184,7 @@ async function entriesOf(
   return entries;
 }
 
-function whyUnhandled({ namespace, name }: Element, { faults, vocabulary }: Reading): string {
+function whyUnhandled({ namespace, name }: Element, faults: Faults, { vocabulary }: Reading): string {
   const otherwise = faults.hint(namespace, vocabulary.keys(), 'Remove it, or register an extension for it.');
   const where = namespace ? `of the namespace ${quote(namespace)}` : 'with no namespace';
   return `Nothing handles <${name}> ${where}. ${adviceOnPackage(namespace || name) ?? otherwise}`;

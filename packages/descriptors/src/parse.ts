@@ -1,10 +1,11 @@
 import { readDocument } from './formats/document';
+import { Section } from './formats/section';
 import { extensionsWith, type DescriptorExtension } from './grammar/extension';
 import { vocabularyOf } from './grammar/vocabulary';
 import { assertOptions } from './input/arguments';
 import { BEANS } from './input/element';
 import { distinctWarnings, Faults, type Location, type WarningListener } from './input/faults';
-import { limitsOf, type Limits } from './input/limits';
+import { limitsOf, Usage, type Limits } from './input/limits';
 
 /** What a file declares. */
 export interface Descriptor {
@@ -33,8 +34,8 @@ export function parseDescriptor(source: string | Uint8Array, options: ParseOptio
   assertOptions(options, ['file', 'limits', 'extensions', 'onWarning'], 'parseDescriptor(): options');
   const faults = new Faults(distinctWarnings(options.onWarning));
   const vocabulary = vocabularyOf(extensionsWith(options.extensions));
-  const reading = { vocabulary, limits: limitsOf(options.limits), faults, isOutline: true };
-  const { entries, unhandled } = readDocument(source, options.file ?? '<descriptor>', reading);
+  const reading = { vocabulary, usage: new Usage(limitsOf(options.limits)), settings: {}, isOutline: true };
+  const { entries, unhandled } = readDocument(source, options.file ?? '<descriptor>', reading, new Section(faults));
   faults.throwIfAny();
   return {
     beans: entries
@@ -44,6 +45,6 @@ export function parseDescriptor(source: string | Uint8Array, options: ParseOptio
         className: attributes.class,
         location,
       })),
-    unhandled: unhandled.map(({ namespace, name, location }) => ({ namespace, name, location })),
+    unhandled: unhandled.map(([{ namespace, name, location }]) => ({ namespace, name, location })),
   };
 }

@@ -24,6 +24,26 @@ function hook(phase: string): Key {
   });
 }
 
+const policy = form.shape('restart', attributes('restart', 'attempts delay maxDelay'));
+const restart: Key = {
+  schema: { anyOf: [{ type: 'boolean' }, policy.schema] },
+  read(field, into, reading) {
+    if (field.value.kind === 'map') form.one(policy).read(field, into, reading);
+    else attributes('bean', 'restart').restart.read(field, into, reading);
+  },
+};
+
+export const when: Key = {
+  schema: {
+    description: 'Profiles, such as [dev, test] or "!prod", or a boolean setting, such as "${cache.enabled:false}".',
+    anyOf: [{ type: ['string', 'boolean'] }, { type: 'array', items: { type: 'string' }, minItems: 1 }],
+  },
+  read(field, into, reading) {
+    const texts = form.itemsOf(field).map((item) => form.textOf(item, reading));
+    if (!texts.includes(undefined)) into.attributes.when = texts.join(', ');
+  },
+};
+
 function actions(name: string): Key {
   const keys = { ...attributes(name, 'method bean state whenRequired'), arguments: values.parameters };
   return form.listOf(form.shape(name, keys, { short: 'method', required: ['method'] }));
@@ -134,18 +154,22 @@ export const bean: Form = form.shape(
     {
       ...attributes(
         'bean',
-        'name class parent abstract mode scope primary autowire:autowire-type autowire-candidate access-mode',
+        'name class parent abstract mode scope primary entryPoint autowire:autowire-type autowire-candidate access-mode',
       ),
       ...wiringKeys,
       instance: inConstructor(form.one(values.holder('value'))),
       stop: defaultKeys.stop,
       destroy: defaultKeys.destroy,
       callbacks,
+      restart,
+      when,
     },
     {
       class: 'A name in `classes`, "./file.js#Export", "package#Export", or "a.b.C" for the module a/b/C.',
       parent: 'The bean whose settings this one inherits.',
       abstract: 'Only a parent for others, and not deployed.',
+      entryPoint: 'A server or a consumer: it starts after the other beans, and stops before them.',
+      restart: 'After a failure, make a new instance: true, or { attempts, delay, maxDelay }.',
       instance: 'A value that is the bean, in place of a constructor.',
       callbacks: 'Methods, or a property, that follow the beans that match a key.',
     },
@@ -155,6 +179,6 @@ export const bean: Form = form.shape(
 
 export const beanFactory: Form = form.shape(
   'beanfactory',
-  { ...attributes('beanfactory', 'name class factoryClass mode access-mode'), ...wiringKeys },
+  { ...attributes('beanfactory', 'name class factoryClass mode access-mode'), ...wiringKeys, when },
   { short: 'class', required: ['class'] },
 );

@@ -3,7 +3,7 @@ import { BEAN_GRAMMAR } from '../grammar/bean-grammar';
 import type { Data } from '../input/data';
 import { element, type Element } from '../input/element';
 import type { Faults } from '../input/faults';
-import { bean, beanFactory, beanReference, defaultKeys, values } from './bean-form';
+import { bean, beanFactory, beanReference, defaultKeys, values, when } from './bean-form';
 import * as form from './forms';
 import type { Key, Keys, Schema } from './forms';
 
@@ -23,11 +23,15 @@ const deploymentKeys = form.described(
   {
     $schema: { schema: { type: 'string' }, read: () => undefined },
     ...attributes('deployment', 'name mode'),
-    imports: form.listOf(form.shape('import', attributes('import', 'resource'), { short: 'resource' })),
+    imports: form.listOf(form.shape('import', { ...attributes('import', 'resource'), when }, { short: 'resource' })),
+    when,
     ...defaultKeys,
     beans: form.byName(beanReference, true),
     factories: form.byName(beanFactory, true),
-    lazy: form.byName(form.shape('lazy', attributes('lazy', 'name bean'), { short: 'bean', required: ['bean'] }), true),
+    lazy: form.byName(
+      form.shape('lazy', { ...attributes('lazy', 'name bean'), when }, { short: 'bean', required: ['bean'] }),
+      true,
+    ),
     aliases,
     ...aopKeys,
   },

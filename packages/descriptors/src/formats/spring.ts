@@ -2,8 +2,7 @@
 import { provider, ref } from '@microcontainer/core';
 import { computed } from '@microcontainer/core/spi';
 import { BEAN_GRAMMAR } from '../grammar/bean-grammar';
-import { ARGUMENT_SHORTHAND, contentOf, PROPERTY_SHORTHAND, SPRING } from '../grammar/spring-grammar';
-import { canonicalNamespace } from '../grammar/vocabulary';
+import { ARGUMENT_SHORTHAND, contentOf, namesIn, PROPERTY_SHORTHAND, SPRING } from '../grammar/spring-grammar';
 import { childOf, childrenOf, element, type Element } from '../input/element';
 import type { Faults } from '../input/faults';
 
@@ -19,17 +18,7 @@ interface Replacer {
   reimplement(target: unknown, method: string, args: unknown[]): unknown;
 }
 
-const namesIn = (text = ''): string[] => text.split(/[\s,;]+/).filter(Boolean);
 const stated = (value: string | undefined): string | undefined => (value === 'default' ? undefined : value);
-
-/** Empties each `beans` whose `profile` is not met, so that nothing in it has to be loadable. */
-export function applyProfiles(beans: Element, active: () => string): void {
-  if (beans.name !== 'beans' || ![SPRING, ''].includes(canonicalNamespace(beans.namespace))) return;
-  const wanted = namesIn(beans.attributes.profile);
-  const isMet = (name: string): boolean => namesIn(active()).includes(name.replace(/^!/, '')) !== name.startsWith('!');
-  if (wanted.length > 0 && !wanted.some(isMet)) beans.children = [];
-  for (const child of beans.children) applyProfiles(child, active);
-}
 
 /** Spring's patterns, in which `*` stands for any text. */
 function fits(name: string, pattern: string): boolean {
@@ -62,9 +51,9 @@ export class SpringTranslator {
   ) {}
 
   /** The translator for what is in `beans`, which keeps each default that it does not state. */
-  within(beans: Element): SpringTranslator {
+  within(beans: Element, faults: Faults): SpringTranslator {
     const own = Object.entries(beans.attributes).filter(([, value]) => stated(value) !== undefined);
-    return new SpringTranslator({ ...this.defaults, ...Object.fromEntries(own) }, this.faults);
+    return new SpringTranslator({ ...this.defaults, ...Object.fromEntries(own) }, faults);
   }
 
   /** The deployment whose defaults are those of `beans`. */

@@ -21,7 +21,20 @@ export const JAVABEANS = 'urn:jboss:javabean:2.0';
 const LATER_STATES = STATES.slice(1);
 const MODES = ['automatic', 'on-demand', 'manual', 'disabled'];
 const ACCESS_MODES = ['standard', 'fields', 'all'];
-const FACETS = ['name', 'id', 'aliases', 'metadata', 'beaninfo', 'scope', 'state', 'context', 'signal', 'noop'];
+const FACETS = [
+  'name',
+  'id',
+  'aliases',
+  'metadata',
+  'beaninfo',
+  'scope',
+  'state',
+  'context',
+  'signal',
+  'fail',
+  'owner',
+  'noop',
+];
 
 /** Core's search for each of the original's strategies. */
 export const SEARCHES = {
@@ -72,6 +85,14 @@ function needsText({ name, text }: Element): string | undefined {
   return text.trim() ? undefined : `<${name}> is empty. Write a name in it.`;
 }
 
+const PROFILE = /^!?[\p{L}\p{N}_.-]+$/u;
+
+export function conditionFault({ attributes: { when } }: Element): string | undefined {
+  if (when === undefined || /^!?\$\{.*\}$/s.test(when)) return undefined;
+  if (when.split(',').every((name) => PROFILE.test(name.trim()))) return undefined;
+  return `"when" cannot be ${quote(when)}. Write profiles, as in "dev, test" or "!prod", or a boolean setting, as in "\${cache.enabled:false}".`;
+}
+
 /** The cardinality as core writes it. */
 export function cardinalityOf(text: string): string | undefined {
   const [, min, max = 'n'] = /^(\d+)(?:\s*\.\.\s*(\d+|[a-z*]+))?$/i.exec(text.trim()) ?? [];
@@ -114,7 +135,8 @@ const collection: Rule = {
 export const BEAN_GRAMMAR: Grammar = {
   deployment: {
     isEntry: true,
-    attributes: { name: 'text', scoped: 'boolean', mode: MODES },
+    attributes: { name: 'text', scoped: 'boolean', mode: MODES, when: 'text' },
+    verify: conditionFault,
     children: ['annotation', 'classloader?', 'create?', 'start?', 'stop?', 'destroy?'],
     holds: 'entries',
     warn: ({ attributes }) =>
@@ -122,7 +144,7 @@ export const BEAN_GRAMMAR: Grammar = {
         ? '"scoped" is ignored. To hide these beans from others, deploy the file to a child kernel.'
         : undefined,
   },
-  import: { isEntry: true, attributes: { resource: 'required' } },
+  import: { isEntry: true, attributes: { resource: 'required', when: 'text' }, verify: conditionFault },
   bean: {
     isEntry: true,
     isValue: true,
@@ -138,8 +160,12 @@ export const BEAN_GRAMMAR: Grammar = {
       'error-handling': ['discard', 'manual', 'checked'],
       scope: ['singleton', 'prototype', 'request'],
       primary: 'boolean',
+      entryPoint: 'boolean',
+      restart: 'boolean',
+      when: 'text',
     },
-    children: BEAN_CHILDREN,
+    children: [...BEAN_CHILDREN, 'restart?'],
+    verify: conditionFault,
     warn: ({ attributes }) =>
       (attributes['error-handling'] ?? 'discard') === 'discard'
         ? undefined
@@ -148,15 +174,25 @@ export const BEAN_GRAMMAR: Grammar = {
   beanfactory: {
     isEntry: true,
     isValue: true,
-    attributes: { name: 'text', class: 'required', mode: MODES, 'access-mode': ACCESS_MODES, factoryClass: 'text' },
+    attributes: {
+      name: 'text',
+      class: 'required',
+      mode: MODES,
+      'access-mode': ACCESS_MODES,
+      factoryClass: 'text',
+      when: 'text',
+    },
     children: FACTORY_CHILDREN,
+    verify: conditionFault,
   },
   lazy: {
     isEntry: true,
     isValue: true,
-    attributes: { name: 'text', bean: 'required', exposeClass: 'boolean' },
+    attributes: { name: 'text', bean: 'required', exposeClass: 'boolean', when: 'text' },
+    verify: conditionFault,
     children: ['interface'],
   },
+  restart: { attributes: { attempts: 'text', delay: 'text', maxDelay: 'text' } },
   interface: { holds: 'text' },
   classloader: {
     holds: 'value',
@@ -252,9 +288,9 @@ export const BEAN_GRAMMAR: Grammar = {
   provides: { holds: 'text', verify: needsText },
   alias: {
     isEntry: true,
-    attributes: { name: 'text', ...TEXT },
+    attributes: { name: 'text', when: 'text', ...TEXT },
     holds: 'value',
-    verify: (element) => (element.children.length > 0 ? undefined : needsText(element)),
+    verify: (element) => conditionFault(element) ?? (element.children.length > 0 ? undefined : needsText(element)),
   },
   'related-class': { attributes: { name: 'required' }, holds: 'anything' },
   annotation: {

@@ -29,18 +29,24 @@ const plain = (text: string): string => text.toLowerCase().replace(/[\s_-]/g, ''
 
 /** Checks elements against their rules, and puts namespaces and choices into one spelling as it goes. */
 export class Checker {
-  /** Elements of namespaces that have no handler. */
-  readonly unhandled = new Set<Element>();
+  /** Elements of namespaces that have no handler, each with the list that its fault would go to. */
+  readonly unhandled = new Map<Element, Faults>();
+  /** For each `<beans profile>` that the kernel is to choose, the faults of its content. */
+  readonly profileFaults = new Map<Element, Faults>();
   /** Elements that have a fault or something unhandled in them, which cannot be given a meaning. */
   readonly broken = new Set<Element>();
   sawSpring = false;
   private troubles = 0;
 
-  /** @param isOutline - The file is only parsed, so what is unsupported is no fault. */
+  /**
+   * @param isOutline - The file is only parsed, so what is unsupported is no fault.
+   * @param defersProfiles - The faults inside a Spring profile are kept apart.
+   */
   constructor(
     private readonly vocabulary: Vocabulary,
-    private readonly faults: Faults,
+    private faults: Faults,
     private readonly isOutline = false,
+    private readonly defersProfiles = false,
   ) {}
 
   checkRoot(root: Element): void {
@@ -50,7 +56,7 @@ export class Checker {
     const known = this.kindsIn(written).flatMap(({ name, isEntry }) => (isEntry ? [name] : []));
     const hint = this.faults.hint(root.name, known);
     const isForeign = written ? !this.vocabulary.has(written) : !hint;
-    if (isForeign) this.unhandled.add(root);
+    if (isForeign) this.unhandled.set(root, this.faults);
     else this.fault(root, `A descriptor cannot begin with <${root.name}>. ${hint || choices('Use', known)}`);
     this.broken.add(root);
   }
@@ -70,7 +76,11 @@ export class Checker {
     element.namespace = kind.namespace;
     this.sawSpring ||= kind.namespace === SPRING;
     this.checkAttributes(element, kind);
+    const { faults } = this;
+    if (this.defersProfiles && kind.namespace === SPRING && kind.name === 'beans' && element.attributes.profile)
+      this.profileFaults.set(element, (this.faults = faults.separate()));
     if (kind.holds !== 'anything') this.checkContent(element, kind, written);
+    this.faults = faults;
     const message = this.troubles === before ? kind.rule.verify?.(element) : undefined;
     if (message) this.fault(element, message);
     const warning = this.troubles === before ? kind.rule.warn?.(element) : undefined;
@@ -171,7 +181,7 @@ export class Checker {
     const hint = this.faults.hint(child.name, known);
     if (isForeign && (namespace !== '' || (role && !hint))) {
       this.troubles++;
-      this.unhandled.add(child);
+      this.unhandled.set(child, this.faults);
     } else this.fault(child, `<${parent.name}> cannot hold <${child.name}>. ${hint || choices('It holds', known)}`);
     this.broken.add(child);
   }

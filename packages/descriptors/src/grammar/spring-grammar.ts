@@ -15,6 +15,10 @@ const CHECK = ['none', 'simple', 'objects', 'all', 'default'];
 const SCOPES = ['singleton', 'prototype', 'request'];
 const NOTES = ['description', 'meta'];
 
+export function namesIn(text = ''): string[] {
+  return text.match(/[^\s,;]+/g) ?? [];
+}
+
 export function contentOf({ children }: Element, beside = ''): Element | undefined {
   return children.find(({ name, namespace }) => namespace !== SPRING || (name !== beside && !NOTES.includes(name)));
 }

@@ -26,6 +26,8 @@ export interface Element extends XmlElement {
   text: string;
   /** A generated name: the bean's own, or the one that an `inject` asks for. */
   readonly key?: Name;
+  /** For a nested bean with no name: the name of the nearest bean around it that has one. */
+  readonly partOf?: Name | undefined;
   /** A value that is already worked out. */
   readonly given?: Dependency<unknown>;
   /** The type that YAML or JSON gave the value, which stands where nothing else gives one. */

@@ -117,14 +117,18 @@ export class Faults {
     return (!this.isLong && didYouMean(text, known)) || otherwise;
   }
 
-  throwIfAny(): void {
-    if (this.count === 0) return;
+  /** In the order of the files. */
+  sorted(): Fault[] {
     const faults = [...this.distinct.values()];
     const files = [...new Set(faults.map(({ location }) => location.file))];
-    faults.sort(
+    return faults.sort(
       ({ location: a }, { location: b }) =>
         files.indexOf(a.file) - files.indexOf(b.file) || a.line - b.line || a.column - b.column,
     );
-    throw new DescriptorError(faults, this.cause === undefined ? undefined : { cause: this.cause });
+  }
+
+  throwIfAny(): void {
+    if (this.count === 0) return;
+    throw new DescriptorError(this.sorted(), this.cause === undefined ? undefined : { cause: this.cause });
   }
 }

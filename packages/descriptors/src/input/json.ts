@@ -1,11 +1,12 @@
 import { printParseErrorCode, visit } from 'jsonc-parser';
 import { numberAt, type Data, type Field, type List, type Mapping } from './data';
 import { refusal } from './faults';
-import { tooDeep, type Limits } from './limits';
+import { tooDeep, type Usage } from './limits';
 import { locator } from './locator';
 
 /** Reads JSON, with comments and trailing commas. */
-export function jsonTree(text: string, file: string, { depth }: Required<Limits>): Data {
+export function jsonTree(text: string, file: string, usage: Usage): Data {
+  const { depth } = usage.limits;
   const locate = locator(text, file);
   const open: (List | Mapping)[] = [];
   let root: Data = { kind: 'null', text: '', location: locate(0) };
@@ -13,6 +14,7 @@ export function jsonTree(text: string, file: string, { depth }: Required<Limits>
 
   const add = (value: Data): void => {
     const parent = open.at(-1);
+    usage.addValues(parent?.kind === 'map' ? 2 : 1, value.location);
     if (!parent) root = value;
     else if (parent.kind === 'list') parent.items.push(value);
     else parent.fields.push({ key: field.key, value, location: field.location });

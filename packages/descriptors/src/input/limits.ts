@@ -1,4 +1,6 @@
+import { getHeapStatistics } from 'node:v8';
 import { assertOptions, badArgument } from './arguments';
+import { refusal, type Location } from './faults';
 
 /** Bounds on what a descriptor may cost. Passing one is a fault that names it. */
 export interface Limits {
@@ -12,6 +14,11 @@ export interface Limits {
   inherited?: number;
   /** Imported files in all. Default 100. */
   imports?: number;
+  /**
+   * The values of one load, with its imports: elements, attributes, keys, scalars, collections and placeholders. A bean
+   * counts as four more. The default is one for each KiB of Node's heap limit, so about 500,000 in a heap of 512 MB.
+   */
+  values?: number;
 }
 
 const DEFAULTS: Required<Limits> = {
@@ -20,6 +27,7 @@ const DEFAULTS: Required<Limits> = {
   aliases: 100_000,
   inherited: 500_000,
   imports: 100,
+  values: Math.floor(getHeapStatistics().heap_size_limit / 1024),
 };
 
 export function limitsOf(given: Limits = {}): Required<Limits> {
@@ -31,6 +39,37 @@ export function limitsOf(given: Limits = {}): Required<Limits> {
     limits[name] = limit;
   }
   return limits;
+}
+
+/** What one load has used of the limits that count across its files. Passing a limit throws. */
+export class Usage {
+  private values = 0;
+  private inherited = 0;
+
+  constructor(readonly limits: Required<Limits>) {}
+
+  addValues(count: number, location: Location): void {
+    const { values } = this.limits;
+    if ((this.values += count) <= values) return;
+    const fix = "Move the data to a file that a bean reads, or raise Node's heap limit or limits.values.";
+    throw refusal(location, `There are more than ${values} values. ${fix}`);
+  }
+
+  /** Counts a value for each `mark` in a text that is about to be split there. */
+  addMatches(text: string, mark: string, location: Location): void {
+    for (let at = text.indexOf(mark); at >= 0; at = text.indexOf(mark, at + 1)) this.addValues(1, location);
+  }
+
+  /** Counts elements that a bean takes from elsewhere, since a small file could ask for very many. */
+  addInherited(elements: number, location: Location): void {
+    const { inherited } = this.limits;
+    if ((this.inherited += Math.max(elements, 1)) > inherited)
+      throw refusal(
+        location,
+        `Beans inherit more than ${inherited} elements. Inherit less, or raise limits.inherited.`,
+      );
+    this.addValues(elements, location);
+  }
 }
 
 export function tooDeep(depth: number): string {

@@ -2,12 +2,18 @@ import type { Location } from './faults';
 
 /** Turns offsets into places. It is quick as long as they mostly rise. */
 export function locator(text: string, file: string): (offset: number) => Location {
-  const starts = [0];
-  for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) starts.push(at + 1);
-  let line = 0;
+  let line = 1;
+  let start = 0;
+  let end = text.indexOf('\n');
   return (offset) => {
-    while (line > 0 && starts[line] > offset) line--;
-    while (line + 1 < starts.length && starts[line + 1] <= offset) line++;
-    return { file, line: line + 1, column: offset - starts[line] + 1 };
+    for (; offset < start; line--) {
+      end = start - 1;
+      start = end === 0 ? 0 : text.lastIndexOf('\n', end - 1) + 1;
+    }
+    for (; end >= 0 && offset > end; line++) {
+      start = end + 1;
+      end = text.indexOf('\n', start);
+    }
+    return { file, line, column: offset - start + 1 };
   };
 }

@@ -2,7 +2,7 @@ import { SaxesParser } from 'saxes';
 import { decode } from './decode';
 import type { Element, XmlElement } from './element';
 import { quote, refusal, type Location } from './faults';
-import { limitsOf, tooDeep, type Limits } from './limits';
+import { limitsOf, tooDeep, Usage, type Limits } from './limits';
 import { locator } from './locator';
 
 const IGNORED_NAMESPACES = ['http://www.w3.org/2001/XMLSchema-instance', 'http://www.w3.org/XML/1998/namespace'];
@@ -19,8 +19,8 @@ const BOUND: Prefixes = Object.assign(Object.create(null) as Prefixes, {
  */
 export function readXml(source: string | Uint8Array, options: { file?: string; limits?: Limits } = {}): XmlElement {
   const { file = '<xml>' } = options;
-  const { bytes, depth } = limitsOf(options.limits);
-  return xmlTree(decode(source, file, bytes), file, depth);
+  const limits = limitsOf(options.limits);
+  return xmlTree(decode(source, file, limits.bytes), file, new Usage(limits));
 }
 
 /** Shared by all the elements that have none, which is most of them. */
@@ -34,11 +34,13 @@ const NO_ATTRIBUTES = Object.freeze({});
 export function xmlTree(
   text: string,
   file: string,
-  mostDepth: number,
+  usage: Usage,
   onEntry?: (entry: Element, root: Element) => void,
 ): Element {
   const parser = new SaxesParser({ xmlns: false, position: false });
   const locate = locator(text, file);
+  const mostDepth = usage.limits.depth;
+  let place = locate(0);
   const open: Element[] = [];
   const scopes = [BOUND];
   let root: Element | undefined;
@@ -56,6 +58,7 @@ export function xmlTree(
   };
 
   parser.on('attribute', ({ name, value }) => {
+    usage.addValues(1, place);
     if (name === 'xmlns' || name.startsWith('xmlns:')) {
       if (prefixes === scopes[open.length]) prefixes = Object.create(prefixes) as Prefixes;
       prefixes[name.slice('xmlns:'.length)] = value.trim();
@@ -66,6 +69,7 @@ export function xmlTree(
   parser.on('opentag', (tag) => {
     // No attribute value can hold a "<", so the last one is where the tag began.
     const location = locate(text.lastIndexOf('<', parser.position - 1));
+    usage.addValues(1, (place = location));
     if (open.length >= mostDepth) throw refusal(location, tooDeep(mostDepth));
     let namespace = prefixes['']!;
     let { name } = tag;

@@ -1,7 +1,7 @@
 import type * as Yaml from 'yaml';
 import { numberAt, type Data, type Field, type Scalar } from './data';
 import { quote, reasonOf, refusal, type Location } from './faults';
-import { tooDeep, type Limits } from './limits';
+import { tooDeep, type Usage } from './limits';
 import { locator } from './locator';
 
 /** A value with what repeating it would cost. */
@@ -12,7 +12,8 @@ interface Sized {
 }
 
 /** Reads one YAML document, with anchors, aliases and `<<`. */
-export function yamlTree(text: string, file: string, limits: Required<Limits>): Data {
+export function yamlTree(text: string, file: string, usage: Usage): Data {
+  const { limits } = usage;
   // It takes longer to load than the rest of this package, so only those who write YAML wait for it.
   // eslint-disable-next-line @typescript-eslint/no-require-imports
   const yaml = require('yaml') as typeof Yaml;
@@ -21,6 +22,8 @@ export function yamlTree(text: string, file: string, limits: Required<Limits>): 
   function* tokens(): Generator<Yaml.CST.Token> {
     const parser = new yaml.Parser();
     for (const lexeme of new yaml.Lexer().lex(text)) {
+      // The library keeps each token until the end, also comments and line ends. A value has about four.
+      usage.addValues(1 / 4, locate(parser.offset));
       yield* parser.next(lexeme);
       // The stack also has the document and the scalar that is being read.
       if (parser.stack.length > limits.depth + 2) throw refusal(locate(parser.offset), tooDeep(limits.depth));
@@ -32,7 +35,7 @@ export function yamlTree(text: string, file: string, limits: Required<Limits>): 
   const documents = [...composer.compose(tokens(), true, text.length)];
   const [problem] = documents.flatMap(({ errors, warnings }) => [...errors, ...warnings.filter(isAboutTag)]);
   if (problem) {
-    const hint = text.slice(...problem.pos).includes('\u00a0') ? ' Replace the no-break space with a plain one.' : '';
+    const hint = adviceOn(text.slice(...problem.pos));
     throw refusal(locate(problem.pos[0]), `This is not well-formed YAML: ${reasonOf(problem)}${hint}`);
   }
   const [first = documents[0], second] = documents.filter(
@@ -47,6 +50,7 @@ export function yamlTree(text: string, file: string, limits: Required<Limits>): 
     const target = anchors.get(source);
     if (!target) throw refusal(location, `No value that ends before here has the anchor ${quote(source)}.`);
     if (depth + target.height > limits.depth) throw refusal(location, tooDeep(limits.depth));
+    usage.addValues(target.size, location);
     if ((repeated += target.size) <= limits.aliases) return target;
     throw refusal(location, `Aliases repeat more than ${limits.aliases} values. Use fewer, or raise limits.aliases.`);
   }
@@ -78,6 +82,11 @@ export function yamlTree(text: string, file: string, limits: Required<Limits>): 
     return sized;
   }
   return read(first.contents, locate(0), 0).data;
+}
+
+function adviceOn(faulty: string): string {
+  if (faulty.includes('\u00a0')) return ' Replace the no-break space with a plain one.';
+  return /^![^!]/.test(faulty) ? ' Put text that begins with "!" in quotes.' : '';
 }
 
 function isAboutTag({ code }: Yaml.YAMLWarning): boolean {

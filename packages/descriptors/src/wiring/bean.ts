@@ -8,11 +8,13 @@ import {
   type Key,
   type Mode,
   type Name,
+  type RestartPolicy,
 } from '@microcontainer/core';
 import { computed, factsOf, loaded, memberOf, refine, type Refinement } from '@microcontainer/core/spi';
 import { own } from '../grammar/extension';
 import { childOf, childrenOf, type Element } from '../input/element';
 import { quote, refusal } from '../input/faults';
+import { numberOf } from '../input/numbers';
 import { isDottedName } from '../loading/modules';
 import { annotationsIn, CLASS_NAME, type WrittenAnnotation } from './annotations';
 import { keyForName } from './built-in-names';
@@ -43,8 +45,27 @@ async function outlineOf(bean: Element, scope: Scope): Promise<Refinement & { al
     mode: attributes.mode as Mode | undefined,
     scope: attributes.scope as Refinement['scope'],
     primary: flag(attributes.primary),
+    entryPoint: flag(attributes.entryPoint),
+    restart: restartOf(bean, scope),
     autowireCandidate: flag(attributes['autowire-candidate']),
   };
+}
+
+function restartOf(bean: Element, scope: Scope): Refinement['restart'] {
+  const policy = childOf(bean, 'restart');
+  if (!policy || bean.attributes.restart === 'false') return flag(bean.attributes.restart);
+  const numbers = Object.entries(policy.attributes).map(([name, written]) => {
+    const text = scope.expand(written!, policy).trim();
+    const isNumber = name === 'attempts' ? /^(\d+|Infinity|\.inf)$/.test(text) : /^\d+$/.test(text);
+    const expected = name === 'attempts' ? 'a whole number, or Infinity' : 'a whole number of milliseconds';
+    return [
+      name,
+      isNumber
+        ? numberOf(text)
+        : scope.faults.add(policy, `"${name}" cannot be ${quote(written!)}. Write ${expected}.`),
+    ];
+  });
+  return Object.fromEntries(numbers) as RestartPolicy;
 }
 
 /** The definition of a `bean` that has nothing left to inherit or lift out, or undefined after a fault. */

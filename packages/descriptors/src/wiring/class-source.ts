@@ -114,7 +114,7 @@ function maySetFields(root: Acorn.AnyNode): boolean {
     if (node.type === 'CallExpression' && isOwnMember(node.callee)) return true;
     if (node.type === 'AssignmentExpression' && isOwnMember(node.left)) return true;
     if (node.type === 'MemberExpression' && node.object.type === 'Super') return true;
-    if (isOwnMember(node) as boolean) continue;
+    if (isOwnMember(node)) continue;
     for (const child of Object.values(node).flat() as (Acorn.AnyNode | null)[]) if (child?.type) nodes.push(child);
   }
   return false;

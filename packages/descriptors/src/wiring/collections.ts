@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { forbiddenName } from '../grammar/bean-grammar';
 import { childOf, valueIn, type Element } from '../input/element';
-import { quote, refusal } from '../input/faults';
+import { quote, refusal, type Faults } from '../input/faults';
 import { componentOf, type CollectionKind } from './java-types';
 import { copyOf } from './members';
 import type { Scope } from './scope';
@@ -44,7 +44,8 @@ export async function collectionValue(source: Element, slot: Slot, scope: Scope,
   if (declared) return scope.faults.add(source, notACollection(source, slot, declared)) ?? NOTHING;
   const kindName = className ?? slot.className;
   const isSorted = kindName !== undefined && (await scope.twinOf(kindName))?.isSorted;
-  const inOrder = (items: unknown[]): unknown[] => (isSorted ? sortedItems(items, source, scope) : items);
+  const { faults } = scope;
+  const inOrder = (items: unknown[]): unknown[] => (isSorted ? sortedItems(items, source, faults) : items);
 
   const build = (items: readonly unknown[], make = empty): object => {
     const collection = make();
@@ -68,7 +69,9 @@ export async function collectionValue(source: Element, slot: Slot, scope: Scope,
       if (source.name === 'array' && !source.replaces && Array.isArray(present))
         return { value: [...(present as unknown[]), ...items] };
       const isOpen = typeof present === 'object' && present !== null && Object.isExtensible(present);
-      return (isOpen ? intoPresent(present, items, source, place, scope) : undefined) ?? { value: build(items, alike) };
+      return (
+        (isOpen ? intoPresent(present, items, source, place, faults) : undefined) ?? { value: build(items, alike) }
+      );
     },
   };
 }
@@ -85,12 +88,12 @@ function notACollection({ name }: Element, { property }: Slot, scalar: string): 
   return `${place} takes ${scalar}, and is given a ${name}. ${fix}`;
 }
 
-function sortedItems(items: unknown[], source: Element, scope: Scope): unknown[] {
+function sortedItems(items: unknown[], source: Element, faults: Faults): unknown[] {
   const width = source.name === 'map' ? 2 : 1;
   const entries = Array.from({ length: items.length / width }, (_, at) => items.slice(at * width, (at + 1) * width));
   const result = sorted(entries, ([key]) => key);
   if (!result)
-    scope.faults.warn(
+    faults.warn(
       source,
       `This ${source.name} keeps the order of the file: only text, numbers, dates and objects with compareTo() can be sorted.`,
     );
@@ -103,7 +106,7 @@ function intoPresent(
   items: unknown[],
   source: Element,
   place: Place,
-  scope: Scope,
+  faults: Faults,
 ): Fitted | undefined {
   const standard = standardKindOf(present);
   if (standard && (isKeyed(standard) !== (source.name === 'map') || (source.replaces && place.isWritable)))
@@ -118,7 +121,7 @@ function intoPresent(
   const takeBack = fill(present, items, source);
   if (takeBack && !isOwn) {
     const fix = standard ? 'give the property a setter' : `give the ${source.name} a \`class\``;
-    scope.faults.warn(
+    faults.warn(
       source,
       `These items are added to the property's present collection, which other objects may share. To avoid that, ${fix}.`,
     );

@@ -1,7 +1,16 @@
 // The entries of the bean schema that are not plain beans.
-import { alias, factory, lazy, provider, type BeanDefinition, type Key, type Mode } from '@microcontainer/core';
+import {
+  alias,
+  factory,
+  lazy,
+  provider,
+  type BeanDefinition,
+  type Key,
+  type Mode,
+  type Name,
+} from '@microcontainer/core';
 import { refine } from '@microcontainer/core/spi';
-import { childrenOf, element, valueIn, type Element } from '../input/element';
+import { childrenOf, element, is, valueIn, type Element } from '../input/element';
 import { defineBean, nameOf } from './bean';
 import { BEAN_FACTORY, keyForName } from './built-in-names';
 import { GenericBeanFactory } from './generic-bean-factory';
@@ -54,7 +63,17 @@ export async function defineBeanFactory(source: Element, scope: Scope): Promise<
     { ...element(source, 'demand', { state: 'Instantiated' }), key },
     ...source.children.filter((child) => !OF_THE_PRODUCT.includes(child.name)),
   ]);
-  return [await defineBean({ ...product, key }, scope), await defineBean({ ...maker, key: name }, scope)];
+  const prototype = await defineBean({ ...withNamesOf(name, product), key }, scope);
+  return [prototype && refine(prototype, { partOf: name }), await defineBean({ ...maker, key: name }, scope)];
+}
+
+/** A product that asks for its own name or aliases gets those of its factory, since its own name is generated. */
+function withNamesOf(factoryName: Name, source: Element): Element {
+  const { fromContext: facet = '', bean } = source.attributes;
+  if (is(source, 'inject') && !bean && ['name', 'id', 'aliases'].includes(facet)) {
+    return { ...source, key: factoryName, attributes: { ...source.attributes, state: 'NotInstalled' } };
+  }
+  return { ...source, children: source.children.map((child) => withNamesOf(factoryName, child)) };
 }
 
 /** The original's guide also gives the factory's class as a property. */

@@ -1,73 +1,72 @@
 import { childOf, descendantsOf, is, valueIn, type Element } from '../input/element';
 import { quote, refusal, type Faults } from '../input/faults';
-import type { Limits } from '../input/limits';
+import type { Usage } from '../input/limits';
 
-const SINGLE = ['classloader', 'constructor', 'create', 'start', 'stop', 'destroy'];
+const SINGLE = ['classloader', 'constructor', 'create', 'start', 'stop', 'destroy', 'restart'];
+
+/** The beans that can be inherited from, by any of their names. */
+export interface Parents {
+  get(name: string): Element | undefined;
+  keys(): Iterable<string>;
+}
+
+/** A bean with all that it inherits, and the number of its ancestors. */
+interface Resolved {
+  readonly whole: Element;
+  readonly ancestors: number;
+}
 
 /** Gives beans what their `parent` says. */
 export class Inheritance {
-  private readonly beans = new Map<string, Element>();
-  private readonly resolved = new Map<Element, Element | undefined>();
-  private inherited = 0;
+  private readonly resolved = new Map<Element, Resolved | undefined>();
 
-  /** @param parents - The beans that can be inherited from, by any of their names. */
   constructor(
-    parents: readonly Element[],
-    private readonly limits: Required<Limits>,
-    private readonly faults: Faults,
-  ) {
-    for (const bean of parents) {
-      for (const child of bean.children) if (child.name === 'alias') this.beans.set(child.text.trim(), bean);
-      if (bean.attributes.name) this.beans.set(bean.attributes.name, bean);
-    }
-  }
+    private readonly parents: Parents,
+    private readonly usage: Usage,
+    readonly faults: Faults,
+  ) {}
 
   /** The bean with all that it inherits, or undefined after a fault. Each call counts against the limit. */
   complete(bean: Element): Element | undefined {
     if (bean.attributes.parent === undefined) return bean;
-    const whole = this.resolve(bean, []);
-    if (whole) this.charge(descendantsOf(whole).length - descendantsOf(bean).length, bean);
+    const whole = this.resolve(bean, [])?.whole;
+    if (whole) this.usage.addInherited(descendantsOf(whole).length - descendantsOf(bean).length, bean.location);
     return whole;
   }
 
-  /** Counts elements that a bean takes from elsewhere, since a small file could ask for very many. */
-  charge(elements: number, at: Element): void {
-    const { inherited } = this.limits;
-    if ((this.inherited += Math.max(elements, 1)) <= inherited) return;
-    throw refusal(
-      at.location,
-      `Beans inherit more than ${inherited} elements. Inherit less, or raise limits.inherited.`,
-    );
-  }
-
-  private resolve(bean: Element, heirs: readonly Element[]): Element | undefined {
+  private resolve(bean: Element, heirs: readonly Element[]): Resolved | undefined {
     const { parent: name } = bean.attributes;
-    if (name === undefined) return bean;
+    if (name === undefined) return { whole: bean, ancestors: 0 };
     if (this.resolved.has(bean)) return this.resolved.get(bean);
-    const parent = this.beans.get(name);
-    let whole: Element | undefined;
+    const parent = this.parents.get(name);
+    let resolved: Resolved | undefined;
     if (!parent) {
-      const hint = this.faults.hint(
-        name,
-        this.beans.keys(),
-        'A parent is a top-level bean of this file or of one that it imports.',
+      const otherwise = 'A parent must be a top-level bean of this file or of an imported file.';
+      this.faults.add(
+        bean,
+        `No bean is named ${quote(name)}. ${this.faults.hint(name, this.parents.keys(), otherwise)}`,
       );
-      this.faults.add(bean, `No bean is named ${quote(name)}. ${hint}`);
     } else if (heirs.includes(bean)) {
       const circle = [...heirs.slice(heirs.indexOf(bean)), bean].map(({ attributes }) => attributes.name);
       this.faults.add(bean, `These beans inherit from each other: ${circle.join(' → ')}. Remove one \`parent\`.`);
-    } else if (heirs.length >= this.limits.depth) {
-      throw refusal(
-        bean.location,
-        `This has more than ${this.limits.depth} heirs in a line. Shorten it, or raise limits.depth.`,
-      );
     } else {
+      this.assertDepth(heirs.length + 1, heirs[0] ?? bean);
       const above = this.resolve(parent, [...heirs, bean]);
-      whole = above && merged(above, bean);
-      if (whole && bean.attributes.abstract === 'true') this.charge(whole.children.length, bean);
+      if (above) {
+        // The parent may have been resolved earlier, and its ancestors count all the same.
+        this.assertDepth(above.ancestors + 1, bean);
+        resolved = { whole: merged(above.whole, bean), ancestors: above.ancestors + 1 };
+        if (bean.attributes.abstract === 'true') this.usage.addInherited(resolved.whole.children.length, bean.location);
+      }
     }
-    this.resolved.set(bean, whole);
-    return whole;
+    this.resolved.set(bean, resolved);
+    return resolved;
+  }
+
+  private assertDepth(ancestors: number, { location }: Element): void {
+    const { depth } = this.usage.limits;
+    if (ancestors <= depth) return;
+    throw refusal(location, `This bean has a chain of more than ${depth} parents. Shorten it, or raise limits.depth.`);
   }
 }
 
@@ -81,6 +80,7 @@ function merged(parent: Element, child: Element): Element {
     { ...parent.attributes, name: undefined, abstract: undefined, primary: undefined },
     child.attributes,
   );
+  if (childOf(child, 'restart')) attributes.restart = child.attributes.restart;
   const slots = new Map<unknown, Element>();
   for (const part of [...parent.children.filter(({ name }) => name !== 'alias'), ...child.children]) {
     const slot =

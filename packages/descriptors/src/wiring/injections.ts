@@ -105,9 +105,10 @@ export async function calledValue(source: Element, outer: Slot, scope: Scope, ev
   // The class may be an interface, which converts nothing.
   const isKnown = className === undefined || (await scope.perhaps(className)) !== undefined;
   const declared = isKnown ? await declaredType(slot, source, scope) : undefined;
+  const { faults } = scope;
   const typed = (value: unknown, type: TextType | undefined | null): unknown =>
     typeof value === 'string' && type
-      ? convert(value, type, { label: `The result of ${quote(method!)}`, at: source, scope })
+      ? convert(value, type, { label: `The result of ${quote(method!)}`, at: source, faults })
       : value;
 
   const inputs = [result, otherwise?.dependency ?? literal(undefined)] as const;

@@ -90,16 +90,31 @@ export function shellFormWarnings(template: Template): string[] {
   });
 }
 
-/** @param first - The load's settings, which come before those of `reader`. */
-export function expand(template: Template, first: Settings, reader: SettingReader = settingReader(first)): string {
-  const find = (name: string): unknown => own(first, name) ?? reader.find(name) ?? undefined;
+/** What a load knows of settings, beside those of the kernel. */
+export interface Sources {
+  /** The load's own, which come before the kernel's. */
+  readonly settings: Settings;
+  /** What the load's property files give for a name, as text whose placeholders are expanded already. */
+  fromFiles?(name: string, reader: SettingReader, isSetElsewhere: boolean): string | undefined;
+  /** Whether an empty setting counts as unset. */
+  readonly skipsEmpty?: boolean;
+}
+
+export function expand(template: Template, sources: Sources, reader = settingReader(sources.settings)): string {
+  const find = (name: string): unknown => {
+    const given = inSettings(sources.settings, name);
+    if (given !== undefined && !(sources.skipsEmpty && given === '')) return given;
+    const found = reader.find(name) ?? undefined;
+    const value = sources.skipsEmpty && found === '' ? undefined : found;
+    return sources.fromFiles?.(name, reader, value !== undefined) ?? value;
+  };
   const parts = template.map((part) => {
     if (typeof part === 'string') return part;
-    const names = expand(part.names, first, reader).split(',');
+    const names = expand(part.names, sources, reader).split(',');
     let value = part.fallback === undefined ? undefined : exactly(part.whole, find);
     for (const name of names) value ??= find(name.trim());
     if (value !== undefined) return textOf(value);
-    if (part.fallback) return expand(part.fallback, first, reader);
+    if (part.fallback) return expand(part.fallback, sources, reader);
     return reader.missing(names[0].trim());
   });
   return parts.join('');
@@ -107,10 +122,19 @@ export function expand(template: Template, first: Settings, reader: SettingReade
 
 const environment = settingReader({});
 
+/** Finds a name in each form that the kernel does, such as `{ db: { url } }`, but not in the environment. */
+function inSettings(settings: Settings, name: string): unknown {
+  const value = settingReader(settings).find(name) ?? undefined;
+  return own(settings, name) ?? (value === environment.find(name) ? undefined : value);
+}
+
 /** A setting's name may have a colon in it. But `${log:level}` must not find `LOG_LEVEL`. */
 function exactly(name: string, find: (name: string) => unknown): unknown {
   const value = find(name);
-  return value !== undefined && value === environment.find(name) ? own(process.env, name) : value;
+  if (value === undefined) return undefined;
+  const isRespelt =
+    value === environment.find(name) || value === find(name.replace(/[^A-Za-z\d]+/g, '_').toUpperCase());
+  return isRespelt ? own(process.env, name) : value;
 }
 
 function textOf(value: unknown): string {

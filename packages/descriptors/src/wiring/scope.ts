@@ -3,17 +3,19 @@ import { factsOf } from '@microcontainer/core/spi';
 import type { DescriptorExtension } from '../grammar/extension';
 import type { Element } from '../input/element';
 import { quote, reasonOf, type Faults, type Location } from '../input/faults';
+import type { Usage } from '../input/limits';
 import { isDottedName } from '../loading/modules';
 import { adviceOnPackage } from './built-in-names';
 import type { ClassFinder } from './class-finder';
 import { twinOf, type Twin } from './java-types';
-import { expand, shellFormWarnings, templateOf, type Settings, type Template } from './placeholders';
+import { expand, shellFormWarnings, templateOf, type Sources, type Template } from './placeholders';
 
 type At = { readonly location: Location };
 
 /** What all the scopes of one load share. */
 export interface Load {
-  readonly settings: Settings;
+  readonly sources: Sources;
+  readonly usage: Usage;
   readonly extensions: readonly DescriptorExtension[];
   /** The text of each `<provides>`. One that names no class or token is a key as it stands. */
   readonly provided: ReadonlySet<string>;
@@ -72,6 +74,7 @@ export class Scope {
   /** The placeholders in a text of the file. After a fault, it is plain text. */
   templateOf(text: string, at: At): Template {
     try {
+      this.load.usage.addMatches(text, '${', at.location);
       const template = templateOf(text);
       for (const warning of shellFormWarnings(template)) this.faults.warn(at, warning);
       return template;
@@ -83,7 +86,7 @@ export class Scope {
   /** Expands `${…}` now, when there is no kernel yet. */
   expand(text: string, at: At): string {
     try {
-      return expand(this.templateOf(text, at), this.load.settings);
+      return expand(this.templateOf(text, at), this.load.sources);
     } catch (error) {
       const [what] = reasonOf(error).split(/(?<=no value\.)/);
       const fix =

@@ -39,6 +39,10 @@ export const CHARACTER: TextType = {
   convert: (text) => ([...text].length === 1 ? text : undefined),
 };
 export const BOOLEAN = matching('true or false', /^(true|false|1|0)$/i, (text) => /^[t1]/i.test(text));
+/** A setting has the spellings that the kernel's `setting(name, Boolean)` accepts. */
+export const BOOLEAN_SETTING = matching(BOOLEAN.label, /^(true|false|1|0|yes|no|on|off)$/i, (text) =>
+  /^([ty1]|on)/i.test(text),
+);
 export const NUMBER: TextType = {
   label: 'a number',
   convert: (text) => numberOf(text.trim()),

@@ -1,11 +1,21 @@
 import type { Dependency } from '@microcontainer/core';
 import { fromSettings, located, settingReader, type SettingReader } from '@microcontainer/core/spi';
 import type { Element } from '../input/element';
-import { quote, reasonOf, refusal } from '../input/faults';
+import { quote, reasonOf, refusal, type Faults } from '../input/faults';
 import { initialValueOf } from './class-source';
-import { expand, isConstant, lastFallbackOf, type Template } from './placeholders';
+import { expand, isConstant, lastFallbackOf, type Sources, type Template } from './placeholders';
 import type { Scope } from './scope';
-import { BIGINT, BOOLEAN, NUMBER, STRING, typeAsWritten, typeFor, typeOfPresent, type TextType } from './text-types';
+import {
+  BIGINT,
+  BOOLEAN,
+  BOOLEAN_SETTING,
+  NUMBER,
+  STRING,
+  typeAsWritten,
+  typeFor,
+  typeOfPresent,
+  type TextType,
+} from './text-types';
 import { combined, constant, NOTHING, type Slot, type Value } from './value';
 
 const RETYPE = 'Correct it, or give it another type with `class`.';
@@ -14,7 +24,8 @@ const RETYPE = 'Correct it, or give it another type with `class`.';
 export interface Subject {
   readonly label: string;
   readonly at: Element;
-  readonly scope: Scope;
+  /** Not the whole scope, which would keep the parsed file in memory for as long as the bean. */
+  readonly faults: Faults;
   /** The text is all in the file. A setting may be a secret, so no message shows other text. */
   readonly isShown?: boolean;
 }
@@ -40,12 +51,17 @@ export async function textValue(holder: Element, slot: Slot, scope: Scope): Prom
   const template = replace === 'false' ? [text] : scope.templateOf(text, holder);
   const asWritten = writtenType(holder, template);
   const isShown = isConstant(template);
-  const subject = { label: isShown ? quote(text) : `The value of ${quote(text)}`, at: holder, scope, isShown };
+  const subject = {
+    label: isShown ? quote(text) : `The value of ${quote(text)}`,
+    at: holder,
+    faults: scope.faults,
+    isShown,
+  };
   const type = declared ?? (slot.property === undefined ? asWritten : undefined);
-  if (type && !type.isCustom) return converted(template, type, subject);
+  if (type && !type.isCustom) return converted(template, type, subject, scope.load.sources);
 
   const expected = type || isShown ? undefined : expectedType(slot, asWritten);
-  const expanded = converted(template, expected ? checkedText(expected) : STRING, subject);
+  const expanded = converted(template, expected ? checkedText(expected) : STRING, subject, scope.load.sources);
   if (type) return combined([expanded], ([value]) => convert(value as string, type, subject));
   return {
     ...expanded,
@@ -68,17 +84,18 @@ function expectedType({ owner, property }: Slot, asWritten: TextType): TextType 
 
 /** Text that stays text, but must fit `type`. With this, `check` finds a setting that the property would refuse. */
 function checkedText(type: TextType): TextType {
-  return { ...type, convert: (text) => (type.convert(text) === undefined ? undefined : text) };
+  return { ...type, convert: (text) => (forSetting(type).convert(text) === undefined ? undefined : text) };
+}
+
+function forSetting(type: TextType): TextType {
+  return type === BOOLEAN ? BOOLEAN_SETTING : type;
 }
 
 /** Gives undefined for text that does not fit. */
-function tryConvert(text: string, type: TextType, { label, at, scope }: Subject): unknown {
-  const value = type.convert(text);
+function tryConvert(text: string, type: TextType, { label, at, faults, isShown }: Subject): unknown {
+  const value = (isShown ? type : forSetting(type)).convert(text);
   if (value !== undefined && type.rounds?.(text)) {
-    scope.faults.warn(
-      at,
-      `${label} has more digits than a number holds, and is rounded. Write fewer, or use a string.`,
-    );
+    faults.warn(at, `${label} has more digits than a number holds, and is rounded. Write fewer, or use a string.`);
   }
   return value;
 }
@@ -100,26 +117,28 @@ export function convert(text: string, type: TextType, subject: Subject): unknown
   return value;
 }
 
-function converted(template: Template, type: TextType, subject: Subject): Value {
-  const { label, at, scope } = subject;
+function converted(template: Template, type: TextType, subject: Subject, sources: Sources): Value {
+  const { label, at, faults } = subject;
   if (isConstant(template)) {
     const text = template.join('');
     const value = tryConvert(text, type, subject);
-    if (value === undefined) return scope.faults.add(at, whyNot(text, type, subject)) ?? NOTHING;
+    if (value === undefined) return faults.add(at, whyNot(text, type, subject)) ?? NOTHING;
     // Each bean gets an object of its own.
     return typeof value === 'object' ? combined([], () => type.convert(text)) : constant(value);
   }
-  const { settings } = scope.load;
   const derive = (reader: SettingReader): unknown => {
-    const text = expand(template, settings, reader);
+    let text = expand(template, sources, reader);
+    // As in the kernel, an empty setting takes the fallback where empty text would not fit.
+    if (text === '' && type.convert(text) === undefined && lastFallbackOf(template) !== undefined)
+      text = expand(template, { ...sources, skipsEmpty: true }, reader);
     const fix = type.advice?.(text) ?? 'Correct the setting, or give the text another type with `class`.';
     return tryConvert(text, type, subject) ?? reader.refuse(`${label} is not ${type.label}.`, fix);
   };
-  return { dependency: located(fromSettings(derive), at.location), now: () => derive(settingReader(settings)) };
+  return { dependency: located(fromSettings(derive), at.location), now: () => derive(settingReader(sources.settings)) };
 }
 
 /** Text that stays text, expanded when it is injected. */
 export function textDependency(text: string, at: Element, scope: Scope): Dependency<string> {
-  const subject = { label: quote(text), at, scope };
-  return converted(scope.templateOf(text, at), STRING, subject).dependency as Dependency<string>;
+  const subject = { label: quote(text), at, faults: scope.faults };
+  return converted(scope.templateOf(text, at), STRING, subject, scope.load.sources).dependency as Dependency<string>;
 }

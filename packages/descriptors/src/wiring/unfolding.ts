@@ -1,14 +1,19 @@
 import type { Name } from '@microcontainer/core';
-import { BEANS, childOf, element, is, type Element } from '../input/element';
+import { BEANS, childOf, descendantsOf, element, is, type Element } from '../input/element';
 import { refusal } from '../input/faults';
+import type { Usage } from '../input/limits';
 import { nameOf, PHASES } from './bean';
 import type { Inheritance } from './inheritance';
+
+/** What a bean's definition costs beside its elements, in the units of `limits.values`. */
+const VALUES_OF_A_BEAN = 4;
 
 /** One top-level entry being unfolded. */
 interface Family {
   readonly name: Name | undefined;
   readonly label: string;
   readonly deployment: Element;
+  readonly inheritance: Inheritance;
   readonly members: Element[];
   count: number;
 }
@@ -18,36 +23,47 @@ export class Unfolding {
   /** A nested bean that has a name is one bean, however many inherit the element that it is in. */
   private readonly lifted = new Set<Element>();
 
-  constructor(
-    private readonly inheritance: Inheritance,
-    private readonly mostDepth: number,
-  ) {}
+  constructor(private readonly usage: Usage) {}
 
   /** The beans that are nested in `root`, deepest first, and then `root` with an `inject` for each. After a fault, none. */
-  unfold(root: Element, deployment: Element): Element[] {
+  unfold(root: Element, deployment: Element, inheritance: Inheritance): Element[] {
     const { class: className, bean } = root.attributes;
     const name = is(root, 'deployment') ? undefined : nameOf(root);
-    const family: Family = { name, label: className ?? bean ?? root.name, deployment, members: [], count: 0 };
+    const family: Family = {
+      name,
+      label: className ?? bean ?? root.name,
+      deployment,
+      inheritance,
+      members: [],
+      count: 0,
+    };
     if (isBean(root)) this.add(root, undefined, family, 0);
     else family.members.push(this.within(root, root, family, 0));
     return family.members;
   }
 
   private add(source: Element, owner: Element | undefined, family: Family, depth: number): void {
-    if (depth > this.mostDepth) {
+    if (depth > this.usage.limits.depth) {
       throw refusal(
         source.location,
         'This bean is nested without end, since it inherits what it is nested in. Change `parent`.',
       );
     }
-    const whole = this.inheritance.complete(source);
+    this.usage.addValues(VALUES_OF_A_BEAN, source.location);
+    const whole = family.inheritance.complete(source);
     if (!whole) return;
     let bean = withDefaults(whole, owner, family.deployment);
-    if (family.deployment.children.length > 0) this.inheritance.charge(family.deployment.children.length, source);
+    const defaults = bean.children.slice(0, bean.children.length - whole.children.length).flatMap(descendantsOf);
+    if (defaults.length > 0) this.usage.addInherited(defaults.length, source.location);
     const loader = childOf(bean, 'classloader');
     if (loader) {
       // The beans in a class loader must not be loaded by it.
-      const flat = this.within(loader, element(loader, 'bean'), family, depth);
+      const flat = this.within(
+        loader,
+        { ...element(loader, 'bean'), partOf: bean.partOf ?? bean.attributes.name },
+        family,
+        depth,
+      );
       bean = { ...bean, children: bean.children.map((child) => (child === loader ? flat : child)) };
     }
     family.members.push(this.within(bean, bean, family, depth));
@@ -57,6 +73,12 @@ export class Unfolding {
   private within(parent: Element, owner: Element, family: Family, depth: number): Element {
     let { children } = parent;
     for (const [at, child] of parent.children.entries()) {
+      if (child.attributes.when !== undefined && child.namespace === BEANS) {
+        family.inheritance.faults.add(
+          child,
+          `A nested ${child.name} cannot have "when". Put it on the top-level bean.`,
+        );
+      }
       const isNested = isBean(child) && !(child.name === 'lazy' && !child.attributes.name);
       const replacement = isNested
         ? this.lift(child, parent, owner, family, depth + 1)
@@ -81,7 +103,7 @@ export class Unfolding {
     const suffix = `${is(parent, 'property') ? `$${parent.attributes.name}` : ''}#${++family.count}`;
     // Where the owner has no name, any text might be taken by another file's bean.
     const key = typeof family.name === 'string' ? family.name + suffix : Symbol(family.label + suffix);
-    this.add({ ...nested, key }, owner, family, depth);
+    this.add({ ...nested, key, partOf: owner.partOf ?? (owner.attributes.name || undefined) }, owner, family, depth);
     return { ...element(nested, 'inject'), key };
   }
 }
