@@ -1,9 +1,11 @@
 import { KernelError } from '@microcontainer/core';
 import { didYouMean } from '@microcontainer/core/spi';
+import { isBuiltin } from 'node:module';
 import { basename, dirname, isAbsolute, posix, resolve as resolvePath } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { CodeCache } from './code/code-cache';
 import type { PackedAt } from './code/fs-view';
+import { OverwrittenFiles } from './code/overwritten-files';
 import { ImportGraph } from './code/import-graph';
 import { urlOf, type Resolver, type Target } from './code/resolver';
 import type { Content } from './content/content';
@@ -78,6 +80,8 @@ export class ClassLoader implements Resolver {
 
   /** With no `from`, it is a caller of the module who asks, and `.` is its main file. */
   resolve(specifier: string, from: Entry | undefined, mode: LookupMode): Target {
+    // A library that the host still uses may ask for a built-in long after its module has gone.
+    if (!this.parts && from && isBuiltin(specifier)) return this.specification.host.shared(specifier)!;
     const { content } = this;
     if (typeof specifier !== 'string' || specifier === '') {
       throw new ImportError(
@@ -129,10 +133,17 @@ export class ClassLoader implements Resolver {
   }
 
   packedFiles(): PackedAt | undefined {
-    if (this.content.roots.every((root) => root.isOnDisk)) return undefined;
-    return (place) => {
+    const { isSnapshot } = this.specification.options;
+    if (!this.parts || (!isSnapshot && this.content.roots.every((root) => root.isOnDisk))) return undefined;
+    const overwritten = new OverwrittenFiles();
+    return (place, isWrite) => {
       const [root, path] = this.parts?.content.locate(place) ?? [];
-      return !root || root.isOnDisk ? undefined : (root.at(path!) ?? null);
+      if (root && !root.isOnDisk) return root.at(path!) ?? null;
+      const file = root && isSnapshot?.(path!) ? root.file.getChild(path!) : undefined;
+      if (!file) return undefined;
+      const onDisk = resolvePath(root!.filename, path!);
+      if (isWrite) overwritten.noteWrite(onDisk);
+      return overwritten.has(file, onDisk) ? root!.at(path!) : undefined;
     };
   }
 

@@ -61,6 +61,11 @@ export interface ModuleOptions {
   readonly policy?: ModulePolicy;
   /** While it says true, no new wire leads to this module. Its importers keep theirs. */
   readonly isRetiring?: () => boolean;
+  /**
+   * For roots that are a snapshot of a directory: whether a path from a root is part of the snapshot. Where such a file
+   * has since been overwritten on disk by others, the module's `node:fs` reads the snapshot.
+   */
+  readonly isSnapshot?: (path: string) => boolean;
   /** The directory that the host's packages are found from. Default: the main script's, then the working directory. */
   readonly host?: string;
   /** Opens the roots that are paths or URLs. Default: one with default options. */
@@ -95,6 +100,7 @@ const OPTIONS: Record<keyof ModuleOptions, Shape[string]> = {
   parentFirst: flag,
   policy: object,
   isRetiring: ['a function', (value) => typeof value === 'function'],
+  isSnapshot: ['a function', (value) => typeof value === 'function'],
   host: text,
   vfs: object,
 };

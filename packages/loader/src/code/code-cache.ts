@@ -16,6 +16,7 @@ import { BuiltIns } from './built-ins';
 import { CommonJs, type CommonJsModule } from './commonjs';
 import { EsUnit } from './es-unit';
 import { evaluate, link } from './evaluation';
+import { keepHostDispatcher, restoreHostDispatcher, usesDispatcher } from './fetch-dispatcher';
 import type { ImportGraph } from './import-graph';
 import { idOf, urlOf, type FileTarget, type Resolver, type Target } from './resolver';
 import type { Unit } from './unit';
@@ -40,6 +41,7 @@ export class CodeCache {
   }
 
   clear(): void {
+    restoreHostDispatcher(Object.values(this.commonJs.modules).map((module) => module?.exports));
     this.drop(() => true);
     this.builtIns = undefined;
   }
@@ -123,6 +125,7 @@ export class CodeCache {
     const text = entry.text();
     if (extension === '.json') return this.script(target, (module) => (module.exports = parseJson(text, filename)));
 
+    if (usesDispatcher(text)) keepHostDispatcher();
     const declared = declaredFormatOf(entry);
     if (!isTypeScript(extension)) return this.code(target, text, formatOfJavaScript(text, declared), IMPORT);
     const { value, read } = this.resolver.projects.compile(entry, text, declared);

@@ -1,11 +1,11 @@
 // Lets code in an archive read the files beside it through `node:fs`, as it could if it were unpacked.
 import fs from 'node:fs';
-import { dirname, isAbsolute, normalize } from 'node:path';
+import { dirname, isAbsolute, normalize, resolve as resolvePath } from 'node:path';
 import { Readable } from 'node:stream';
 import type { Entry } from '../content/entry';
 
 /** The entry at a path or URL. It is null where the module would have it and does not, and undefined for the disk. */
-export type PackedAt = (place: string) => Entry | null | undefined;
+export type PackedAt = (place: string, isWrite?: boolean) => Entry | null | undefined;
 
 interface Options {
   readonly encoding?: BufferEncoding | null;
@@ -56,6 +56,38 @@ const READERS: Record<string, (entry: Entry, options: Options) => unknown> = {
   access: () => undefined,
 };
 
+/** The functions that change files, with the positions of those files among their arguments. */
+const WRITERS: Record<string, readonly number[]> = {
+  ...Object.fromEntries(
+    'writeFile appendFile truncate unlink rm rmdir open createWriteStream'.split(' ').map((name) => [name, [0]]),
+  ),
+  ...Object.fromEntries('copyFile cp link symlink'.split(' ').map((name) => [name, [1]])),
+  rename: [0, 1],
+};
+
+/** The writing functions of `real`, which also tell `packedAt` what they change. */
+function writersOf(real: object, packedAt: PackedAt): Record<string, Call> {
+  const writers: Record<string, Call> = {};
+  for (const [base, positions] of Object.entries(WRITERS)) {
+    for (const name of [base, `${base}Sync`].filter((each) => each in real)) {
+      const write = Reflect.get(real, name) as Call;
+      const call: Call = (...args) => {
+        const flags = args[1];
+        const onlyReads =
+          base === 'open' &&
+          !(typeof flags === 'number' ? flags & 3 : typeof flags === 'string' && /[wa+]/.test(flags));
+        for (const path of onlyReads ? [] : positions.map((at) => args[at])) {
+          const place = typeof path === 'string' ? resolvePath(path) : (path as URL | undefined)?.href;
+          if (place) packedAt(place, true);
+        }
+        return write(...args);
+      };
+      writers[name] = Object.assign(call, write);
+    }
+  }
+  return writers;
+}
+
 function copyOf<T extends object>(real: T, changes: object): T {
   const properties = { ...Object.getOwnPropertyDescriptors(real), ...Object.getOwnPropertyDescriptors(changes) };
   return Object.create(Object.prototype, properties) as T;
@@ -86,6 +118,7 @@ export function viewOfFs(packedAt: PackedAt): typeof fs {
   };
 
   const changes: Record<string, unknown> = {
+    ...writersOf(fs, packedAt),
     existsSync: diverted(fs.existsSync, (found) => orElse(() => !!found(), false)),
     createReadStream: diverted(fs.createReadStream, (found, { encoding, start, end = Infinity }) => {
       const pieces = function* (): Generator<Buffer> {
@@ -95,7 +128,7 @@ export function viewOfFs(packedAt: PackedAt): typeof fs {
       return encoding ? stream.setEncoding(encoding) : stream;
     }),
   };
-  const promises: Record<string, Call> = {};
+  const promises = writersOf(fs.promises, packedAt);
   for (const [name, read] of Object.entries(READERS)) {
     const later = (found: () => Entry, options: Options): Promise<unknown> =>
       new Promise((resolve) => resolve(read(found(), options)));
