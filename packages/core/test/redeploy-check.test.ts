@@ -1,6 +1,17 @@
-import { all, check, factory, fromContext, Kernel, lazy, optional, ref, value } from '@microcontainer/core';
+import {
+  all,
+  check,
+  factory,
+  fromContext,
+  Kernel,
+  KernelError,
+  lazy,
+  optional,
+  ref,
+  value,
+} from '@microcontainer/core';
 import { ExternalResolver, refine } from '@microcontainer/core/spi';
-import { bench, gate, rejection } from './support/probes';
+import { bench, flush, gate, rejection } from './support/probes';
 
 afterEach(() => jest.useRealTimers());
 
@@ -180,5 +191,45 @@ describe('keepUnchanged', () => {
     const deployment = await kernel.deploy(same);
     await deployment.redeploy([same, value('b', 2, { provides: ['route'] })], options);
     expect(kernel.get('Router').args).toEqual([[1, 2]]);
+  });
+});
+
+describe('a plugin that abandons a hung start', () => {
+  const superseded = new KernelError('MC_CANCELLED', 'A newer version has arrived.');
+  function withHost(options = {}) {
+    let host;
+    return { ...bench({ ...options, plugins: [{ name: 'test', attach: (given) => void (host = given) }] }), host };
+  }
+
+  test('makes a redeploy restore the old version at once, and the start is undone if it ever ends', async () => {
+    const { kernel, host, probe, drain, problems } = withHost();
+    const hung = gate();
+    const deployment = await kernel.deploy(value('p', 1));
+    const swapping = rejection(deployment.redeploy(probe('p', { on: { start: () => hung } })));
+    await flush();
+    host.abandon(kernel.context('p'), superseded);
+    expect((await swapping).cause).toBe(superseded);
+    expect(kernel.get('p')).toBe(1);
+    hung.open();
+    await flush();
+    expect(drain('stop', 'dispose')).toEqual(['p.stop', 'p.dispose']);
+    expect(problems).toEqual([]);
+  });
+
+  test('ends the grace period of a start that has timed out already', async () => {
+    const { kernel, host, probe } = withHost({ timeouts: { start: 1, stop: Infinity } });
+    const deployment = await kernel.install(probe('p', { on: { start: () => gate() } }));
+    const context = kernel.context('p');
+    const leaving = deployment.undeploy();
+    host.abandon(context, superseded);
+    await leaving;
+    expect(kernel.contexts()).toEqual([]);
+  });
+
+  test('does nothing to a bean that is up', async () => {
+    const { kernel, host } = withHost();
+    await kernel.deploy(value('p', 1));
+    host.abandon(kernel.context('p'), superseded);
+    expect(kernel.state('p')).toBe('Installed');
   });
 });

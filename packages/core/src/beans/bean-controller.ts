@@ -284,7 +284,7 @@ export class BeanController extends Context {
 
   override abandon(): void {
     for (const subscription of this.subscriptions ?? []) subscription.abandon();
-    if (this.moving) {
+    if (this.moving && !this.activity?.givenUp) {
       const message = `It was still running after a further ${this.grace} ms, and will be undone if it ever finishes.`;
       const cause = new KernelError('MC_TIMEOUT', message);
       this.teardownFailed({ context: this, cause, phase: this.instance.phase, reported: false });

@@ -29,6 +29,7 @@ export type RemovalCause = 'uninstall' | 'redeploy' | 'rollback' | 'shutdown';
 
 /** What the plugins of a kernel are told. */
 export interface PluginEvents {
+  attach(plugin: { readonly name: string }): void;
   /** Attaches the plugins that new beans ask for, and tells all plugins of the beans. Throws what they throw. */
   registered(beans: readonly BeanController[]): void;
   /**

@@ -1,6 +1,14 @@
-import { definitionOf } from '../definitions/class-definition';
-import { memberName, NONE, ownCallsOf, PHASES, type Member, type Phase, type Wiring } from '../definitions/definition';
-import { isClass, labelOf, type Class } from '../definitions/keys';
+import {
+  memberName,
+  NONE,
+  ownCallsOf,
+  PHASES,
+  type Definition,
+  type Member,
+  type Phase,
+  type Wiring,
+} from '../definitions/definition';
+import { labelOf } from '../definitions/keys';
 import { CREATE, START } from '../definitions/states';
 import { KernelError } from '../platform/errors';
 import { inOrder, type Action, type HookAction } from './action';
@@ -38,11 +46,10 @@ export function withoutHooks(actions: readonly Action[]): readonly Action[] {
 }
 
 /** A factory's actions, with the decorated hooks of its product's class in each phase for which it has none itself. */
-export function withHooksOf(type: unknown, actions: readonly Action[], wiring: Wiring): readonly Action[] {
-  if (!isClass(type)) return actions;
-  const { create, start, stop, destroy } = definitionOf(type).wiring;
+export function withHooksOf(ofClass: Definition, actions: readonly Action[], wiring: Wiring): readonly Action[] {
+  const { create, start, stop, destroy } = ofClass.wiring;
   if (!(create ?? start ?? stop ?? destroy)) return actions;
-  const decorated = PHASES.flatMap((phase) => (wiring[phase] ? [] : decoratedHooks(type, phase)));
+  const decorated = PHASES.flatMap((phase) => (wiring[phase] ? [] : decoratedHooks(ofClass, phase)));
   if (decorated.length === 0) return actions;
   const isReplaced = (action: Action): boolean =>
     action.kind === 'hook' &&
@@ -51,8 +58,8 @@ export function withHooksOf(type: unknown, actions: readonly Action[], wiring: W
   return inOrder([...actions.filter((action) => !isReplaced(action)), ...decorated]);
 }
 
-function decoratedHooks(type: Class, phase: Phase): HookAction[] {
-  return (definitionOf(type).wiring[phase] ?? []).map(({ member, inject }) => {
+function decoratedHooks({ type, wiring }: Definition, phase: Phase): HookAction[] {
+  return (wiring[phase] ?? []).map(({ member, inject }) => {
     if (inject.length === 0) return hookAction(phase, member, NONE);
     throw new KernelError(
       'MC_INVALID',

@@ -1,6 +1,7 @@
 import { Ambient } from '../platform/ambient';
 import type { Timer } from '../platform/host';
 import type { Context } from './context';
+import type { Run } from './task';
 
 const ambient = new Ambient<Activity>();
 
@@ -13,6 +14,10 @@ export class Activity {
   blocksOthers = false;
   /** It blocked others for its whole grace period, and they went on without it. */
   abandoned = false;
+  /** A plugin has given up on it, so it has no grace period. */
+  givenUp = false;
+  /** The task that it is waiting in. */
+  pending: Run | undefined = undefined;
   graceTimer: Timer = undefined;
   /** Calls to the controller that it is waiting for. */
   calls = 0;

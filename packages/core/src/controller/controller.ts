@@ -126,6 +126,17 @@ export class Controller {
     );
   }
 
+  /** Treats the running step up as timed out, and lets nothing wait for it. */
+  giveUp({ activity, reach, level }: Context, error: KernelError): void {
+    if (!activity || activity.givenUp || reach === level) return;
+    activity.givenUp = true;
+    if (!activity.stalled) return activity.pending?.expire?.(error);
+    if (!activity.blocksOthers) return;
+    clearTimeout(activity.graceTimer);
+    activity.blocksOthers = false;
+    this.limitStall(activity);
+  }
+
   /** Takes a context and what it waits for as far as they go without waiting, ahead of everything else. */
   startSynchronously(context: Context): void {
     const { cause } = this.scheduler;
@@ -201,6 +212,7 @@ export class Controller {
         scheduler.revisit(context.queue);
         if (!context.busy) scheduler.wake(context);
       });
+    activity.pending = run;
     activity.updateSlot();
     run.follow(wait, {
       resume: (proceed) => activity.run(proceed),
@@ -273,7 +285,7 @@ export class Controller {
     if (activity.abandoned) return context.abandon();
     if (activity.blocksOthers) return;
     activity.blocksOthers = true;
-    activity.graceTimer = startTimer(context.grace, () =>
+    activity.graceTimer = startTimer(activity.givenUp ? 0 : context.grace, () =>
       this.scheduler.run(context.operations ?? NO_OPERATIONS, () => {
         activity.abandoned = true;
         activity.blocksOthers = false;

@@ -51,6 +51,8 @@ export interface TaskObserver {
 export class Run {
   /** What the task returned, once it has ended. */
   result: unknown = undefined;
+  /** Treats the wait that it is following as timed out. */
+  expire: ((error: KernelError) => void) | undefined = undefined;
   private readonly stack: Task<unknown>[];
 
   constructor(task: Task<unknown>) {
@@ -90,16 +92,14 @@ export class Run {
       clearTimeout(timer);
       observer.resume(() => this.continueFor(observer, throwing, input));
     };
-    const expire = (): void => {
-      const error = new KernelError(
-        'MC_TIMEOUT',
-        `${wait.waiter.describe()} did not finish within ${wait.limit} ms. Make it finish sooner, or raise \`timeouts\`.`,
-      );
+    const expire = (error = timeoutOf(wait)): void => {
+      clearTimeout(timer);
       wait.waiter.timedOut?.(error);
       if (wait.outlastsLimit) observer.stalled((wait.overdue = error));
       else resume(true, error);
     };
-    const arm = (): void => void (timer = resumed ? undefined : startTimer(wait.limit, expire));
+    this.expire = expire;
+    const arm = (): void => void (timer = resumed ? undefined : startTimer(wait.limit, () => expire()));
     Promise.resolve(wait.promise).then(
       (result) => resume(false, result),
       (error: unknown) => resume(true, error),
@@ -139,6 +139,11 @@ export class Run {
     if (wait) this.follow(wait, observer);
     else observer.finished();
   }
+}
+
+function timeoutOf({ waiter, limit }: Wait): KernelError {
+  const fact = `${waiter.describe()} did not finish within ${limit} ms.`;
+  return new KernelError('MC_TIMEOUT', `${fact} Make it finish sooner, or raise \`timeouts\`.`);
 }
 
 /** Runs work outside the controller. Returns a promise only if it had to wait. */

@@ -1,6 +1,8 @@
 // Making an instance, and disposing of it.
 import { withHooksOf, withoutHooks } from '../blueprints/hooks';
 import type { Task, Work } from '../controller/task';
+import { definitionOf } from '../definitions/class-definition';
+import { isClass } from '../definitions/keys';
 import { isObject, isPromise } from '../platform/host';
 import type { InstanceHolder } from './holder';
 import { lazyHandlerOf } from './ownership';
@@ -37,17 +39,14 @@ function adopt(holder: InstanceHolder, product: unknown, args: unknown[]): undef
   // A prototype from a provider is the factory's to end, and the factory has handed it to the kernel.
   owner?.owner.handOver?.(product, holder.owner, bean.singleton ? bean.reach : 0);
   holder.borrowed = isObject(product) && (owner !== undefined || comesFromElsewhere(holder, product, args));
-  const { origin } = bean.definition;
-  holder.actions =
-    holder.borrowed || !isObject(product)
-      ? withoutHooks(holder.actions)
-      : withHooksOf(
-          origin.kind === 'factory' && origin.dispose === false
-            ? undefined
-            : (Object.getPrototypeOf(product) as object | null)?.constructor,
-          holder.actions,
-          bean.definition.wiring,
-        );
+  const { origin, wiring } = bean.definition;
+  if (holder.borrowed || !isObject(product)) holder.actions = withoutHooks(holder.actions);
+  else if (origin.kind === 'factory' && origin.dispose !== false) {
+    const type = (Object.getPrototypeOf(product) as object | null)?.constructor;
+    const ofClass = isClass(type) ? definitionOf(type) : undefined;
+    if (ofClass) holder.actions = withHooksOf(ofClass, holder.actions, wiring);
+    if (bean.singleton) for (const plugin of ofClass?.wiring.plugins ?? []) bean.container.plugins.attach(plugin);
+  }
   if (holder.borrowed) return;
   for (const interceptor of bean.interceptors?.all ?? NO_ARGUMENTS) {
     if (interceptor.adopt) holder.value = interceptor.adopt(holder.value);

@@ -19,6 +19,7 @@ export interface HostKernel {
   readonly settings: SettingSources;
   readonly ownership: Ownership<InstanceHolder>;
   readonly stopOrder: StopOrder;
+  readonly plugins: { attach(plugin: { readonly name: string }): void };
   /** Whether the value is the `Kernel` or the `Bus` of this kernel or of an ancestor. */
   isBuiltIn(value: unknown): boolean;
   /** The proxy or the provider for a `lazy` or `provider` dependency. */

@@ -43,6 +43,7 @@ export function pluginHost(internals: KernelInternals): PluginHost {
       return owner && viewOf(owner.bean as BeanController);
     },
     defaultScope: (scope) => internals.scopes.setDefault(RequestScope.storeOf(scope)),
+    abandon: (bean, error) => internals.controller.giveUp(beanOf(bean), error),
     parentOf: (member) => internalsOf(member).parent?.kernel,
     childrenOf: (member) => Array.from(internalsOf(member).children, (child) => child.kernel),
     prioritize(bean, rank) {

@@ -73,6 +73,8 @@ export interface PluginHost {
   ownerOf(object: unknown): BeanContext | undefined;
   /** Makes `scope` the current one wherever no other is, except in the hooks of singletons. For tests. */
   defaultScope(scope: Scope): () => void;
+  /** Fails the step up that the bean is in, as a timeout would, and lets nothing wait for it. It is undone if it ever finishes. */
+  abandon(bean: BeanContext, error: KernelError): void;
   /** Undefined for a kernel that is no child. */
   parentOf(kernel: Kernel): Kernel | undefined;
   /** Its direct children that have not finished shutting down. */
