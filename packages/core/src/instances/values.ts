@@ -1,9 +1,10 @@
 import type { BeanDependency, Source } from '../blueprints/dependency';
 import type { Task, Work } from '../controller/task';
 import type { Facet } from '../definitions/injectables';
+import { WithResolvers } from '../matching/bind';
 import { finalTarget, isChoice, Selected, targetsOf } from '../matching/binding';
 import type { ExternalResolver } from '../matching/external-resolver';
-import { isPromise } from '../platform/host';
+import { isObject, isPromise } from '../platform/host';
 import type { InstanceHolder, InstanceHost } from './holder';
 
 /** Appends the value of each source to `values`. Returns a task only if one of them has to be made or waited for. */
@@ -71,6 +72,7 @@ function* appendComputed(holder: InstanceHolder, source: Source & { kind: 'compu
 function appendInjected(holder: InstanceHolder, dependency: BeanDependency, values: unknown[]): Work {
   const binding = holder.bean.bound[dependency.index];
   if (binding instanceof Selected) return void values.push(binding.value);
+  if (binding instanceof WithResolvers) return appendWithExternal(holder, binding, dependency.key, values);
   if (dependency.kind === 'all') return appendAll(holder, targetsOf(binding), values);
   const target = finalTarget(binding);
   if (!isChoice(binding) || !binding.external) return appendInstance(holder, target, values);
@@ -84,6 +86,23 @@ function* appendAll(holder: InstanceHolder, targets: readonly InstanceHost[], va
     if (work) yield* work;
   }
   values.push(instances);
+}
+
+function* appendWithExternal(
+  holder: InstanceHolder,
+  { beans, resolvers }: WithResolvers<InstanceHost>,
+  key: unknown,
+  values: unknown[],
+): Task {
+  const lists: unknown[][] = [];
+  yield* appendAll(holder, beans, lists);
+  for (const { instance } of resolvers) {
+    const waiting = appendAwaited(holder, (instance.value as ExternalResolver).getAll!(key), lists);
+    if (waiting) yield* waiting;
+  }
+  // The other container may have been given one of the beans.
+  const [own, ...external] = lists;
+  values.push([...own, ...external.flat().filter((value) => !isObject(value) || !own.includes(value))]);
 }
 
 function appendInstance(holder: InstanceHolder, target: InstanceHost | undefined, values: unknown[]): Work {

@@ -18,6 +18,16 @@ import type { Candidate, Registry } from './registry';
 
 type Outcome<C> = Binding<C> | Unmet<C>;
 
+/** For `all`: the beans, then the external resolvers that have more objects for the key. */
+export class WithResolvers<C> extends Choice<C> {
+  constructor(
+    readonly beans: readonly C[],
+    readonly resolvers: readonly C[],
+  ) {
+    super([...beans, ...resolvers], undefined, true);
+  }
+}
+
 /** Matches a dependency against what is registered now. Changes nothing. */
 export function bind<C extends Candidate>(owner: C, dependency: BeanDependency): Outcome<C> {
   const { key } = dependency;
@@ -30,7 +40,7 @@ export function bind<C extends Candidate>(owner: C, dependency: BeanDependency):
       return named && !named.withdrawn ? named : MISSING;
     }
     case 'all':
-      return new Choice(candidates(owner, key).filter(comesUp));
+      return bindAll(owner, key, resolversToAwait(owner));
     case 'optional':
       return bindMatch(owner, key, matchOptional(owner, key)) ?? new Choice(resolversToAwait(owner));
     case 'callback':
@@ -67,6 +77,17 @@ function bindMatch<C extends Candidate>(owner: C, key: unknown, found: Match<C>)
   return new Choice(original && !isAlias(original) ? [found, original] : [found]);
 }
 
+/** @param coming - Resolvers that cannot be asked yet. The owner waits for them, and is then matched again. */
+function bindAll<C extends Candidate>(owner: C, key: unknown, coming: readonly C[]): Choice<C> {
+  const beans = candidates(owner, key).filter(comesUp);
+  const resolvers = membersOf<C>(owner.container, ExternalResolver).filter((bean) => {
+    if (bean === owner || !bean.serving) return coming.includes(bean);
+    const resolver = bean.instance.value as ExternalResolver;
+    return 'getAll' in resolver && bean.container.guard(() => resolver.has(key), 'An external resolver');
+  });
+  return resolvers.length > 0 ? new WithResolvers(beans, resolvers) : new Choice(beans);
+}
+
 function matchOptional<C extends Candidate>(owner: C, key: unknown): Match<C> {
   const accepts = (bean: C): boolean => {
     const original = isAlias(bean) ? originalOf(bean) : bean;
@@ -94,10 +115,16 @@ function reaches<C extends Candidate>(from: C, to: C, withLookups: boolean): boo
     for (const dependency of bean.dependencies) {
       if (isLookup(dependency) && !withLookups) continue;
       const { kind, key } = dependency;
-      const binding = kind === 'optional' ? bindMatch(bean, key, matchOptional(bean, key)) : bind(bean, dependency);
+      const binding =
+        kind === 'optional'
+          ? bindMatch(bean, key, matchOptional(bean, key))
+          : kind === 'all'
+            ? bindAll(bean, key, [])
+            : bind(bean, dependency);
       for (const target of targetsOf(binding)) reached.add(target);
-      // Two resolvers must not wait for each other through their optional dependencies.
-      if (!binding) for (const resolver of membersOf<C>(bean.container, ExternalResolver)) reached.add(resolver);
+      // Two resolvers must not wait for each other through their `optional` and `all` dependencies.
+      if (binding && kind !== 'all') continue;
+      for (const resolver of membersOf<C>(bean.container, ExternalResolver)) reached.add(resolver);
     }
   }
   return false;

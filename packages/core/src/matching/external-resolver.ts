@@ -7,4 +7,6 @@ export abstract class ExternalResolver {
   abstract has(key: unknown): boolean;
   /** Called for each injection and each lookup. A real promise is awaited, or is `MC_ASYNC` to a caller that cannot wait. */
   abstract get(key: unknown): unknown;
+  /** Each object that it has for the key, which `all(key)` lists after the beans. Without it, `all` lists only beans. */
+  getAll?(key: unknown): readonly unknown[] | Promise<readonly unknown[]>;
 }
