@@ -1,6 +1,9 @@
-import { Bean, KernelError, provider, Start, Stop, type Class, type Key, type Provider } from '@microcontainer/core';
+import { Bean, fromContext, KernelError, provider, Start, Stop } from '@microcontainer/core';
+import type { BeanContext, Class, Key, Provider } from '@microcontainer/core';
 import { ExternalResolver, labelOf } from '@microcontainer/core/spi';
+import { isPromise } from './is-promise';
 import { assertMethods, assertOptions, badArgument, isClassOrName, pairsOf, type BridgeOptions } from './options';
+import { retryWhenReady, singletonSupplierOf, supplierOf } from './suppliers';
 
 /** What a bridge needs of another container. */
 export interface ForeignContainer<Theirs> {
@@ -12,40 +15,15 @@ export interface ForeignContainer<Theirs> {
   has(key: Theirs): boolean;
   /** The service, or a promise of it. */
   get(key: Theirs): unknown;
+  /** Each service that it has for the key, or a promise of them. Default: the one that `get` gives. */
+  getAll?(key: Theirs): readonly unknown[] | Promise<readonly unknown[]>;
   /**
    * Has the container call `supply` each time that it needs `key`, and neither keep nor close the result.
    * It returns the undo. Without it, nothing can be exported.
+   * @param supplySingleton - Given unless the bean is a singleton. Call it in place of `supply` for a service that
+   * outlives a request. It throws `MC_CAPTIVE` if the bean belongs to a request.
    */
-  offer?(key: Theirs, supply: () => unknown): () => void;
-}
-
-/**
- * The exported bean that a foreign service has just been refused, because it was not up. Containers wrap or replace the
- * errors that pass through them, so the error itself cannot say.
- */
-let refused: Provider<unknown> | undefined;
-
-function supplierOf(bean: Provider<unknown>): () => unknown {
-  return () => {
-    try {
-      return bean.get();
-    } catch (error) {
-      if (error instanceof KernelError && error.code === 'MC_NOT_READY') refused = bean;
-      throw error;
-    }
-  };
-}
-
-/** A foreign container cannot wait for a bean, so it is asked again once the bean is up. */
-function patiently(ask: () => unknown): unknown {
-  try {
-    return ask();
-  } catch (error) {
-    if (!refused) throw error;
-    return refused.resolve().then(() => patiently(ask));
-  } finally {
-    refused = undefined;
-  }
+  offer?(key: Theirs, supply: () => unknown, supplySingleton?: () => unknown): () => void;
 }
 
 /**
@@ -64,13 +42,17 @@ export function bridge<Theirs>(foreign: ForeignContainer<Theirs>, options: Bridg
   // To answer for one of these would be to ask the kernel again, without end.
   const ours = new Set(exported.flatMap((pair): unknown[] => [pair.ours, pair.theirs]));
 
-  @Bean({ inject: exported.map((pair) => provider(pair.ours as Key<unknown>)) })
+  const theirKey = (key: unknown): Theirs => imported.get(key) ?? (key as Theirs);
+
+  @Bean({ inject: [fromContext('context'), ...exported.map((pair) => provider(pair.ours as Key<unknown>))] })
   class Bridge extends ExternalResolver {
+    readonly #context: BeanContext;
     readonly #beans: readonly Provider<unknown>[];
     #withdrawals: (() => void)[] = [];
 
-    constructor(...beans: Provider<unknown>[]) {
+    constructor(context: BeanContext, ...beans: Provider<unknown>[]) {
       super();
+      this.#context = context;
       this.#beans = beans;
     }
 
@@ -79,8 +61,13 @@ export function bridge<Theirs>(foreign: ForeignContainer<Theirs>, options: Bridg
     }
 
     get(key: unknown): unknown {
-      refused = undefined;
-      return patiently(() => foreign.get(imported.get(key) ?? (key as Theirs)));
+      return retryWhenReady(() => foreign.get(theirKey(key)));
+    }
+
+    override getAll(key: unknown): readonly unknown[] | Promise<readonly unknown[]> {
+      if (foreign.getAll) return retryWhenReady(() => foreign.getAll!(theirKey(key)));
+      const service = this.get(key);
+      return isPromise(service) ? Promise.all([service]) : [service];
     }
 
     @Start()
@@ -90,7 +77,16 @@ export function bridge<Theirs>(foreign: ForeignContainer<Theirs>, options: Bridg
         const fact = `${foreign.name} has a service ${labelOf(taken.theirs)} already, so that key cannot be exported.`;
         throw new KernelError('MC_NAME_TAKEN', `${fact} Remove it there, or export the bean under another key.`);
       }
-      this.#withdrawals = exported.map(({ theirs }, at) => foreign.offer!(theirs, supplierOf(this.#beans[at])));
+      try {
+        exported.forEach((pair, at) => {
+          const supply = supplierOf(this.#beans[at]);
+          const supplySingleton = singletonSupplierOf(this.#context.kernel, pair.ours, supply, foreign.name);
+          this.#withdrawals.push(foreign.offer!(pair.theirs, supply, supplySingleton));
+        });
+      } catch (error) {
+        this.withdrawExports();
+        throw error;
+      }
     }
 
     @Stop()

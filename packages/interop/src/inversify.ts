@@ -1,5 +1,7 @@
 import type { Class } from '@microcontainer/core';
 import { bridge } from './bridge';
+import { version6, type Container6 } from './inversify-6';
+import { version7, type Container7 } from './inversify-7';
 import { assertMethods, type BridgeOptions } from './options';
 
 type Identifier = Class | string | symbol;
@@ -16,24 +18,9 @@ export interface InversifyContainer {
 /** A bean class that joins an Inversify container to the kernel, both ways. */
 export function inversifyBridge(container: InversifyContainer, options?: BridgeOptions<Identifier>): Class {
   assertMethods(container, ['isBound', 'getAsync', 'bind'], 'inversifyBridge()', 'an Inversify Container');
-  return bridge<Identifier>(
-    {
-      name: 'Inversify',
-      has: (identifier) => container.isBound(identifier),
-      get(identifier) {
-        try {
-          return container.get(identifier);
-        } catch (error) {
-          // Only its message tells this error from the others.
-          if (/asynchronous (service|dependencies)/.test(String(error))) return container.getAsync(identifier);
-          throw error;
-        }
-      },
-      offer(identifier, supply) {
-        container.bind(identifier).toDynamicValue(supply).inTransientScope();
-        return () => void container.unbind(identifier);
-      },
-    },
-    options,
-  );
+  const calls =
+    'applyMiddleware' in container
+      ? version6(container as unknown as Container6)
+      : version7(container as unknown as Container7);
+  return bridge<Identifier>({ name: 'Inversify', ...calls }, options);
 }

@@ -1,34 +1,46 @@
+// Exports to a container that cannot take a registration back. The registration stays, and passes each call on to
+// whichever bridge offers the key now.
 import { KernelError } from '@microcontainer/core';
 import { labelOf } from '@microcontainer/core/spi';
 
-const byContainer = new WeakMap<object, LastingOffers>();
+type Factory<Asker> = (asker: Asker) => unknown;
 
-/**
- * The exports to a container that cannot take a registration back. Each key is registered there once, and passes on to
- * whichever bridge offers it now.
- */
-export class LastingOffers {
-  /** Undefined for a key whose bridge has gone. */
-  private readonly suppliers = new Map<unknown, (() => unknown) | undefined>();
+interface Offer {
+  readonly container: object;
+  /** Undefined once its bridge has gone. */
+  supply: Factory<never> | undefined;
+}
 
-  static to(container: object): LastingOffers {
-    return byContainer.get(container) ?? byContainer.set(container, new LastingOffers()).get(container)!;
+/** By the registered function, since the user may have reset the container or registered something else there. */
+const offers = new WeakMap<object, Offer>();
+
+/** @param registered - The function that the container calls for a key now, if it has one. */
+export function isWithdrawn(registered: object | undefined): boolean {
+  const offer = registered && offers.get(registered);
+  return offer !== undefined && offer.supply === undefined;
+}
+
+/** Returns the undo. */
+export function offerLasting<Asker>(
+  container: object,
+  key: unknown,
+  registered: object | undefined,
+  supply: Factory<Asker>,
+  register: (factory: Factory<Asker>) => void,
+): () => void {
+  const known = registered && offers.get(registered);
+  const offer = known?.container === container ? known : { container, supply: undefined };
+  if (offer !== known) {
+    const factory: Factory<Asker> = (asker) => {
+      if (offer.supply) return offer.supply(asker as never);
+      throw new KernelError(
+        'MC_NOT_READY',
+        `${labelOf(key)} came over a bridge that is down. Deploy the bridge again.`,
+      );
+    };
+    offers.set(factory, offer);
+    register(factory);
   }
-
-  isWithdrawn(key: unknown): boolean {
-    return this.suppliers.has(key) && this.suppliers.get(key) === undefined;
-  }
-
-  /** Returns the undo. */
-  offer(key: unknown, supply: () => unknown, register: (current: () => unknown) => void): () => void {
-    if (!this.suppliers.has(key)) register(() => this.supply(key));
-    this.suppliers.set(key, supply);
-    return () => this.suppliers.set(key, undefined);
-  }
-
-  private supply(key: unknown): unknown {
-    const supply = this.suppliers.get(key);
-    if (supply) return supply();
-    throw new KernelError('MC_NOT_READY', `${labelOf(key)} came over a bridge that is down. Deploy the bridge again.`);
-  }
+  offer.supply = supply;
+  return () => (offer.supply = undefined);
 }

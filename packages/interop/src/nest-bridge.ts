@@ -2,7 +2,8 @@ import type { Class } from '@microcontainer/core';
 import { bridge } from './bridge';
 import { assertMethods, badArgument, type BridgeOptions } from './options';
 
-export type NestToken = Class | string | symbol;
+// eslint-disable-next-line @typescript-eslint/no-unsafe-function-type -- Nest's own `InjectionToken` has it
+export type NestToken = Class | Function | string | symbol;
 
 /** The part of a NestJS application, application context or `ModuleRef` that the bridge uses. */
 export interface NestContext {
@@ -11,9 +12,25 @@ export interface NestContext {
 }
 
 const ANY_MODULE = { strict: false };
+const EACH_MODULE = { strict: false, each: true };
 
 function isNestError(error: unknown, name: string): boolean {
   return (Object(error) as object).constructor.name === name;
+}
+
+/**
+ * `NestFactory` wraps an application in a proxy that ends the process when a method throws, as `get` does for an
+ * unknown token. The proxy runs a getter on the application itself, which is how this finds it.
+ */
+function unwrapped(app: NestContext): NestContext {
+  const self = Symbol('self');
+  function get(this: NestContext): NestContext {
+    return this;
+  }
+  if (!Reflect.defineProperty(app, self, { get, configurable: true })) return app;
+  const target = Reflect.get(app, self) as NestContext;
+  Reflect.deleteProperty(app, self);
+  return target;
 }
 
 /** A bean class through which beans inject the providers of a NestJS application that exists already. */
@@ -22,26 +39,29 @@ export function nestBridge(app: NestContext, options?: Pick<BridgeOptions<NestTo
   if ('exports' in Object(options)) {
     throw badArgument('nestBridge() cannot export, since the providers of an application are fixed. Use nestModule().');
   }
+  const nest = unwrapped(app);
+  const get = (token: NestToken, where: { strict: boolean }): unknown => {
+    try {
+      return nest.get(token, where);
+    } catch (error) {
+      if (isNestError(error, 'InvalidClassScopeException')) return nest.resolve(token, undefined, where);
+      throw error;
+    }
+  };
   return bridge<NestToken>(
     {
       name: 'Nest',
       // Nest has made its singletons already, so asking for one makes nothing.
       has(token) {
         try {
-          app.get(token, ANY_MODULE);
+          nest.get(token, ANY_MODULE);
           return true;
         } catch (error) {
           return !isNestError(error, 'UnknownElementException');
         }
       },
-      get(token) {
-        try {
-          return app.get(token, ANY_MODULE);
-        } catch (error) {
-          if (isNestError(error, 'InvalidClassScopeException')) return app.resolve(token, undefined, ANY_MODULE);
-          throw error;
-        }
-      },
+      get: (token) => get(token, ANY_MODULE),
+      getAll: (token) => get(token, EACH_MODULE) as unknown[] | Promise<unknown[]>,
     },
     options,
   );

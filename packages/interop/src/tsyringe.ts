@@ -1,7 +1,8 @@
 import type { Class } from '@microcontainer/core';
 import { bridge } from './bridge';
-import { LastingOffers } from './lasting-offers';
+import { isWithdrawn, offerLasting } from './lasting-offers';
 import { assertMethods, type BridgeOptions } from './options';
+import { isMakingSingleton, registeredFactory, trackResolutions } from './tsyringe-internals';
 
 type InjectionToken = Class | string | symbol;
 
@@ -9,19 +10,33 @@ type InjectionToken = Class | string | symbol;
 export interface TsyringeContainer {
   isRegistered(token: any, recursive?: boolean): boolean;
   resolve(token: any): unknown;
+  resolveAll?(token: any): unknown[];
   register(token: any, provider: { useFactory(): unknown }): unknown;
 }
 
 /** A bean class that joins a tsyringe container to the kernel, both ways. */
 export function tsyringeBridge(container: TsyringeContainer, options?: BridgeOptions<InjectionToken>): Class {
   assertMethods(container, ['isRegistered', 'resolve', 'register'], 'tsyringeBridge()', 'a tsyringe container');
-  const offers = LastingOffers.to(container);
   return bridge<InjectionToken>(
     {
       name: 'Tsyringe',
-      has: (token) => container.isRegistered(token, true) && !offers.isWithdrawn(token),
+      has: (token) => container.isRegistered(token, true) && !isWithdrawn(registeredFactory(container, token)),
       get: (token) => container.resolve(token),
-      offer: (token, supply) => offers.offer(token, supply, (useFactory) => container.register(token, { useFactory })),
+      getAll: container.resolveAll?.bind(container),
+      offer(token, supply, supplySingleton) {
+        const withdraw = offerLasting<void>(
+          container,
+          token,
+          registeredFactory(container, token),
+          () => (supplySingleton && isMakingSingleton(container) ? supplySingleton() : supply()),
+          (useFactory) => container.register(token, { useFactory }),
+        );
+        const stopTracking = supplySingleton && trackResolutions(container);
+        return () => {
+          withdraw();
+          stopTracking?.();
+        };
+      },
     },
     options,
   );

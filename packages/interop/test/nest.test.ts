@@ -19,7 +19,7 @@ const open = (metadata) =>
   NestFactory.createApplicationContext(moduleOf(metadata), { logger: false, abortOnError: false });
 
 class Repository {
-  onModuleDestroy = () => log.push('Repository ends');
+  onApplicationShutdown = () => log.push('Repository ends');
 }
 
 @Bean({ inject: [Repository] })

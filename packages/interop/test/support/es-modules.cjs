@@ -10,5 +10,18 @@ module.exports = class extends TestEnvironment {
   async setup() {
     await super.setup();
     this.global.importModule = async (name) => (peers ? peers(name) : import(name));
+    // A test has only a copy of `process`, which hears of no rejection.
+    this.global.unhandledRejectionsOf = async (work) => {
+      const reasons = [];
+      const listener = (reason) => reasons.push(reason);
+      process.on('unhandledRejection', listener);
+      try {
+        await work();
+        await new Promise(setImmediate);
+      } finally {
+        process.off('unhandledRejection', listener);
+      }
+      return reasons;
+    };
   }
 };
