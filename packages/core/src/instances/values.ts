@@ -72,7 +72,8 @@ function* appendComputed(holder: InstanceHolder, source: Source & { kind: 'compu
 function appendInjected(holder: InstanceHolder, dependency: BeanDependency, values: unknown[]): Work {
   const binding = holder.bean.bound[dependency.index];
   if (binding instanceof Selected) return void values.push(binding.value);
-  if (binding instanceof WithResolvers) return appendWithExternal(holder, binding, dependency.key, values);
+  if (binding instanceof WithResolvers)
+    return appendWithExternal(holder, binding as WithResolvers<InstanceHost>, dependency.key, values);
   if (dependency.kind === 'all') return appendAll(holder, targetsOf(binding), values);
   const target = finalTarget(binding);
   if (!isChoice(binding) || !binding.external) return appendInstance(holder, target, values);
