@@ -1,4 +1,5 @@
 // Compares the public API of each entry point with its report in packages/<name>/api. With --update, rewrites them.
+// Names of packages, as further arguments, limit it to those.
 import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -6,6 +7,7 @@ import { join } from 'node:path';
 import { packages } from './workspaces.mjs';
 
 const update = process.argv.includes('--update');
+const chosen = process.argv.slice(2).filter((argument) => !argument.startsWith('-'));
 const scratch = mkdtempSync(join(tmpdir(), 'api-reports-'));
 
 function extract(folder, name, types) {
@@ -39,6 +41,7 @@ function extract(folder, name, types) {
 }
 
 for (const { name, folder, manifest } of packages) {
+  if (chosen.length > 0 && !chosen.includes(name)) continue;
   for (const [subpath, { types }] of Object.entries(manifest.exports ?? {})) {
     const report = subpath === '.' ? name : `${name}-${subpath.slice(2)}`;
     if (!types || extract(folder, report, types)) continue;
