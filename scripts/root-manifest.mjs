@@ -40,6 +40,7 @@ const wanted = {
   main: core.default,
   types: core.types,
   exports: { '.': core, ...entryPoints, './package.json': './package.json' },
+  imports: gathered(({ manifest }) => Object.entries(manifest.imports ?? {})),
   typesVersions: { '*': Object.fromEntries(typed) },
   bin: gathered(({ name, manifest }) =>
     Object.entries(mapValues(manifest.bin ?? {}, (path) => inDist(name, path).slice(2))),

@@ -1,4 +1,5 @@
-import { printParseErrorCode, visit } from 'jsonc-parser';
+// Bundlers cannot follow the UMD build of jsonc-parser, so `imports` in package.json gives them its ES build.
+import { printParseErrorCode, visit } from '#jsonc-parser';
 import { numberAt, type Data, type Field, type List, type Mapping } from './data';
 import { refusal } from './faults';
 import { tooDeep, type Usage } from './limits';
