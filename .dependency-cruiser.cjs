@@ -56,7 +56,10 @@ const rules = [
   {
     name: 'declared',
     from: {},
-    to: { dependencyTypes: ['npm-no-pkg', 'npm-unknown'], dependencyTypesNot: ['type-only', 'npm-peer'] },
+    to: {
+      dependencyTypes: ['npm-no-pkg', 'npm-unknown'],
+      dependencyTypesNot: ['type-only', 'npm-peer', 'aliased-subpath-import'],
+    },
   },
   {
     name: 'core-runs-anywhere',
