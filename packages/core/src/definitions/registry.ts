@@ -1,6 +1,7 @@
+import 'reflect-metadata';
 import '../platform/symbols';
 import { builtInKeyOf } from './built-in';
-import { classRecords } from './class-records';
+import { openClassRecords } from './class-records';
 import { NONE } from './definition';
 import type {
   Writable,
@@ -55,7 +56,7 @@ interface ClassRecord extends Writable<Decorations> {
   reading: Definition | undefined;
 }
 
-const records = classRecords as WeakMap<object, ClassRecord>;
+const records = openClassRecords() as WeakMap<object, ClassRecord>;
 
 function recordOf(holder: object): ClassRecord {
   let known = records.get(holder);
