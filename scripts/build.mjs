@@ -18,6 +18,7 @@ try {
   run(`"${process.execPath}" scripts/bundle-pages.mjs`);
   run(`"${process.execPath}" node_modules/typescript/bin/tsc --build`);
   run(`"${process.execPath}" scripts/bundle-core.mjs`);
+  run(`"${process.execPath}" scripts/es-builds.mjs`);
   for (const { folder } of packages) copyFileSync(join(root, 'LICENSE'), join(folder, 'LICENSE'));
 } catch (error) {
   process.exit(error.status ?? 1);

@@ -1,16 +1,20 @@
 // Gathers the built packages in dist/, as the one package `microcontainer`. An install from git gets only the root, so
-// each import of a sibling becomes a relative one.
+// each import of a sibling becomes an import from inside that package.
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join, relative } from 'node:path';
+import { dirname, join, relative, sep } from 'node:path';
 import { packages, root } from './workspaces.mjs';
 
 const dist = join(root, 'dist');
 const SIBLING = /(\b(?:require\(|import\(|from |import )["'])@microcontainer\/([a-z]+)([^"']*)/g;
 
-function withRelativeImports(file) {
+function withInnerImports(file) {
   return readFileSync(file, 'utf8').replace(SIBLING, (_, before, name, subpath) => {
     const target = packages.find((sibling) => sibling.name === name).manifest.exports[`.${subpath}`];
-    return before + relative(dirname(file), join(dist, name, target.default ?? target)).replaceAll('\\', '/');
+    const isEsBuild = relative(dist, file).split(sep)[2] === 'esm';
+    // The package's own name leads a bundler to the ES build that the application gets, and not to a second copy.
+    if (target.module && !isEsBuild && file.endsWith('.js')) return `${before}microcontainer/${name}${subpath}`;
+    const path = isEsBuild ? target.module : (target.default ?? target);
+    return before + relative(dirname(file), join(dist, name, path)).replaceAll('\\', '/');
   });
 }
 
@@ -22,5 +26,5 @@ for (const { name, folder, manifest } of packages) {
   }
 }
 for (const file of readdirSync(dist, { recursive: true }).filter((path) => /\.(js|d\.ts)$/.test(path))) {
-  writeFileSync(join(dist, file), withRelativeImports(join(dist, file)));
+  writeFileSync(join(dist, file), withInnerImports(join(dist, file)));
 }
