@@ -9,6 +9,7 @@ const PACKAGES = {
   deployers: ['core', 'vfs', 'loader', 'descriptors'],
   management: ['core', 'aop', 'descriptors'],
   interop: ['core'],
+  http: ['core'],
 };
 
 /** The folders of core, lowest first. Each may import only those before it. */

@@ -133,7 +133,16 @@ describe('an install from git', () => {
   });
 
   test('has types for each entry point, once the peers are there', () => {
-    const peers = ['@jest/globals', '@nestjs/common', '@nestjs/core', 'awilix', 'inversify', 'tsyringe'];
+    const peers = [
+      '@jest/globals',
+      '@nestjs/common',
+      '@nestjs/core',
+      'awilix',
+      'fastify',
+      'hono',
+      'inversify',
+      'tsyringe',
+    ];
     const versions = peers.map((name) => `${name}@${manifestIn(root, 'node_modules', name).version}`);
     run('npm', ['install', '--prefer-offline', '--ignore-scripts', ...versions], project);
     expectTypes(project, entryPoints(manifest));
