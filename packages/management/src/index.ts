@@ -2,6 +2,8 @@ import './descriptor-extension';
 
 export { health } from './health';
 export type { Health } from './health';
+export { HealthCheck } from './health-checks';
+export type { HealthCheckOptions } from './health-checks';
 export { healthHandler, managementHandler } from './http/handlers';
 export type { Handler, HealthOptions, ManagementOptions } from './http/handlers';
 export { serveManagement } from './http/server';

@@ -1,10 +1,12 @@
 import type { Kernel } from '@microcontainer/core';
-import { STATES } from '@microcontainer/core/spi';
+import { inspect, STATES } from '@microcontainer/core/spi';
 import type * as PromClient from 'prom-client';
 import { deployedFiles } from './deployed-files';
 import { health } from './health';
+import { checksOf } from './health-checks';
 import { assertMethod, type Exchange, type Reply } from './http/exchange';
 import { managedObjects, peek } from './managed/managed-object';
+import { summarizerFor } from './secrets';
 import { Timeline } from './startup/timeline';
 
 const KINDS = ['missing', 'ambiguous', 'cycle', 'failed', 'cardinality', 'captive', 'held', 'invalid'];
@@ -69,6 +71,19 @@ export class Metrics {
       const climb = timeline.climbsOf(bean).findLast(({ outcome }) => outcome === 'installed');
       if (climb)
         starts.set({ bean: bean.label }, climb.steps.reduce((ms, { start, end }) => ms + end - start, 0) / 1000);
+    }
+
+    const restarts = new Gauge(
+      options('bean_restart_attempt', 'The attempt that a restarting bean awaits or is making.', 'bean', 'error'),
+    );
+    const checks = new Gauge(options('health_check', 'Whether a health check passes.', 'bean', 'check', 'critical'));
+    const [inspector, summarize] = [inspect(kernel), summarizerFor(kernel)];
+    for (const bean of kernel.contexts()) {
+      const restart = inspector.restartOf(bean);
+      if (restart) restarts.set({ bean: bean.label, error: summarize(restart.error) }, restart.attempt);
+      for (const { name, critical, status } of checksOf(bean)) {
+        checks.set({ bean: bean.label, check: name, critical: String(critical) }, Number(status === 'passing'));
+      }
     }
 
     const attributes = new Gauge(

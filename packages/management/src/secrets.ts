@@ -1,10 +1,12 @@
 import { unescape } from 'node:querystring';
 import type { BeanContext, Kernel } from '@microcontainer/core';
 import { inspect } from '@microcontainer/core/spi';
+import { describeError } from './arguments';
 
 /** Anything shorter is as likely to be in a message by chance. */
 const SHORTEST = 4;
 const DEEPEST = 8;
+const LONGEST_SUMMARY = 200;
 
 const remembered = new WeakMap<Kernel, Set<unknown>>();
 
@@ -27,6 +29,17 @@ export function concealerFor(kernel: Kernel): (text: string) => string {
       .filter((piece) => piece.length >= SHORTEST)
       .sort((a, b) => b.length - a.length);
     return pieces.reduce((rest, piece) => rest.replaceAll(piece, '•••'), text);
+  };
+}
+
+/** Gives one short line for an error, without the values of the kernel's settings. */
+export function summarizerFor(kernel: Kernel): (error: unknown) => string {
+  const conceal = concealerFor(kernel);
+  return (error) => {
+    const { name, message } = describeError(error);
+    // A refused connection to a name with several addresses has a code and no message.
+    const text = message || String((error as { code?: string }).code ?? name);
+    return conceal(text).split('\n')[0].slice(0, LONGEST_SUMMARY);
   };
 }
 

@@ -59,7 +59,7 @@ test('a foreign Host or Origin is refused, even with the token', async () => {
     })),
   ];
   for (const headers of foreign) {
-    for (const path of [...CLOSED, '/', '/health/ready']) {
+    for (const path of [...CLOSED, '/']) {
       const answer = await ask(path, { headers });
       expect([headers, answer.status, answer.headers['access-control-allow-origin']]).toEqual([
         headers,
@@ -77,6 +77,14 @@ test('a foreign Host or Origin is refused, even with the token', async () => {
     { origin: 'https://admin.example' },
   ];
   for (const headers of own) expect([headers, (await ask('/jolokia', { headers })).status]).toEqual([headers, 200]);
+});
+
+test('health is answered under any Host, as a load balancer asks for it', async () => {
+  const { server } = await served(Teller);
+  expect((await send(server.url, '/health/ready', { headers: { host: 'orders:9000' } })).status).toBe(200);
+  const socket = connect(Number(new URL(server.url).port), '127.0.0.1');
+  socket.write('GET /health/live HTTP/1.0\r\n\r\n');
+  expect(String(Buffer.concat(await socket.toArray()))).toMatch(/^HTTP\/1.1 200/);
 });
 
 test('what is not listed cannot be read, written or called, by name or by path', async () => {

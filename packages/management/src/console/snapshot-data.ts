@@ -14,11 +14,21 @@ export interface NodeData {
   /** Rows for the page to show. A node that is no bean of this kernel has none. */
   readonly facts: readonly (readonly [name: string, text: string])[];
   readonly activity?: string;
+  /** While it waits to restart or is restarting, such as `attempt 2 of 10`. */
+  readonly restart?: string;
+  readonly checks?: readonly CheckData[];
   /** It is left out of the graph: a part of a deployment that is in order, or a built-in bean that only those need. */
   readonly quiet?: boolean;
   /** The places in `problems` of those that hold it back. */
   readonly problems: number[];
   readonly commands: readonly Command[];
+}
+
+export interface CheckData {
+  readonly name: string;
+  readonly critical: boolean;
+  readonly status: 'pending' | 'passing' | 'failing';
+  readonly error?: string;
 }
 
 export interface EdgeData {

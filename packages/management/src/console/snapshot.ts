@@ -2,9 +2,10 @@ import type { BeanContext, Kernel } from '@microcontainer/core';
 import { factsOf, inspect, labelOf, type Inspector } from '@microcontainer/core/spi';
 import { deployedFiles, type DeployedFiles } from '../deployed-files';
 import { health } from '../health';
+import { checksOf } from '../health-checks';
 import { exposuresOf } from '../managed/annotations';
 import { managedObjects } from '../managed/managed-object';
-import { concealerFor } from '../secrets';
+import { concealerFor, summarizerFor } from '../secrets';
 import type { Step } from '../startup/climbs';
 import { Timeline } from '../startup/timeline';
 import { roundsOf } from './rounds';
@@ -18,6 +19,7 @@ const WORST_FIRST: readonly Condition[] = ['failed', 'waiting', 'working', 'stop
 export function snapshotOf(kernel: Kernel): Snapshot {
   const inspector = inspect(kernel);
   const conceal = concealerFor(kernel);
+  const summarize = summarizerFor(kernel);
   const beans = kernel.contexts();
   const graph = kernel.graph();
   const deployed = deployedFiles(kernel);
@@ -33,7 +35,7 @@ export function snapshotOf(kernel: Kernel): Snapshot {
   const nodes = graph.nodes.map((node, at): NodeData => {
     const isOwn = at < beans.length;
     const quiet = (!isOwn || plumbing.has(node.id)) && node.state === 'Installed' && !linked.has(node.id);
-    if (isOwn) return { ...node, ...describe(beans[at], inspector, deployed), quiet, problems: [] };
+    if (isOwn) return { ...node, ...describe(beans[at], inspector, deployed, summarize), quiet, problems: [] };
     const condition = ({ Missing: 'missing', Installed: 'up', Error: 'failed' } as const)[node.state] ?? 'waiting';
     return { ...node, condition, quiet, facts: [], problems: [], commands: [] };
   });
@@ -103,10 +105,22 @@ function describe(
   bean: BeanContext,
   inspector: Inspector,
   deployed: DeployedFiles,
-): Pick<NodeData, 'condition' | 'facts' | 'activity' | 'commands'> {
+  summarize: (error: unknown) => string,
+): Pick<NodeData, 'condition' | 'facts' | 'activity' | 'restart' | 'checks' | 'commands'> {
+  const restart = inspector.restartOf(bean);
+  const attempt =
+    restart && `attempt ${restart.attempt}${restart.attempts < Infinity ? ` of ${restart.attempts}` : ''}`;
+  const checks = checksOf(bean).map(({ name, critical, status, error }) => ({
+    name,
+    critical,
+    status,
+    error: status === 'failing' ? summarize(error) : undefined,
+  }));
   const { definition, mode } = bean;
   const { origin, scope, aliases, location } = factsOf(definition);
   const facts = {
+    Restart: attempt ?? '',
+    'Last error': restart ? summarize(restart.error) : '',
     Class: definition.type ? labelOf(definition.type) : '',
     Kind: definition.type || origin === 'ladder' ? '' : origin,
     Scope: scope === 'singleton' ? '' : scope,
@@ -122,6 +136,8 @@ function describe(
     condition: conditionOf(bean, inspector),
     facts: Object.entries(facts).filter(([, text]) => text),
     activity: inspector.activityOf(bean)?.phase,
+    restart: attempt,
+    checks: checks.length > 0 ? checks : undefined,
     commands: commandsFor(bean, inspector, deployed),
   };
 }

@@ -59,7 +59,6 @@ export function managementHandler(kernel: Kernel, options: ManagementOptions): H
   const hosts = (options.hosts ?? []).map((host) => hostnameOf(host)!);
   const metrics = new Metrics(kernel, options.registry);
 
-  const openRoute = (path: string): Route | undefined => (path === '/' ? answerPage : healthRoute(kernel, path));
   const closedRoute = (path: string): Route | undefined => {
     if (path === '/metrics') return (exchange) => metrics.answer(exchange);
     if (path === '/console/state') return (exchange) => answerState(kernel, exchange);
@@ -68,12 +67,12 @@ export function managementHandler(kernel: Kernel, options: ManagementOptions): H
     return undefined;
   };
   return handlerOf(kernel, options, (path) => {
-    const open = openRoute(path);
-    const route = open ?? closedRoute(path);
-    if (!route) return undefined;
+    const route = path === '/' ? answerPage : closedRoute(path);
+    // A probe comes by a service's name or with no Host at all, and health names no bean.
+    if (!route) return healthRoute(kernel, path);
     return (exchange) => {
       assertOwnSite(exchange.request, hosts);
-      if (!open) assertToken(exchange.request, token);
+      if (route !== answerPage) assertToken(exchange.request, token);
       return route(exchange);
     };
   });

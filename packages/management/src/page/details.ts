@@ -5,6 +5,7 @@ import { count, duration, isLookup, ownTime, sign, type Model } from './model';
 import { Panel } from './panel';
 
 const VERBS: Record<Command, string> = { stop: 'Stop', start: 'Start', retry: 'Retry' };
+const CONDITIONS = { pending: 'waiting', passing: 'up', failing: 'failed' } as const;
 
 /** Of a running kernel: one bean, or else what is wrong in the kernel. */
 export class Details extends Panel {
@@ -38,6 +39,11 @@ export class Details extends Panel {
       problemCount > problems.length && h('p', { class: 'hint' }, `The first ${problems.length} are shown.`),
       troubled.length > 0 &&
         h('p', {}, h('a', { href: '#deployments' }, `See the reports on ${count(troubled.length, 'deployment')}.`)),
+      this.section(
+        'Restarting',
+        nodes.flatMap((node) => (node.restart ? [[node, node.restart] as const] : [])),
+      ),
+      this.checks(nodes),
       this.section(
         'Working',
         busy.map((node) => [node, node.activity ?? '']),
@@ -81,6 +87,7 @@ export class Details extends Panel {
         {},
         facts.map(([name, text]) => [h('dt', {}, name), h('dd', {}, text)]),
       ),
+      this.checks([node]),
       this.section('Waits for', this.ends(needs.filter(isWaitedFor), 'to')),
       node.problems.length > 0 && [
         h('h3', {}, 'Why'),
@@ -95,6 +102,18 @@ export class Details extends Panel {
       ),
       this.section('Needed by', this.ends(model.usersOf(node.id), 'from')),
     ];
+  }
+
+  private checks(nodes: readonly NodeData[]): Child {
+    const rows = nodes.flatMap((node) => (node.checks ?? []).map((check) => ({ node, ...check })));
+    rows.sort((a, b) => Number(a.status === 'passing') - Number(b.status === 'passing'));
+    return this.section(
+      'Health checks',
+      rows.map(({ node, name, critical, status, error }) => [
+        { ...node, condition: CONDITIONS[status] },
+        `${name}${critical ? '' : ' (not critical)'} is ${status}${error ? `: ${error}` : ''}`,
+      ]),
+    );
   }
 
   private commands(node: NodeData): Child {
