@@ -1,3 +1,5 @@
+import { KernelError } from '@microcontainer/core';
+import { labelOf } from '@microcontainer/core/spi';
 import type { AnyFunction } from './runner';
 
 /** What the mock functions of jest and of Vitest have in common. */
@@ -21,10 +23,10 @@ export interface MockFunction<Args extends unknown[], Result> {
   mockRejectedValueOnce(reason: unknown): this;
 }
 
-/** `T`, each method also typed as a mock function of its own arguments and result. */
-export type Mocked<T> = 0 extends 1 & T
-  ? any
-  : T & { [K in keyof T]: T[K] extends (...args: infer Args) => infer Result ? MockFunction<Args, Result> : unknown };
+/** `T`, with each method, and `T` itself if it is a function, also typed as a mock function. */
+export type Mocked<T> = 0 extends 1 & T ? any : T & AsMock<T> & { [K in keyof T]: AsMock<T[K]> };
+
+type AsMock<F> = [F] extends [(...args: infer Args) => infer Result] ? MockFunction<Args, Result> : unknown;
 
 /** What promises, test runners and printers look for, to tell what kind of thing they have. */
 const PROBES = new Set(['then', 'toJSON', 'asymmetricMatch', 'nodeType', 'tagName', 'hasAttribute', '_isMockFunction']);
@@ -41,25 +43,78 @@ function declared(prototype: object, member: string | symbol): PropertyDescripto
   return undefined;
 }
 
+/** The members by which jest, Vitest and node:test program and read a mock function. */
+const CONTROLS = /^(_?mock|_isMockFunction$|_protoImpl$|getMock|withImplementation$)/;
+
+/** A mock would otherwise become NaN or "[object Object]", and the test would fail far from the cause. */
+function refusingConversion(subject: string, fix: string): () => never {
+  return () => {
+    throw new KernelError('MC_MOCK_VALUE', `${subject} is a mock, and was used as a number or a string. ${fix}`);
+  };
+}
+
 /**
  * An object whose each method is a mock function, made when it is first read. An interface leaves no trace at run time,
  * and nor does an arrow function in a field, so any name counts as a method. None of the class's own code ever runs.
+ * A key that is no class may stand for a function, so its mock is a mock function too.
  */
 export function createMock(key: unknown, makeFunction: () => AnyFunction): object {
-  const prototype = typeof key === 'function' ? (key.prototype as object) : Object.prototype;
-  const members: Record<string | symbol, unknown> = {};
+  const label = labelOf(key);
+  const isCallable = typeof key !== 'function';
+  const prototype = isCallable ? Object.prototype : (key.prototype as object);
+  const members = (isCallable ? bareFunction() : {}) as Record<string | symbol, unknown>;
+  let made: AnyFunction | undefined;
+  const itself = (): AnyFunction => (made ??= makeFunction());
+  const override = `overrides: value(${typeof key === 'string' ? JSON.stringify(key) : label}, …)`;
+
+  function method(member: string | symbol): AnyFunction {
+    const mock = makeFunction();
+    const fix = `Assign a value to it in \`mocks\`, or override the bean, as in ${override}.`;
+    // Printers put a function's name in a string, as when an assertion fails.
+    const value = isCallable && member === 'name' ? () => label : refusingConversion(`${label}.${String(member)}`, fix);
+    Reflect.defineProperty(mock, Symbol.toPrimitive, { value, configurable: true });
+    if (!isCallable || (member !== 'call' && member !== 'apply' && member !== 'bind')) return mock;
+    // It may be a method of an interface or of a function. Until it is given a result, it acts as the function's.
+    const ofFunction = Reflect.get(Function.prototype, member) as AnyFunction;
+    return new Proxy(mock, {
+      apply(_, self, args: unknown[]): unknown {
+        const result: unknown = Reflect.apply(mock, self, args);
+        const fits = member !== 'apply' || Array.isArray(args[1] ?? []);
+        return result === undefined && fits ? Reflect.apply(ofFunction, itself(), args) : result;
+      },
+    });
+  }
+
   return new Proxy(members, {
     get(_, member): unknown {
       if (Object.hasOwn(members, member)) return members[member];
       if (member === 'constructor') return prototype.constructor;
+      if (member === Symbol.toPrimitive && !Object.hasOwn(members, 'toString') && !Object.hasOwn(members, 'valueOf'))
+        return refusingConversion(label, `Override it with a real value, as in ${override}.`);
       if (member in Object.prototype || member === 'then') return members[member];
+      if (isCallable && typeof member === 'string' && CONTROLS.test(member)) {
+        const control: unknown = Reflect.get(itself(), member);
+        if (control !== undefined) return typeof control === 'function' ? control.bind(itself()) : control;
+      }
       const descriptor = declared(prototype, member);
       const isMethod = descriptor
         ? typeof descriptor.value === 'function'
         : typeof member === 'string' && !isProbe(member);
-      return isMethod ? (members[member] = makeFunction()) : undefined;
+      return isMethod ? (members[member] = method(member)) : undefined;
     },
-    has: (_, member) => member in members || (member !== 'then' && declared(prototype, member) !== undefined),
+    has: (_, member) =>
+      member in members ||
+      (isCallable && member === '_isMockFunction' && member in itself()) ||
+      (member !== 'then' && declared(prototype, member) !== undefined),
     getPrototypeOf: () => prototype,
+    apply: (_, self, args): unknown => Reflect.apply(itself(), self, args),
+    construct: (_, args) => Reflect.construct(itself(), args) as object,
   });
+}
+
+/** A function that `new` accepts, with no members of its own or of `Function.prototype`. */
+function bareFunction(): object {
+  const bare = function () {}.bind(undefined);
+  for (const member of Reflect.ownKeys(bare)) Reflect.deleteProperty(bare, member);
+  return Object.setPrototypeOf(bare, Object.prototype) as object;
 }

@@ -1,5 +1,5 @@
-import { discover, KernelError, type BeanDefinition, type Class, type Key } from '@microcontainer/core';
-import { didYouMean, factsOf, labelOf, refine, survey, type Survey } from '@microcontainer/core/spi';
+import { discover, KernelError, type BeanDefinition, type Beans, type Class, type Key } from '@microcontainer/core';
+import { didYouMean, factsOf, labelOf, refine, type Survey } from '@microcontainer/core/spi';
 
 function superclassesOf(type: Class | undefined): Class[] {
   const lineage: Class[] = [];
@@ -52,6 +52,7 @@ function takingOver(override: BeanDefinition, replaced: BeanDefinition): BeanDef
     provides: [...own.provides, ...candidacy],
     supplies: old.supplies,
     primary: own.primary || old.primary,
+    replacesScopeValue: old.origin === 'scope-value',
   });
 }
 
@@ -60,13 +61,14 @@ export function applyOverrides(
   given: readonly BeanDefinition[],
   overrides: readonly BeanDefinition[],
   discovers: boolean,
+  surveyOf: (beans: Beans) => Survey,
 ): readonly BeanDefinition[] {
   const complete = (beans: readonly BeanDefinition[]): readonly BeanDefinition[] =>
     discovers ? discover(beans) : beans;
   const real = complete(given);
   if (overrides.length === 0) return real;
-  const wiring = survey(real);
-  const needed = new Set([wiring, ...overrides.map(survey)].flatMap(({ needs }) => needs.map(({ key }) => key)));
+  const wiring = surveyOf(real);
+  const needed = new Set([wiring, ...overrides.map(surveyOf)].flatMap(({ needs }) => needs.map(({ key }) => key)));
 
   const replacements = new Map<BeanDefinition, BeanDefinition>();
   const fillers: BeanDefinition[] = [];

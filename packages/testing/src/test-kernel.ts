@@ -1,6 +1,6 @@
-import { Kernel, KernelError, value } from '@microcontainer/core';
-import type { Annotation, BeanDefinition, Beans, Class, Key, KernelOptions, Token } from '@microcontainer/core';
-import { definitionsOf, labelOf, survey } from '@microcontainer/core/spi';
+import { Kernel, KernelError, scopeValue, value } from '@microcontainer/core';
+import type { Annotation, BeanDefinition, Beans, Class, Key, KernelOptions, Scope, Token } from '@microcontainer/core';
+import { definitionsOf, labelOf, survey, type PluginHost, type Survey } from '@microcontainer/core/spi';
 import { beansOfDescriptor } from './descriptor';
 import { createMock, type Mocked } from './mocks';
 import { applyOverrides } from './overrides';
@@ -16,6 +16,10 @@ export interface TestKernelOptions extends KernelOptions {
   overrides?: Beans;
   /** Build only the listed beans and mock all else that they need. Otherwise `discover` finds it. */
   automock?: boolean;
+  /** Programs the mocks of `automock` before any constructor or start hook runs. */
+  mocks?(mock: <T = any>(key: Key<T>) => Mocked<T>): unknown;
+  /** Opens a scope with these values for each test. `t.get` and the code under test use it wherever no other is current. */
+  scope?: Iterable<readonly [Key, unknown]>;
   /** A descriptor to deploy too. `true` means the one beside the test file, with the same base name. */
   descriptor?: string | true;
   /** Classes for that descriptor. Tokens and annotations go here too. */
@@ -45,10 +49,18 @@ export class Harness implements TestKernel {
   readonly #options: TestKernelOptions;
   /** The mocks and the overrides. */
   readonly #standIns = new Set<unknown>();
+  #host!: PluginHost;
+  #scope: Scope | undefined;
 
   constructor(options: TestKernelOptions) {
     const { overrides: _overrides, automock: _automock, mockFn: _mockFn, ...others } = options;
-    const { descriptor, classes, shuffleSeed, ...ofKernel } = others;
+    const { descriptor, classes, shuffleSeed, mocks, scope, ...ofKernel } = others;
+    if (mocks !== undefined && typeof mocks !== 'function') {
+      throw new KernelError('MC_BAD_ARGUMENT', '`mocks` must be a function, as in mocks: (mock) => mock(Key).');
+    }
+    if (scope !== undefined && !(Symbol.iterator in Object(scope) && typeof scope === 'object')) {
+      throw new KernelError('MC_BAD_ARGUMENT', '`scope` takes pairs, as in scope: [[Key, value]].');
+    }
     if (classes !== undefined && descriptor === undefined) {
       throw new KernelError(
         'MC_BAD_ARGUMENT',
@@ -59,6 +71,7 @@ export class Harness implements TestKernel {
       throw new KernelError('MC_BAD_ARGUMENT', `shuffleSeed must be a whole number, and is ${String(shuffleSeed)}.`);
     }
     const plugins = [...(options.plugins ?? []), ...(shuffleSeed === undefined ? [] : [shuffling(shuffleSeed)])];
+    if (scope) plugins.push({ name: 'testing.scope', attach: (host) => void (this.#host = host) });
     this.#options = options;
     this.kernel = new Kernel({ ...ofKernel, plugins });
     this.kernel.on('transition', ({ bean, from, to }) => this.transitions.push({ bean: bean.label, from, to }));
@@ -68,12 +81,22 @@ export class Harness implements TestKernel {
     const { automock = false, shuffleSeed, descriptor, classes, settings } = this.#options;
     const described = descriptor === undefined ? [] : await beansOfDescriptor(descriptor, { classes, settings });
     const overrides = definitionsOf(this.#options.overrides ?? []);
-    const beans = applyOverrides(definitionsOf([given, described]), overrides, !automock);
-    const mocks = automock ? this.#mocksFor(beans) : [];
-    for (const { name } of [...overrides, ...mocks]) this.#standIns.add(name);
-    await this.kernel.deploy([beans, mocks], {
+    const values = this.#options.scope && [...this.#options.scope];
+    const beans = applyOverrides(definitionsOf([given, described]), overrides, !automock, (some) => this.#survey(some));
+    // With automock, the list need not declare the values that the test gives.
+    const declarations = automock && values ? this.#undeclared(values, beans).map(scopeValue) : [];
+    const mocks = automock ? this.#mocksFor([...beans, ...declarations]) : new Map<Key, object>();
+    for (const name of [...overrides.map(({ name }) => name), ...mocks.keys()]) this.#standIns.add(name);
+    await this.#options.mocks?.(<T>(key: Key<T>) => {
+      if (mocks.has(key)) return mocks.get(key) as Mocked<T>;
+      const [found] = this.#survey(beans).match(key);
+      if (!found || !this.#standIns.has(found.name)) throw this.#noMock(key, found !== undefined);
+      throw new KernelError('MC_NO_MOCK', `${labelOf(key)} has an override here. Program that where you make it.`);
+    });
+    await this.kernel.deploy([beans, declarations, Array.from(mocks, ([key, mock]) => value(key, mock))], {
       name: shuffleSeed === undefined ? 'test' : `test, shuffleSeed ${shuffleSeed}`,
     });
+    if (values) this.#host.defaultScope((this.#scope = this.kernel.scope(values)));
   }
 
   get<T = any>(key: Key<T>): T {
@@ -83,26 +106,39 @@ export class Harness implements TestKernel {
   mock<T = any>(key: Key<T>): Mocked<T> {
     const context = this.kernel.context(key);
     if (context && this.#standIns.has(context.name)) return this.get(key) as Mocked<T>;
-    const reason = context
+    throw this.#noMock(key, context !== undefined);
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    try {
+      if (this.#scope) await this.#scope.close();
+    } finally {
+      await this.kernel.shutdown();
+    }
+  }
+
+  #survey(beans: Beans): Survey {
+    return survey(beans, this.#options);
+  }
+
+  #noMock(key: Key, isReal: boolean): KernelError {
+    const reason = isReal
       ? 'is a real bean here. Leave it out of the list'
       : 'is needed by no bean here. Check the key';
     const fix = this.#options.automock ? '' : ', and set `automock: true`';
-    throw new KernelError('MC_NO_MOCK', `There is no mock for ${labelOf(key)}, which ${reason}${fix}.`);
+    return new KernelError('MC_NO_MOCK', `There is no mock for ${labelOf(key)}, which ${reason}${fix}.`);
   }
 
-  [Symbol.asyncDispose](): Promise<void> {
-    return this.kernel.shutdown();
+  #undeclared(values: readonly (readonly [Key, unknown])[], beans: readonly BeanDefinition[]): Key[] {
+    const wiring = this.#survey(beans);
+    const keys = new Set(values.filter(Array.isArray).map(([key]) => key));
+    return [...keys].filter((key) => wiring.match(key).length === 0);
   }
 
-  #mocksFor(beans: readonly BeanDefinition[]): BeanDefinition[] {
-    const absent = survey(beans).needs.filter((need) => need.required && need.absent && !isPattern(need.key));
+  #mocksFor(beans: readonly BeanDefinition[]): Map<Key, object> {
+    const absent = this.#survey(beans).needs.filter((need) => need.required && need.absent && !isPattern(need.key));
     const makeFunction = this.#options.mockFn ?? requireRunner('automock', 'Or give it a `mockFn`.').fn;
-    return [...new Set(absent.map(({ key }) => key as Key))].map((key) =>
-      value(
-        key,
-        createMock(key, () => makeFunction()),
-      ),
-    );
+    return new Map(absent.map(({ key }) => [key as Key, createMock(key, () => makeFunction())]));
   }
 }
 
