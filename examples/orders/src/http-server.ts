@@ -1,21 +1,29 @@
 import { all, Bean, Kernel, Start, Stop } from '@microcontainer/core';
-import { fastify, type FastifyInstance, type RouteHandlerMethod } from 'fastify';
+import { requestScope } from '@microcontainer/http/fastify';
+import { fastify, type FastifyBaseLogger, type FastifyInstance } from 'fastify';
+import { setTimeout } from 'node:timers/promises';
 import { CurrentRequest } from './customer';
-import { host, logLevel, port } from './settings';
+import { RequestLog, RootLog } from './log';
+import { host, port, stopDelay } from './settings';
 
 /** Each bean of this class adds its routes to the server. */
 export abstract class Routes {
   abstract addTo(app: FastifyInstance): void;
 }
 
-/** It needs the routes, and they the rest. So it starts last, and has finished its requests before anything else stops. */
-@Bean({ inject: [Kernel, all(Routes), logLevel] })
+/** As an entry point, it listens once the other beans are up, and has finished its requests before they stop. */
+@Bean({ entryPoint: true, inject: [Kernel, all(Routes), RootLog] })
 export class HttpServer {
   readonly app: FastifyInstance;
 
-  constructor(kernel: Kernel, routes: readonly Routes[], level: string) {
-    this.app = fastify({ logger: { level } });
-    this.app.addHook('onRoute', (route) => void (route.handler = inScope(kernel, route.handler)));
+  constructor(kernel: Kernel, routes: readonly Routes[], log: FastifyBaseLogger) {
+    this.app = fastify({ loggerInstance: log, return503OnClosing: false });
+    this.app.register(
+      requestScope(kernel, (request) => [
+        [CurrentRequest, request],
+        [RequestLog, request.log],
+      ]),
+    );
     for (const some of routes) some.addTo(this.app);
   }
 
@@ -24,16 +32,13 @@ export class HttpServer {
     await this.app.listen({ host, port });
   }
 
-  @Stop()
-  async drain(): Promise<void> {
+  /** Readiness is already 503 here. */
+  @Stop({ inject: [stopDelay] })
+  async drain(delay: number): Promise<void> {
+    if (delay > 0) await setTimeout(delay);
     this.app.log.info('Finishing the requests in flight');
-    await this.app.close();
+    // A connection that is busy now would stay open after its response, and `close` would wait for it.
+    const closingIdle = setInterval(() => this.app.server.closeIdleConnections(), 100);
+    await this.app.close().finally(() => clearInterval(closingIdle));
   }
-}
-
-function inScope(kernel: Kernel, handler: RouteHandlerMethod): RouteHandlerMethod {
-  return async function (request, reply) {
-    await using scope = kernel.scope([[CurrentRequest, request]]);
-    return await scope.run(() => handler.call(this, request, reply));
-  };
 }

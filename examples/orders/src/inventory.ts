@@ -18,7 +18,8 @@ export class Inventory {
   }
 
   async take(sku: string, quantity: number): Promise<Product> {
-    const update = 'UPDATE products SET stock = stock - ?2 WHERE sku = ?1 AND stock >= ?2 RETURNING *';
+    const update =
+      'UPDATE products SET stock = stock - CAST($2 AS BIGINT) WHERE sku = $1 AND stock >= CAST($2 AS BIGINT) RETURNING *';
     const [product] = await this.database.query<Product>(update, sku, quantity);
     if (!product) throw new Refusal(409, `There are not ${quantity} of ${JSON.stringify(sku)} in stock.`);
     return product;

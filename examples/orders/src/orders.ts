@@ -30,13 +30,14 @@ export class Orders {
   async place(lines: readonly Line[]): Promise<Order> {
     const customer = this.customer.get().id;
     const [{ id }] = await this.database.query<Order>(
-      'INSERT INTO orders (customer) VALUES (?) RETURNING id',
+      'INSERT INTO orders (customer) VALUES ($1) RETURNING id',
       customer,
     );
     let total = 0;
-    for (const { sku, quantity } of lines) {
+    // Two orders that locked the same products in opposite orders would deadlock.
+    for (const { sku, quantity } of lines.toSorted((a, b) => a.sku.localeCompare(b.sku))) {
       const { price } = await this.inventory.take(sku, quantity);
-      await this.database.query('INSERT INTO lines VALUES (?, ?, ?, ?)', id, sku, quantity, price);
+      await this.database.query('INSERT INTO lines VALUES ($1, $2, $3, $4)', id, sku, quantity, price);
       total += price * quantity;
     }
     await this.payments.charge(customer, total);
@@ -45,7 +46,7 @@ export class Orders {
 
   list(): Promise<Order[]> {
     return this.database.query(
-      'SELECT id, sum(price * quantity) AS total FROM orders LEFT JOIN lines ON orderId = id WHERE customer = ? GROUP BY id',
+      'SELECT id, CAST(sum(price * quantity) AS INTEGER) AS total FROM orders LEFT JOIN lines ON orderId = id WHERE customer = $1 GROUP BY id ORDER BY id',
       this.customer.get().id,
     );
   }
