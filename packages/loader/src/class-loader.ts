@@ -21,7 +21,7 @@ import {
 } from './content/file-lookup';
 import { isAlwaysFromHost, type HostCode, type HostPackage } from './content/host';
 import { belongsToModule, needsOwnLoader } from './content/ownership';
-import { mapped } from './content/package-map';
+import { decodePath, mapped } from './content/package-map';
 import { ImportError, listed, notFound } from './errors';
 import { shareWithPackages } from './node/load-by-path';
 import { pathOwnerOf } from './path-owner';
@@ -305,5 +305,5 @@ export function unloaded({ label }: Specification): KernelError {
 function splitURL(specifier: string): [path: string, suffix?: string] {
   if (!/[?#%]/.test(specifier)) return [specifier];
   const end = specifier.search(/[?#]|$/);
-  return [decodeURIComponent(specifier.slice(0, end).replace(/%(?![\da-f]{2})/gi, '%25')), specifier.slice(end)];
+  return [decodePath(specifier.slice(0, end)), specifier.slice(end)];
 }

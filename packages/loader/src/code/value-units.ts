@@ -33,7 +33,8 @@ export class ValueUnit extends Unit {
   }
 
   exportNames(): Iterable<string> {
-    return this.values?.keys() ?? ['default'];
+    // `require` and the compiler add this name to an ES module, which does not export it.
+    return [...(this.values?.keys() ?? ['default'])].filter((name) => !this.mayBeLive || name !== '__esModule');
   }
 
   execute(): Promise<unknown> | undefined {
@@ -87,10 +88,6 @@ export class InteropUnit extends ValueUnit {
   override execute(): undefined {
     const value = this.required();
     this.take(value, (value as { __esModule?: unknown } | undefined)?.__esModule === true);
-  }
-
-  override exportNames(): Iterable<string> {
-    return [...super.exportNames()].filter((name) => name !== '__esModule');
   }
 }
 

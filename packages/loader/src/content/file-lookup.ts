@@ -19,7 +19,8 @@ export const LENIENT_IMPORT: LookupMode = { kind: 'import', guesses: true };
 export const TYPESCRIPT_IMPORT: LookupMode = { ...LENIENT_IMPORT, isTypeScript: true };
 export const TYPESCRIPT_REQUIRE: LookupMode = { ...REQUIRE, isTypeScript: true };
 
-const EXTENSIONS = ['.js', '.json', '.node', '.ts', '.tsx', '.mjs', '.cjs', '.mts', '.cts'];
+const NODE_EXTENSIONS = ['.js', '.json', '.node'];
+const EXTENSIONS = [...NODE_EXTENSIONS, '.ts', '.tsx', '.mjs', '.cjs', '.mts', '.cts'];
 const TYPESCRIPT_FIRST = [...new Set(['.ts', '.tsx', ...EXTENSIONS])];
 
 export function missingCode({ kind }: LookupMode): string {
@@ -46,21 +47,21 @@ export function fileOrSource(directory: Entry, path: string, mode?: LookupMode):
   return mode?.isTypeScript ? (source() ?? fileAt(directory, path)) : (fileAt(directory, path) ?? source());
 }
 
-function withExtension(directory: Entry, path: string, mode?: LookupMode): Entry | undefined {
-  for (const extension of mode?.isTypeScript ? TYPESCRIPT_FIRST : EXTENSIONS) {
+function withExtension(directory: Entry, path: string, extensions = EXTENSIONS): Entry | undefined {
+  for (const extension of extensions) {
     const file = fileAt(directory, path + extension);
     if (file) return file;
   }
   return undefined;
 }
 
-function mainOf(directory: Entry, mode?: LookupMode): Entry | undefined {
+function mainOf(directory: Entry, extensions = EXTENSIONS): Entry | undefined {
   const main = directory.manifest?.main;
   const named =
     typeof main === 'string' && main !== ''
       ? (fileAt(directory, main) ?? withExtension(directory, main) ?? withExtension(directory, `${main}/index`))
       : undefined;
-  return named ?? withExtension(directory, 'index', mode);
+  return named ?? withExtension(directory, 'index', extensions);
 }
 
 /** The file at a relative path. */
@@ -69,14 +70,20 @@ export function lookUp(directory: Entry, relative: string, mode: LookupMode): En
   const namesDirectory = /(^|\/)\.{0,2}$/.test(relative);
   const exact = namesDirectory ? undefined : fileOrSource(directory, path, mode);
   if (exact || !mode.guesses) return exact;
-  const file = namesDirectory ? undefined : withExtension(directory, path, mode);
-  const inner = file ?? directory.at(path);
-  return inner?.isDirectory ? mainOf(inner, mode) : file;
+  const all = mode.isTypeScript ? TYPESCRIPT_FIRST : EXTENSIONS;
+  const file = (extensions: string[]): Entry | undefined =>
+    namesDirectory ? undefined : withExtension(directory, path, extensions);
+  const main = (): Entry | undefined =>
+    directory.at(path)?.isDirectory ? mainOf(directory.at(path)!, all) : undefined;
+  // What Node's `require` would find goes before an extension that it does not try.
+  return mode === REQUIRE ? (file(NODE_EXTENSIONS) ?? main() ?? file(all)) : (file(all) ?? main());
 }
 
 /** The file that a package gives for a subpath. A package is compiled on its own, so its JavaScript goes first. */
 export function lookUpInPackage(directory: Entry, subpath: string, { kind, guesses }: LookupMode): Entry | undefined {
   const { manifest } = directory;
   if (manifest?.exports != null) return fileOrSource(directory, mapped(manifest, subpath, kind, directory.filename));
-  return subpath === '.' ? mainOf(directory) : lookUp(directory, subpath, { kind, guesses });
+  return subpath === '.'
+    ? mainOf(directory)
+    : lookUp(directory, subpath, kind === 'require' ? REQUIRE : { kind, guesses });
 }

@@ -75,8 +75,9 @@ export class Host {
     for (let directory of this.packages.has(key) ? [] : [...(near ? [near] : []), ...this.directories]) {
       for (let below = ''; directory !== below; below = directory, directory = dirname(directory)) {
         const file = join(directory, 'node_modules', name, 'package.json');
-        if (!existsSync(file)) continue;
-        const manifest = JSON.parse(decode(readFileSync(file))) as Manifest;
+        const hasManifest = existsSync(file);
+        if (!hasManifest && !existsSync(join(file, '../index.js'))) continue;
+        const manifest = hasManifest ? (JSON.parse(decode(readFileSync(file))) as Manifest) : {};
         return this.packages.set(key, { directory: realpathSync(dirname(file)), manifest }).get(key);
       }
     }

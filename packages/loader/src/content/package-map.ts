@@ -1,9 +1,19 @@
 // Node's rules for the `exports` and `imports` of a package.
+import { unescape } from 'node:querystring';
 import { notFound } from '../errors';
 import type { Manifest } from './entry';
 
 const CONDITIONS = new Set(['default', 'node', 'node-addons', 'module-sync']);
 const LEAVES_PACKAGE = /(^|[/\\])(\.\.?|node_modules)([/\\]|$)/i;
+
+/** A target is a URL, so it may have escapes. A `%` that begins none stands for itself. */
+export function decodePath(url: string): string {
+  if (!/%2f|%5c/i.test(url)) return url.replace(/(%[\da-f]{2})+/gi, (escapes) => unescape(escapes));
+  throw notFound(
+    `"${url}" cannot have an encoded slash or backslash. Write a plain "/".`,
+    'ERR_INVALID_MODULE_SPECIFIER',
+  );
+}
 
 /** The entry for a subpath, and what its `*` stands for. Of the patterns, the one with the longest start wins. */
 function entryFor(table: Record<string, unknown>, subpath: string): [value: unknown, star?: string] {
@@ -23,7 +33,8 @@ function entryFor(table: Record<string, unknown>, subpath: string): [value: unkn
 /** The targets to try, in order. It is undefined where no condition holds, and empty where the subpath is hidden. */
 function targetsIn(value: unknown, kind: string): string[] | undefined {
   if (typeof value === 'string') return [value];
-  if (typeof value !== 'object' || value === null) return [];
+  if (value === null || value === undefined) return [];
+  if (typeof value !== 'object') return [JSON.stringify(value)];
   if (Array.isArray(value)) {
     const found = value.map((item) => targetsIn(item, kind));
     return found.length > 0 && found.every((targets) => !targets) ? undefined : found.flatMap((each) => each ?? []);
@@ -48,14 +59,18 @@ export function mapped(manifest: Manifest, subpath: string, kind: 'import' | 're
     throw notFound(`"${subpath}" is not in the "${field}" of ${place}/package.json for ${kind}. Add it there.`, code);
   }
   const target = targets.find((each) =>
-    each.startsWith('./') ? !LEAVES_PACKAGE.test(each.slice(2)) : internal && !/^([./]|[\w+.-]+:)/.test(each),
+    each.startsWith('./')
+      ? !LEAVES_PACKAGE.test(decodePath(each.slice(2)))
+      : internal && !/^([./]|[\w+.-]+:)/.test(each),
   );
   if (target === undefined) {
     const fact = `The "${field}" of ${place}/package.json map "${subpath}" to "${targets[0]}"`;
     throw notFound(`${fact}. A target must begin with "./" and stay in the package.`, 'ERR_INVALID_PACKAGE_TARGET');
   }
-  if (star === undefined) return target;
-  if (!LEAVES_PACKAGE.test(star)) return target.split('*').join(star);
+  if (star === undefined || !LEAVES_PACKAGE.test(decodePath(star))) {
+    const filled = star === undefined ? target : target.split('*').join(star);
+    return filled.startsWith('./') ? decodePath(filled) : filled;
+  }
   throw notFound(
     `"${subpath}" of ${place} cannot have ".", ".." or "node_modules" in it.`,
     'ERR_INVALID_MODULE_SPECIFIER',

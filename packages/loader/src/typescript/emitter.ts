@@ -35,8 +35,6 @@ function emitOptions(project: TypeScript.CompilerOptions, format: Format): TypeS
     target: Math.min(Math.max(target, ScriptTarget.ES2015), ScriptTarget.ES2022),
     module: format === 'commonjs' && module === ModuleKind.CommonJS ? module : ModuleKind.NodeNext,
     jsx: isJsxCompiled ? jsx : JsxEmit.ReactJSX,
-    // A file that is compiled without the types of its imports reads a const enum at run time.
-    preserveConstEnums: true,
     allowNonTsExtensions: true,
     noCheck: true,
     noLib: true,
@@ -57,6 +55,8 @@ export class Emitter {
     const ts = compiler();
     const options = emitOptions(project, format);
     const hasMetadata = options.emitDecoratorMetadata === true && /(^|[\s(,])@[\w$(]/.test(source);
+    // An importer that is compiled without this file's types reads a const enum at run time.
+    options.preserveConstEnums = hasMetadata || /\bconst\s+enum\b/.test(source);
     const library = hasMetadata ? [standardLibrary()] : [];
     const output = { code: '', map: '' };
     let root: TypeScript.SourceFile | undefined;
