@@ -11,6 +11,10 @@ import { Timeline } from './startup/timeline';
 
 const KINDS = ['missing', 'ambiguous', 'cycle', 'failed', 'cardinality', 'captive', 'held', 'invalid'];
 const DEPLOYMENT_STATES = ['up', 'redeploying', 'starting', 'waiting', 'failed', 'held'];
+const OPEN_METRICS = 'application/openmetrics-text; version=1.0.0; charset=utf-8';
+const END = /(?<=^|\n)# EOF\n$/;
+/** How long a scrape waits for the attributes that have async getters. */
+const PATIENCE_MS = 1000;
 
 /** All is worked out when it is asked for, and prom-client is not loaded before that. */
 export class Metrics {
@@ -25,12 +29,14 @@ export class Metrics {
 
   async answer(exchange: Exchange): Promise<Reply> {
     assertMethod(exchange, 'GET');
-    const ours = this.collect();
-    const body = (await ours.metrics()) + ((await this.theirs?.metrics()) ?? '');
+    const [ours, theirs = ''] = await Promise.all([this.collect(), this.theirs?.metrics()]);
+    // Only OpenMetrics has this last line, and only it allows the exemplars that their text may have.
+    if (END.test(theirs)) ours.setContentType(OPEN_METRICS as never);
+    const body = (await ours.metrics()).replace(END, '') + theirs;
     return { status: 200, body, headers: { 'content-type': ours.contentType } };
   }
 
-  private collect(): PromClient.Registry {
+  private async collect(): Promise<PromClient.Registry> {
     // eslint-disable-next-line @typescript-eslint/no-require-imports
     const { Counter, Gauge, Registry } = require('prom-client') as typeof PromClient;
     const { kernel, timeline } = this;
@@ -89,12 +95,28 @@ export class Metrics {
     const attributes = new Gauge(
       options('managed_attribute', 'Numeric attributes of managed beans.', 'name', 'attribute'),
     );
-    for (const [name, object] of managedObjects(kernel)) {
-      for (const attribute of object.attributeNames) {
-        const value = peek(object.attribute(attribute)!);
-        if (['number', 'bigint', 'boolean'].includes(typeof value)) attributes.set({ name, attribute }, Number(value));
-      }
+    for (const { value, ...labels } of await attributesOf(kernel)) {
+      if (['number', 'bigint', 'boolean'].includes(typeof value)) attributes.set(labels, Number(value));
     }
     return registry;
   }
+}
+
+/** The value is undefined where the getter fails or is too slow. */
+async function attributesOf(kernel: Kernel): Promise<{ name: string; attribute: string; value: unknown }[]> {
+  const rows: { name: string; attribute: string; value: unknown }[] = [];
+  const pending: Promise<unknown>[] = [];
+  for (const [name, object] of managedObjects(kernel)) {
+    for (const attribute of object.attributeNames) {
+      const row = { name, attribute, value: undefined as unknown };
+      row.value = peek(object.attribute(attribute)!, (later) =>
+        pending.push(later.then((value) => (row.value = value))),
+      );
+      rows.push(row);
+    }
+  }
+  let timer: NodeJS.Timeout | undefined;
+  await Promise.race([Promise.all(pending), new Promise((resolve) => (timer = setTimeout(resolve, PATIENCE_MS)))]);
+  clearTimeout(timer);
+  return rows;
 }

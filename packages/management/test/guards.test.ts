@@ -79,6 +79,28 @@ test('a foreign Host or Origin is refused, even with the token', async () => {
   for (const headers of own) expect([headers, (await ask('/jolokia', { headers })).status]).toEqual([headers, 200]);
 });
 
+test.each([
+  ['any user and the token', (token) => `jolokia:${token}`, 200],
+  ['no user and the token', (token) => `:${token}`, 200],
+  ['the token as the user', (token) => `${token}:`, 401],
+  ['the token alone', (token) => token, 401],
+  ['a wrong password', (token) => `jolokia:${token}x`, 401],
+])('Basic authentication with %s', async (_, credentials, status) => {
+  const { server, ask } = await served(Teller, {}, { token: 'with:colon' });
+  const authorization = `Basic ${btoa(credentials(server.token))}`;
+  expect((await ask('/jolokia', { headers: { authorization } })).status).toBe(status);
+});
+
+test.each([
+  ['same-origin', 200],
+  ['same-site', 403],
+  ['cross-site', 403],
+])('behind a proxy that changes Host, a request that the browser marks %s gets %i', async (site, status) => {
+  const { ask } = await served(Teller);
+  const headers = { origin: 'https://admin.example', 'sec-fetch-site': site };
+  expect((await ask('/jolokia', { headers })).status).toBe(status);
+});
+
 test('health is answered under any Host, as a load balancer asks for it', async () => {
   const { server } = await served(Teller);
   expect((await send(server.url, '/health/ready', { headers: { host: 'orders:9000' } })).status).toBe(200);

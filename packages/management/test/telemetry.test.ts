@@ -158,3 +158,28 @@ test('neither library is loaded until it is used', () => {
   const output = execFileSync(process.execPath, ['-e', program], { cwd: __dirname, encoding: 'utf8', timeout: 50_000 });
   expect(output).toBe('false\ntrue\n');
 });
+
+test('a registry that is set to OpenMetrics makes the whole reply OpenMetrics', async () => {
+  const registry = new Registry();
+  registry.setContentType(Registry.OPENMETRICS_CONTENT_TYPE);
+  const jobs = new Counter({ name: 'jobs_total', help: 'Jobs.', registers: [registry], enableExemplars: true });
+  jobs.inc({ value: 1, exemplarLabels: { traceId: 'abc' } });
+  const { text, headers } = await (await served([], {}, { registry })).ask('/metrics');
+  expect(headers['content-type']).toBe(Registry.OPENMETRICS_CONTENT_TYPE);
+  expect(text).toMatch(/^jobs_total 1 # \{traceId="abc"\}/m);
+  expect(text).toContain('# TYPE microcontainer_bean_failures counter\nmicrocontainer_bean_failures_total 0\n');
+  expect(text.slice(text.indexOf('# EOF'))).toBe('# EOF\n');
+  expect(text).not.toContain('\n\n');
+});
+
+test('an async attribute is a metric, unless its getter fails or hangs', async () => {
+  @Managed({ name: 'shop:type=Queue', readOnly: ['hung', 'depth', 'broken'] })
+  @Bean()
+  class Queue {
+    getHung = () => new Promise(() => {});
+    getDepth = async () => 5;
+    getBroken = () => Promise.reject(new Error('No.'));
+  }
+  const { text } = await (await served(Queue)).ask('/metrics');
+  expect(text.match(/attribute=.*/g)).toEqual(['attribute="depth"} 5']);
+});

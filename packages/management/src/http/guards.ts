@@ -22,17 +22,30 @@ export function assertOwnSite({ headers, socket }: IncomingMessage, hosts: reado
   if (!LOOPBACK.test(name) && name !== address && !hosts.includes(name)) {
     throw new Refusal(403, 'This Host is not allowed. List its name in the option `hosts`.');
   }
-  if (headers.origin === undefined) return;
+  // A proxy may have changed Host. The browser, and no script, says whether the page is this server's own.
+  if (headers.origin === undefined || headers['sec-fetch-site'] === 'same-origin') return;
   const origin = /^https?:\/\/(.*)$/.exec(headers.origin.toLowerCase())?.[1] ?? '';
   if (origin !== host.toLowerCase() && !hosts.includes(hostnameOf(origin) ?? '')) {
-    throw new Refusal(403, 'This Origin is not allowed. List its name in the option `hosts`.');
+    throw new Refusal(
+      403,
+      'This Origin is not allowed. List its name in the option `hosts`. Behind a proxy, that is the name in the address bar.',
+    );
   }
 }
 
 const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
 
+const passwordIn = (credentials: string): string =>
+  /:(.*)/s.exec(Buffer.from(credentials, 'base64').toString())?.[1] ?? '';
+
 export function assertToken({ headers }: IncomingMessage, token: string): void {
-  const given = /^Bearer +(.*)$/i.exec(headers.authorization ?? '')?.[1] ?? '';
+  const [, scheme = '', credentials = ''] = /^(Bearer|Basic) +(.*)$/i.exec(headers.authorization ?? '') ?? [];
+  const given = /basic/i.test(scheme) ? passwordIn(credentials) : credentials;
   if (timingSafeEqual(digest(given), digest(token))) return;
-  throw new Refusal(401, 'Send the token, as "Authorization: Bearer <token>".', { 'www-authenticate': 'Bearer' });
+  // After a Basic challenge a browser would keep the token, and send it with the requests of other sites' pages too.
+  throw new Refusal(
+    401,
+    'Send the token, as "Authorization: Bearer <token>" or as the password of Basic authentication.',
+    { 'www-authenticate': 'Bearer' },
+  );
 }

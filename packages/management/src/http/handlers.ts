@@ -21,7 +21,7 @@ export interface HealthOptions {
 
 /** The options of `managementHandler`. */
 export interface ManagementOptions extends HealthOptions {
-  /** What callers must send as `Authorization: Bearer <token>`. */
+  /** What callers must send as `Authorization: Bearer <token>`, or as the password of Basic authentication. */
   token: string;
   /** Names that `Host` and `Origin` may have, beside loopback and the address that the request came to. */
   hosts?: readonly string[];

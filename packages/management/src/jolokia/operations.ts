@@ -3,7 +3,7 @@ import { describeError, isRecord } from '../arguments';
 import { ManagedObject, peek, type Attribute } from '../managed/managed-object';
 import { ObjectName } from '../managed/object-name';
 import { Fault, illegal, noAttribute, splitPath, type JolokiaRequest } from './requests';
-import { HARD_LIMITS, Serializer, type Limits } from './serializer';
+import { HARD_LIMITS, OVER_THE_LIMIT, Serializer, type Limits } from './serializer';
 import { convert, isPlain, kindOf } from './values';
 
 /** The releases of the Java agent and of its protocol that this follows. */
@@ -81,11 +81,19 @@ export class Call {
       node = entry[1];
     }
     // Where the tree is cut off, the protocol has a value with no meaning.
+    const { maxCollectionSize, maxObjects } = this.limits;
+    // A large kernel's tree is not cut short unless the client asks for that.
+    const mostChildren = Number(this.config.maxCollectionSize) ? maxCollectionSize : Infinity;
+    let objectsLeft = Number(this.config.maxObjects) ? maxObjects : Infinity;
     const cut = (part: unknown, depth: number): unknown => {
       if (typeof part !== 'object' || Array.isArray(part)) return part;
-      return depth === 0
-        ? 1
-        : Object.fromEntries(childrenOf(part)!.map(([key, child]) => [key, cut(child, depth - 1)]));
+      if (depth === 0) return 1;
+      const shown: [string, unknown][] = [];
+      for (const [key, child] of childrenOf(part)!.slice(0, mostChildren)) {
+        if (objectsLeft < 0) break;
+        shown.push([key, --objectsLeft < 0 ? OVER_THE_LIMIT : cut(child, depth - 1)]);
+      }
+      return Object.fromEntries(shown);
     };
     return cut(node, this.limits.maxDepth);
   }

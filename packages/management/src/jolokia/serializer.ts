@@ -11,6 +11,7 @@ export interface Limits {
 }
 
 export const HARD_LIMITS: Limits = { maxDepth: 15, maxCollectionSize: 10_000, maxObjects: 100_000 };
+export const OVER_THE_LIMIT = '[Object limit exceeded]';
 
 /** Shows data, and of any other object only its class: its members were never listed. */
 export class Serializer {
@@ -45,7 +46,7 @@ export class Serializer {
     const shown: [string, unknown][] = [];
     for (const [key, part] of entriesOf(value).slice(0, this.limits.maxCollectionSize)) {
       const isOver = ++this.#objects > this.limits.maxObjects;
-      const json = isOver ? '[Object limit exceeded]' : this.#walk(part, rest, depth + 1);
+      const json = isOver ? OVER_THE_LIMIT : this.#walk(part, rest, depth + 1);
       if (json !== undefined) shown.push([key, json]);
       if (isOver) break;
     }

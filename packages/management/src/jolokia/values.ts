@@ -22,7 +22,7 @@ const scalar = (convert: (text: string) => unknown): Kind['convert'] => {
 
 const KINDS: Record<string, Kind> = {
   String: { name: 'java.lang.String', convert: scalar((text) => text) },
-  Number: { name: 'double', convert: scalar((text) => (DECIMAL.test(text) && isFinite(+text) ? +text : undefined)) },
+  Number: { name: 'double', convert: scalar(numberFrom) },
   Boolean: {
     name: 'boolean',
     convert: scalar((text) => (/^(true|false)$/i.test(text) ? /^t/i.test(text) : undefined)),
@@ -35,16 +35,39 @@ const KINDS: Record<string, Kind> = {
   },
   Array: { name: 'java.util.List', convert: listFrom },
   Set: { name: 'java.util.Set', convert: (value) => listFrom(value) && new Set(listFrom(value)) },
-  Map: { name: 'java.util.Map', convert: (value) => (isTable(value) ? new Map(Object.entries(value)) : undefined) },
+  Map: { name: 'java.util.Map', convert: (value) => tableFrom(value) && new Map(Object.entries(tableFrom(value)!)) },
 };
-const TABLE: Kind = { name: 'java.util.Map', convert: (value) => (isTable(value) ? value : undefined) };
+const TABLE: Kind = { name: 'java.util.Map', convert: tableFrom };
 const OPAQUE: Kind = { name: 'java.lang.Object', convert: () => undefined };
 
 const isTable = (value: unknown): value is object => isPlain(value) && !Array.isArray(value);
 
 function listFrom(value: unknown): unknown[] | undefined {
-  if (typeof value === 'string') return value === '' ? [] : value.split(',').map(asWritten);
-  return Array.isArray(value) ? value : undefined;
+  const given = parsed(value);
+  if (typeof given !== 'string') return Array.isArray(given) ? given : undefined;
+  // Split at its commas, broken JSON would be stored with its brackets and quotes. `[::1],[::2]` is no such thing.
+  if (/^\s*\[(?![^,"'\]]*\])/.test(given)) return undefined;
+  return given === '' ? [] : given.split(',').map(asWritten);
+}
+
+function tableFrom(value: unknown): object | undefined {
+  return [parsed(value)].find(isTable);
+}
+
+/** Clients send what was typed for a list or a map as text. */
+function parsed(value: unknown): unknown {
+  try {
+    return typeof value === 'string' && /^\s*[[{]/.test(value) ? JSON.parse(value) : value;
+  } catch {
+    return value;
+  }
+}
+
+/** Undefined also for a whole number that would be rounded. */
+function numberFrom(text: string): number | undefined {
+  if (!DECIMAL.test(text) || !isFinite(+text)) return undefined;
+  const isRounded = /^[+-]?\d+$/.test(text) && BigInt(text) !== BigInt(+text) && text !== String(+text);
+  return isRounded ? undefined : +text;
 }
 
 /** By the value that is there now, or else by the type that the compiler emitted. Undefined where neither tells. */

@@ -89,11 +89,16 @@ export class ManagedObject {
   }
 }
 
-/** The value, for a caller that can do without it: undefined where the getter throws or is async. */
-export function peek(attribute: Attribute): unknown {
+/**
+ * The value, for a caller that can do without it: undefined where the getter throws or is async.
+ * @param onAsync - Is given the promise of an async getter, which gives undefined instead of rejecting.
+ */
+export function peek(attribute: Attribute, onAsync?: (later: Promise<unknown>) => unknown): unknown {
   try {
     const value = attribute.read();
-    return types.isPromise(value) ? void value.catch(() => undefined) : value;
+    if (!types.isPromise(value)) return value;
+    const later = value.catch(() => undefined);
+    return void onAsync?.(later);
   } catch {
     return undefined;
   }
