@@ -70,6 +70,14 @@ export interface RoundData {
   readonly bars: readonly BarData[];
 }
 
+/** A bean has reached Installed or Error, or has left Installed. */
+export interface ChangeData {
+  /** Since 1970. */
+  readonly at: number;
+  readonly label: string;
+  readonly what: 'started' | 'failed' | 'stepped down';
+}
+
 export interface Snapshot {
   readonly status: string;
   readonly nodes: readonly NodeData[];
@@ -82,4 +90,6 @@ export interface Snapshot {
   /** How many beans were up before the timeline began. */
   readonly unrecorded: number;
   readonly managed: readonly string[];
+  /** Newest first. Only a running kernel has them. */
+  readonly changes?: readonly ChangeData[];
 }

@@ -70,6 +70,7 @@ export function snapshotOf(kernel: Kernel): Snapshot {
     ),
     unrecorded: beans.filter(({ state }, at) => state === 'Installed' && steps.get(nodes[at].id)?.length === 0).length,
     managed: [...managedObjects(kernel).keys()].sort(),
+    changes: Timeline.of(kernel).changes,
   };
 }
 

@@ -77,7 +77,7 @@ export class BeansView implements View {
       excerpt && !this.isWhole ? `These are ${excerpt.title}.` : '',
       all.length === 0 ? 'Nothing is deployed.' : '',
       nodes.length > MOST_DRAWN ? `The first ${MOST_DRAWN} are drawn: search for the others.` : '',
-      this.diagram.isGrid ? 'Point at a bean to see its edges, or choose it to see its graph.' : '',
+      this.diagram.isGrid ? `Point at a bean to see its edges${isLarge ? ', or choose it to see its graph' : ''}.` : '',
     ].filter(Boolean);
     const back = (): HTMLElement => h('button', { class: 'link back', click: () => this.select(undefined) }, '← Back');
     const click = (): void => ((this.isWhole = !this.isWhole), this.narrow());

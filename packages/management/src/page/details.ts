@@ -22,8 +22,8 @@ export class Details extends Panel {
   update(model: Model, node: NodeData | undefined): void {
     if (node?.id !== this.node?.id) [this.progress, this.element.scrollTop] = [undefined, 0];
     [this.model, this.node] = [model, node];
-    const { nodes, edges, problems, status } = model.snapshot;
-    showIfChanged(this.element, [node?.id, this.progress, nodes, edges, problems, status], () =>
+    const { nodes, edges, problems, status, changes } = model.snapshot;
+    showIfChanged(this.element, [node?.id, this.progress, nodes, edges, problems, status, changes], () =>
       node ? this.ofBean(node) : this.ofKernel(),
     );
   }
@@ -57,6 +57,7 @@ export class Details extends Panel {
         { class: 'hint' },
         'Choose a bean to see what it needs and why it waits, and to stop, start or retry it. An arrow leads from a bean to what it needs.',
       ),
+      this.changes(),
     ];
   }
 
@@ -101,7 +102,18 @@ export class Details extends Panel {
         ),
       ),
       this.section('Needed by', this.ends(model.usersOf(node.id), 'from')),
+      this.changes(node),
     ];
+  }
+
+  /** A bean that is gone is listed too, so these are no links. */
+  private changes(of?: NodeData): Child {
+    const changes = this.model.snapshot.changes?.filter(({ label }) => !of || label === of.label) ?? [];
+    const rows = changes.map(({ at, label, what }) =>
+      h('li', {}, h('span', {}, `${label} ${what}`), h('small', {}, new Date(at).toLocaleTimeString())),
+    );
+    const attributes = { class: 'changes', 'aria-label': 'Recent changes' };
+    return rows.length > 0 && h('section', attributes, h('h3', {}, 'Recent changes'), h('ul', {}, rows));
   }
 
   private checks(nodes: readonly NodeData[]): Child {

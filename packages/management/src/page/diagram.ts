@@ -8,6 +8,8 @@ import { pathBetween, type Box } from './paths';
 export const MOST_IN_GRAPH = 40;
 const MOST_EDGES_IN_GRAPH = 160;
 const MOST_LINES_IN_GRID = 60;
+/** A bean with more is a hub. */
+const FEW_NEIGHBOURS = 8;
 /** A graph that would need less than this to fit scrolls instead. */
 const SMALLEST_SCALE = 0.85;
 
@@ -76,7 +78,9 @@ export class Diagram {
   private arrange({ model, nodes }: Scene): Layout | undefined {
     if (nodes.length === 0) return undefined;
     if (nodes.length <= MOST_IN_GRAPH && this.edges.length <= MOST_EDGES_IN_GRAPH) {
-      return graphLayout(nodes, this.edges, this.element.getBoundingClientRect());
+      const room = this.element.getBoundingClientRect();
+      const graph = graphLayout(nodes, this.edges, room);
+      if (nodes.every(({ id }) => showsNeighbours(graph, [id, ...model.neighboursOf(id)], room))) return graph;
     }
     const ids = nodes.map(({ id }) => id);
     const depths = depthsOf(ids, (id) => model.needsOf(id));
@@ -164,6 +168,16 @@ export class Diagram {
     // In a grid, lines have to cross other beans.
     if (!routes) this.lines.parentNode?.append(this.lines);
   }
+}
+
+/** A graph sets the neighbours of a hub in one line. Where that would leave the screen, a grid wraps them instead. */
+function showsNeighbours({ boxes }: Layout, ids: readonly string[], room: DOMRect): boolean {
+  const drawn = [...new Set(ids)].flatMap((id) => boxes.get(id) ?? []);
+  const extent = (axis: 'x' | 'y', size: 'width' | 'height'): number =>
+    Math.max(...drawn.map((box) => box[axis] + box[size])) - Math.min(...drawn.map((box) => box[axis]));
+  const fits =
+    extent('x', 'width') * SMALLEST_SCALE <= room.width && extent('y', 'height') * SMALLEST_SCALE <= room.height;
+  return fits || drawn.length <= FEW_NEIGHBOURS;
 }
 
 /** Names often differ only at one end, so the middle goes. */

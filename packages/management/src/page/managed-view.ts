@@ -22,13 +22,24 @@ async function jolokia<T>(request: object): Promise<T> {
 
 const textOf = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value, undefined, 2));
 
-/** JSON where it is that, unless text is wanted. */
+const SCALARS = ['double', 'long', 'boolean'];
+const STRINGS_AND_NUMBERS = /"(?:[^"\\]|\\.)*"|-?\d[\d.e+-]*/gi;
+
+/** The server converts text to a type that it knows. For any other, it is JSON if that changes nothing that was typed. */
 function valueOf(text: string, type: string): unknown {
+  if (type === 'java.lang.String') return text;
+  if (SCALARS.includes(type)) return text.trim();
+  let value: unknown;
   try {
-    return type === 'java.lang.String' ? text : JSON.parse(text);
+    value = JSON.parse(text);
   } catch {
     return text;
   }
+  if (typeof value === 'number') return String(value) === text.trim() ? value : text;
+  const isRounded = (token: string): boolean => /^-?\d{16,}$/.test(token) && String(+token) !== token;
+  const rounded = text.match(STRINGS_AND_NUMBERS)?.find(isRounded);
+  if (rounded) throw new Error(`${rounded} would be rounded. Put it in quotes.`);
+  return value;
 }
 
 export class ManagedView implements View {
@@ -89,8 +100,12 @@ export class ManagedView implements View {
       const { cells } = this.shown;
       const values = await jolokia<Record<string, unknown>>({ type: 'read', mbean, config: { ignoreErrors: true } });
       for (const [name, cell] of cells) showIfChanged(cell, [values[name]], () => textOf(values[name]));
-    } catch {
-      // The bean or the server has gone, and the next poll says which.
+    } catch (error) {
+      // A sheet that is showing keeps what was typed in it, and the next poll says if the bean or the server has gone.
+      if (mbean === this.chosen && this.shown?.name !== mbean) {
+        this.shown = undefined;
+        show(this.sheet, h('pre', { class: 'error', role: 'alert' }, (error as Error).message));
+      }
     } finally {
       this.isReading = false;
     }
@@ -127,12 +142,12 @@ export class ManagedView implements View {
     const inputs = fields.map(({ label }) => h('input', { placeholder: label, 'aria-label': label }));
     const button = h('button', { class: 'button' }, verb);
     const outcome = h('pre', { role: 'status' });
+    const sendAsTyped = async (): Promise<string> =>
+      send(inputs.map(({ value }, at) => valueOf(value, fields[at].type)));
     const submit = async (event: Event): Promise<void> => {
       event.preventDefault();
       button.disabled = true;
-      [outcome.className, outcome.textContent] = await send(
-        inputs.map(({ value }, at) => valueOf(value, fields[at].type)),
-      ).then(
+      [outcome.className, outcome.textContent] = await sendAsTyped().then(
         (text) => ['', text],
         (error: Error) => ['error', error.message],
       );

@@ -1,12 +1,16 @@
 import type { BeanContext, Kernel } from '@microcontainer/core';
 import type { KernelPlugin } from '@microcontainer/core/spi';
+import type { ChangeData } from '../console/snapshot-data';
 import { rememberSettingsOf } from '../secrets';
 import { followClimbs, type Climb } from './climbs';
 
-/** The first and the latest climb of each bean of a kernel. It keeps no bean alive. */
+const MOST_CHANGES = 50;
+
+/** The first and the latest climb of each bean of a kernel, and its latest changes of state. It keeps no bean alive. */
 export class Timeline {
   static readonly #ofKernel = new WeakMap<Kernel, Timeline>();
   readonly #climbs = new WeakMap<BeanContext, Climb[]>();
+  readonly #changes: ChangeData[] = [];
   failures = 0;
 
   /** Recording begins with the first call for a kernel. */
@@ -21,7 +25,17 @@ export class Timeline {
       if (climb.steps.length === 1) rememberSettingsOf(bean);
       if (climb.outcome === 'failed') made.failures++;
     });
+    kernel.on('transition', ({ bean, from, to }) => {
+      const what = to === 'Installed' ? 'started' : to === 'Error' ? 'failed' : from === 'Installed' && 'stepped down';
+      if (!what) return;
+      if (made.#changes.push({ at: Date.now(), label: bean.label, what }) > MOST_CHANGES) made.#changes.shift();
+    });
     return made;
+  }
+
+  /** Newest first. */
+  get changes(): ChangeData[] {
+    return this.#changes.toReversed();
   }
 
   climbsOf(bean: BeanContext): readonly Climb[] {

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
-import { createServer } from 'node:http';
-import { bean, factory, value } from '@microcontainer/core';
-import { Managed, managementHandler } from '@microcontainer/management';
+import { createServer, request } from 'node:http';
+import { Bean, bean, factory, fromContext, value } from '@microcontainer/core';
+import { HealthCheck, Managed, managementHandler } from '@microcontainer/management';
 import express from 'express';
 import { estate, settings, shop } from '../fixtures/shop.cjs';
 import { beanFile, watching } from '../support/files';
@@ -214,4 +214,103 @@ test('it works where Express mounts it, with no slash at the end of the address'
   await node('answer: up').waitFor();
   await tab('Timeline');
   await shows(page.locator('main'), '1 bean started before recording began.');
+});
+
+class Accounts {
+  limit = 1;
+  find(id) {
+    return `${typeof id} ${JSON.stringify(id)}`;
+  }
+}
+const accounts = bean(Accounts, { annotations: [[Managed, { attributes: ['limit'], operations: ['find'] }]] });
+
+test('it sends an argument as it was typed', async () => {
+  const { page, tab } = await opened(accounts);
+  await tab('Managed');
+  for (const [typed, answer] of [
+    ['1234567890123456789', 'string "1234567890123456789"'],
+    ['1.10', 'string "1.10"'],
+    ['42', 'number 42'],
+    ['["1234567890123456789", 1.50]', 'object ["1234567890123456789",1.5]'],
+    ['[1234567890123456789]', '1234567890123456789 would be rounded.'],
+  ]) {
+    await page.getByLabel('Argument 1').fill(typed);
+    await page.getByRole('button', { name: 'Run' }).click();
+    await shows(page.locator('form pre'), answer);
+  }
+});
+
+test("it works behind a proxy with nginx's default headers, or else says what to set", async () => {
+  const { server } = await served(accounts);
+  const { host, port } = new URL(server.url);
+  // Browsers send no Sec-Fetch-Site over plain HTTP, except to loopback.
+  let dropped = {};
+  const proxy = createServer((incoming, outgoing) => {
+    const headers = { ...incoming.headers, host, connection: 'close', ...dropped };
+    const passed = request(
+      { host: '127.0.0.1', port, path: incoming.url, method: incoming.method, headers },
+      (answer) => answer.pipe(outgoing.writeHead(answer.statusCode, answer.headers)),
+    );
+    incoming.pipe(passed.on('error', () => outgoing.destroy()));
+  }).listen(0, '127.0.0.1');
+  await once(proxy, 'listening');
+  cleanups.push(() => proxy.close().closeAllConnections());
+  const { page, tab } = await open(`http://127.0.0.1:${proxy.address().port}/#token=${server.token}`);
+  await tab('Managed');
+  await page.getByLabel('New limit').waitFor();
+
+  dropped = { 'sec-fetch-site': '' };
+  await page.reload();
+  await shows(page.getByRole('alert'), 'List its name in the option `hosts`.');
+});
+
+test('on a phone, the bars of the timeline have the whole width and its labels do not overlap', async () => {
+  const { page, tab } = await opened(shop(), { settings });
+  await page.setViewportSize({ width: 390, height: 800 });
+  await tab('Timeline');
+  const boxesOf = (selector) =>
+    page.locator(selector).evaluateAll((all) => all.map((each) => each.getBoundingClientRect().toJSON()));
+  expect(Math.min(...(await boxesOf('.track')).map(({ width }) => width))).toBeGreaterThan(320);
+  const labels = await boxesOf('.axis .track span:visible');
+  expect(labels.length).toBeGreaterThan(1);
+  expect(labels.filter(({ left }, at) => at > 0 && left < labels[at - 1].right)).toEqual([]);
+  expect(await page.locator('.timeline').evaluate((sheet) => sheet.scrollWidth - sheet.clientWidth)).toBe(0);
+});
+
+test("a hub's neighbours are all on the screen", async () => {
+  const users = Array.from({ length: 30 }, (_, n) => factory(`CustomerService${n}`, ['log'], () => 1));
+  const { node, page, faults } = await opened([value('log', 1), users]);
+  await node('log: up').click();
+  const hidden = await page.locator('.diagram').evaluate((diagram) => {
+    const room = diagram.getBoundingClientRect();
+    return [...diagram.querySelectorAll('.node')].flatMap((each) => {
+      const { left, right, top, bottom } = each.getBoundingClientRect();
+      return left < room.left || right > room.right || top < room.top || bottom > room.bottom ? each.dataset.key : [];
+    });
+  });
+  expect(hidden).toEqual([]);
+  expect(await page.locator('.edges path').count()).toBe(30);
+  expect(await faults()).toEqual([]);
+});
+
+test('it shows recent changes, health checks and a bean that is waiting to restart', async () => {
+  @Bean({ inject: [fromContext('fail')], restart: { delay: 1e6, maxDelay: 1e6 } })
+  class Pool {
+    constructor(readonly fail) {}
+    @HealthCheck() ping() {
+      throw new Error('No answer.');
+    }
+  }
+  const { kernel, details, node } = await opened([Pool, factory('Orders', [Pool], () => ({}))]);
+  await shows(details.getByLabel('Health checks'), 'ping is failing: No answer.');
+  kernel.get(Pool).fail(new Error('The connection is lost.'));
+  await shows(details.getByLabel('Restarting'), 'attempt 1 of 10');
+  expect(await details.getByLabel('Recent changes').locator('li span').allTextContents()).toEqual([
+    'Orders stepped down',
+    'Pool failed',
+    'Orders started',
+    'Pool started',
+  ]);
+  await node('Pool: failed').click();
+  await shows(details.locator('dl'), 'Last errorThe connection is lost.');
 });
