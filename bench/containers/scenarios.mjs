@@ -52,26 +52,30 @@ const transient = {
 };
 
 const request = {
-  title: 'A request scope of 3',
+  title: 'Serve a request',
   unit: 'ns',
   needs: 'handle',
+  /** A scope is given the request object, makes three beans, and disposes of one as it closes. */
   async measure(contender) {
     const application = new Application();
+    const given = application.add([], { lifetime: 'given' });
     const scoped = (...needs) => application.add(needs, { lifetime: 'request' });
     const handlers = several(20, () => {
-      const session = scoped(application.add());
+      const session = application.add([application.add(), given], { lifetime: 'request', isDisposable: true });
       return scoped(scoped(session, application.add()), session);
     });
     const container = await openAll(contender, application);
     const { handle } = contender;
+    const serve = (handler) => handle(container, handler, given, new given.type());
     for (const handler of handlers) {
-      const [one, another] = [await handle(container, handler), await handle(container, handler)];
+      const [one, another] = [await serve(handler), await serve(handler)];
       const [repository, session] = handler.needs.map(({ name }) => name);
       assertWired(one, handler);
       assert.equal(one[session], one[repository][session]);
-      assert.notEqual(one[session], another[session]);
+      assert.notEqual(one[session][given.name], another[session][given.name]);
     }
-    return nanosecondsEach((handler) => handle(container, handler), handlers);
+    assert.equal(tally.disposals, 2 * handlers.length);
+    return nanosecondsEach(serve, handlers);
   },
 };
 

@@ -2,9 +2,10 @@
 // otherwise share what it learns between them, and every container would look faster than it is.
 import assert from 'node:assert/strict';
 
-/** How many start hooks and advices have run. */
-export const tally = { starts: 0, advices: 0 };
+/** How many start hooks, disposers and advices have run. */
+export const tally = { starts: 0, disposals: 0, advices: 0 };
 
+const DISPOSERS = 'dispose() { tally.disposals++; } [Symbol.dispose]() { tally.disposals++; }';
 const HOOKS = {
   sync: 'start() { tally.starts++; }',
   async: 'async start() { await new Promise((resolve) => setTimeout(resolve, 20)); tally.starts++; }',
@@ -14,9 +15,9 @@ export class Application {
   /** Each comes after those that it needs. */
   services = [];
 
-  /** @param options - `lifetime` is singleton, transient or request, and `hook` is sync or async. */
-  add(needs = [], { lifetime = 'singleton', hook } = {}) {
-    const service = { name: `s${this.services.length}`, needs, lifetime, hook, type: undefined };
+  /** @param options - `lifetime` is singleton, transient, request or given (to each scope), and `hook` is sync or async. */
+  add(needs = [], { lifetime = 'singleton', hook, isDisposable } = {}) {
+    const service = { name: `s${this.services.length}`, needs, lifetime, hook, isDisposable, type: undefined };
     this.services.push(service);
     return service;
   }
@@ -41,11 +42,11 @@ export class Application {
   }
 }
 
-function sourceOf({ name, needs, hook }) {
+function sourceOf({ name, needs, hook, isDisposable }) {
   const fields = needs.map((need) => `this.${need.name} = ${need.name};`).join(' ');
   return `class ${name.toUpperCase()} {
     constructor(${needs.map((need) => need.name)}) { ${fields} }
-    ${HOOKS[hook] ?? ''}
+    ${HOOKS[hook] ?? ''} ${isDisposable ? DISPOSERS : ''}
   }`;
 }
 

@@ -31,9 +31,11 @@ export const make = (_, factory) => factory();
 export const close = () => undefined;
 export const openSlowly = (_, root) => Promise.all(root.needs.map(({ type }) => new type().start()));
 
-export function handle(instances, { type, needs: [repository, session] }) {
-  const shared = new session.type(instances.get(session.needs[0].type));
-  return new type(new repository.type(shared, instances.get(repository.needs[1].type)), shared);
+export function handle(instances, { type, needs: [repository, session] }, _given, request) {
+  const shared = new session.type(instances.get(session.needs[0].type), request);
+  const handler = new type(new repository.type(shared, instances.get(repository.needs[1].type)), shared);
+  shared.dispose();
+  return handler;
 }
 
 export function advise(types, count) {

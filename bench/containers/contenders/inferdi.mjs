@@ -11,7 +11,7 @@ export function declare(services) {
 export function open(services) {
   const container = new Container();
   for (const { name, type, keys, lifetime, hook } of services) {
-    container.registerClass(name, type, keys, lifetime === 'request' ? 'scoped' : lifetime);
+    container.registerClass(name, type, keys, lifetime === 'request' || lifetime === 'given' ? 'scoped' : lifetime);
     const instance = lifetime === 'singleton' && container.get(name);
     if (hook) instance.start();
   }
@@ -22,8 +22,8 @@ export const get = (container, key) => container.get(key);
 export const make = get;
 export const close = (container) => container[Symbol.dispose]();
 
-export function handle(container, { key }) {
-  const scope = container.createScope();
+export function handle(container, { key }, given, request) {
+  const scope = container.createScope().override(given.key, request);
   const handler = scope.get(key);
   close(scope);
   return handler;

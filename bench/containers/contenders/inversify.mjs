@@ -11,11 +11,14 @@ export function declare(services) {
   }
 }
 
+let currentRequest;
+
 function bind(services) {
   // Its code generation is off by default. It pays only where instances are made again and again.
   const container = new Container({ jitless: !services.some(({ lifetime }) => lifetime === 'transient') });
   for (const { type, lifetime } of services) {
-    const binding = container.bind(type).toSelf();
+    const binding =
+      lifetime === 'given' ? container.bind(type).toDynamicValue(() => currentRequest) : container.bind(type).toSelf();
     if (lifetime === 'singleton') binding.inSingletonScope();
     else if (lifetime === 'request') binding.inRequestScope();
     else binding.inTransientScope();
@@ -34,5 +37,10 @@ export const get = (container, key) => container.get(key);
 export const make = get;
 export const close = (container) => container.unbindAll();
 
-/** Its request scope lasts for one `get`, and has nothing to open or close. */
-export const handle = (container, { key }) => container.get(key);
+/** Its request scope lasts for one `get`. It takes no value and disposes of nothing, so both are done here. */
+export function handle(container, { key, needs }, _given, request) {
+  currentRequest = request;
+  const handler = container.get(key);
+  handler[needs[1].name].dispose();
+  return handler;
+}

@@ -1,5 +1,5 @@
 import { Around, Aspect } from '@microcontainer/aop';
-import { Bean, Kernel, Start } from '@microcontainer/core';
+import { Bean, Kernel, scopeValue, Start } from '@microcontainer/core';
 import { decorateMethod, tally } from '../services.mjs';
 
 const SCOPES = { singleton: 'singleton', transient: 'prototype', request: 'request' };
@@ -8,14 +8,14 @@ export function declare(services) {
   for (const service of services) {
     const { type, needs, lifetime, hook } = service;
     if (hook) decorateMethod(type, 'start', Start());
-    Bean({ inject: needs.map((need) => need.type), scope: SCOPES[lifetime] })(type);
+    if (lifetime !== 'given') Bean({ inject: needs.map((need) => need.type), scope: SCOPES[lifetime] })(type);
     service.key = type;
   }
 }
 
 export async function open(services) {
   const kernel = new Kernel();
-  await kernel.deploy(services.map(({ type }) => type));
+  await kernel.deploy(services.map(({ type, lifetime }) => (lifetime === 'given' ? scopeValue(type) : type)));
   return kernel;
 }
 
@@ -24,8 +24,8 @@ export const get = (kernel, key) => kernel.get(key);
 export const make = get;
 export const close = (kernel) => kernel.shutdown();
 
-export function handle(kernel, { key }) {
-  const scope = kernel.scope();
+export function handle(kernel, { key }, given, request) {
+  const scope = kernel.scope([[given.key, request]]);
   const handler = scope.get(key);
   scope.close();
   return handler;

@@ -1,6 +1,6 @@
 import 'reflect-metadata';
 import { Injectable, Module, Scope } from '@nestjs/common';
-import { ContextIdFactory, NestFactory } from '@nestjs/core';
+import { ContextIdFactory, NestFactory, REQUEST } from '@nestjs/core';
 import { decorateMethod, tally } from '../services.mjs';
 
 const SCOPES = { singleton: Scope.DEFAULT, transient: Scope.TRANSIENT, request: Scope.REQUEST };
@@ -22,14 +22,22 @@ function contextOf(metadata) {
   return NestFactory.createApplicationContext(Root, { logger: false, abortOnError: false });
 }
 
-export const open = (services) => contextOf({ providers: services.map(({ type }) => type) });
+const providerOf = ({ type, lifetime }) => (lifetime === 'given' ? { provide: type, useExisting: REQUEST } : type);
+
+export const open = (services) => contextOf({ providers: services.map(providerOf) });
 export const openSlowly = open;
 export const get = (context, key) => context.get(key);
 export const make = (context, key) => context.resolve(key);
 export const close = (context) => context.close();
 
-/** Its request scope has nothing to close. */
-export const handle = (context, { key }) => context.resolve(key, ContextIdFactory.create());
+/** Its request scope disposes of nothing, so that is done here. */
+export async function handle(context, { key, needs }, _given, request) {
+  const id = ContextIdFactory.create();
+  context.registerRequestByContextId(request, id);
+  const handler = await context.resolve(key, id);
+  handler[needs[1].name].dispose();
+  return handler;
+}
 
 /** With @toss/nestjs-aop. */
 export async function advise(types, count) {

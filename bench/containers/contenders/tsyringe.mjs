@@ -20,7 +20,7 @@ export function declare(services) {
 export function open(services) {
   const container = root.createChildContainer();
   for (const { type, lifetime, hook } of services) {
-    container.register(type, { useClass: type }, { lifecycle: LIFECYCLES[lifetime] });
+    if (lifetime !== 'given') container.register(type, { useClass: type }, { lifecycle: LIFECYCLES[lifetime] });
     const instance = lifetime === 'singleton' && container.resolve(type);
     if (hook) instance.start();
   }
@@ -31,8 +31,8 @@ export const get = (container, key) => container.resolve(key);
 export const make = get;
 export const close = (container) => container.dispose();
 
-export async function handle(container, { key }) {
-  const scope = container.createChildContainer();
+export async function handle(container, { key }, given, request) {
+  const scope = container.createChildContainer().register(given.key, { useValue: request });
   const handler = scope.resolve(key);
   await scope.dispose();
   return handler;
