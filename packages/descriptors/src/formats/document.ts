@@ -27,6 +27,7 @@ export interface Entry {
 
 export interface Document {
   readonly entries: readonly Entry[];
+  readonly hasSpring: boolean;
   /** In the order of the file, each with the list that its fault would go to. */
   readonly unhandled: readonly (readonly [Element, Faults])[];
 }
@@ -41,12 +42,12 @@ export interface Reading {
 
 /** Reads one file of any format. It throws only where it cannot go on, and adds other faults to those of the section. */
 export function readDocument(source: string | Uint8Array, file: string, reading: Reading, whole: Section): Document {
-  const { vocabulary, usage, settings, isOutline } = reading;
+  const { vocabulary, usage, settings, isOutline = false } = reading;
   const text = decode(source, file, usage.limits.bytes);
   const start = { file, line: 1, column: 1 };
   if (!/\S/.test(text)) throw refusal(start, 'The file is empty. A descriptor needs a <deployment>, or `beans`.');
   const profiles = isOutline ? undefined : profilesOfLoad(settings);
-  const checker = new Checker(vocabulary, whole.faults, isOutline, !isOutline && !profiles);
+  const checker = new Checker(vocabulary, usage, whole.faults, isOutline, !isOutline && !profiles);
   const format = formatOf(file, text);
   const entries: Entry[] = [];
 
@@ -61,6 +62,7 @@ export function readDocument(source: string | Uint8Array, file: string, reading:
   const gather = (item: Element, deployment: Element, spring: SpringTranslator, outer: Section): void => {
     const section = isOutline ? outer : sectionOf(item, outer);
     const { faults } = section;
+    if (item.namespace === SPRING && item.name === 'annotation-config') return;
     const kind = checker.unhandled.has(item) ? undefined : vocabulary.get(item.namespace)?.get(item.name);
     if (kind?.holds === 'entries' && !kind.rule.define) {
       const isDefault = ({ name, namespace }: Element): boolean =>
@@ -77,9 +79,10 @@ export function readDocument(source: string | Uint8Array, file: string, reading:
       return;
     }
     const before = faults.count;
+    if (checker.sawSpring) for (const part of descendantsOf(item)) usage.addValues(namesCountOf(part), part.location);
     const isBroken = checker.broken.has(item);
     const hasSpring = checker.sawSpring && descendantsOf(item).some(({ namespace }) => namespace === SPRING);
-    const translated = !hasSpring ? item : isBroken ? outline(item) : spring.translate(item);
+    const translated = !hasSpring ? item : isBroken ? outline(item) : spring.entry(item);
     entries.push({ element: translated, deployment, isBroken: isBroken || faults.count > before, section });
   };
 
@@ -90,7 +93,7 @@ export function readDocument(source: string | Uint8Array, file: string, reading:
         : deploymentOf((format === 'json' ? jsonTree : yamlTree)(text, file, usage), whole.faults, checker.broken);
     if (profiles) emptyInactiveProfiles(root, profiles);
     checker.checkRoot(root);
-    gather(root, element(root, 'deployment'), new SpringTranslator({}, whole.faults), whole);
+    gather(root, element(root, 'deployment'), new SpringTranslator({}, whole.faults, isOutline), whole);
   } catch (error) {
     // Only a raised limit lets a file nest deeply enough to run out of stack.
     if (error instanceof DescriptorError || (error as Error).name !== 'RangeError') throw error;
@@ -98,10 +101,16 @@ export function readDocument(source: string | Uint8Array, file: string, reading:
   }
   return {
     entries,
+    hasSpring: checker.sawSpring,
     unhandled: [...checker.unhandled].sort(
       ([{ location: a }], [{ location: b }]) => a.line - b.line || a.column - b.column,
     ),
   };
+}
+
+/** An estimate of the names in a Spring bean's lists, of which each becomes an element. */
+function namesCountOf({ name, attributes }: Element): number {
+  return name === 'bean' ? ((attributes.name?.length ?? 0) + (attributes['depends-on']?.length ?? 0)) / 2 : 0;
 }
 
 /** What can be listed of a Spring bean that cannot be translated. */

@@ -3,8 +3,10 @@ import { provider, ref } from '@microcontainer/core';
 import { computed } from '@microcontainer/core/spi';
 import { BEAN_GRAMMAR } from '../grammar/bean-grammar';
 import { ARGUMENT_SHORTHAND, contentOf, namesIn, PROPERTY_SHORTHAND, SPRING } from '../grammar/spring-grammar';
+import { UTIL_GRAMMAR } from '../grammar/spring-namespaces';
 import { childOf, childrenOf, element, type Element } from '../input/element';
 import type { Faults } from '../input/faults';
+import { expressionValue, hasExpression, isLaidOut, whyUnsupported } from './spring-text';
 
 const AUTOWIRE: Record<string, string> = {
   no: 'none',
@@ -44,16 +46,20 @@ function shorthandsIn({ attributes }: Element, start: string): [name: string, co
 }
 
 export class SpringTranslator {
-  /** @param defaults - The attributes of the `<beans>` around. */
+  /**
+   * @param defaults - The attributes of the `<beans>` around.
+   * @param isOutline - The file is only parsed, so what is unsupported is no fault.
+   */
   constructor(
     private readonly defaults: Element['attributes'],
     private readonly faults: Faults,
+    private readonly isOutline: boolean,
   ) {}
 
   /** The translator for what is in `beans`, which keeps each default that it does not state. */
   within(beans: Element, faults: Faults): SpringTranslator {
     const own = Object.entries(beans.attributes).filter(([, value]) => stated(value) !== undefined);
-    return new SpringTranslator({ ...this.defaults, ...Object.fromEntries(own) }, faults);
+    return new SpringTranslator({ ...this.defaults, ...Object.fromEntries(own) }, faults, this.isOutline);
   }
 
   /** The deployment whose defaults are those of `beans`. */
@@ -70,6 +76,21 @@ export class SpringTranslator {
       { mode },
       hooks.filter((hook) => !!hook),
     );
+  }
+
+  /** At the top level, an element of the `util` namespace is a bean. */
+  entry(source: Element): Element {
+    const translated = this.translate(source);
+    if (this.isOutline || source.namespace !== SPRING || !Object.hasOwn(UTIL_GRAMMAR, source.name)) return translated;
+    const { id, scope, path, 'static-field': field } = source.attributes;
+    const construction = element(source, 'constructor', {}, [translated]);
+    const unmanaged = ['create', 'start', 'stop', 'destroy'].map((phase) =>
+      element(source, phase, { ignored: 'true' }),
+    );
+    return {
+      ...element(source, 'bean', { name: id ?? path ?? field, scope }, [construction, ...unmanaged]),
+      spring: true,
+    };
   }
 
   /** An entry or a value. One of another namespace stays, with whatever of Spring's is in it put likewise. */
@@ -93,36 +114,50 @@ export class SpringTranslator {
           given: computed([ref(target!, { state: 'NotInstalled' })], () => target),
         };
       case 'value':
-        return element(source, name, { class: attributes.type }, source.text);
+        return this.text(source, name, { class: attributes.type }, this.contentOfValue(source));
+      case 'constant': {
+        const field = attributes['static-field']!;
+        const dot = field.lastIndexOf('.');
+        return element(source, name, { class: field.slice(0, dot), field: field.slice(dot + 1) });
+      }
+      case 'property-path': {
+        const [bean, ...steps] = attributes.path!.split('.');
+        return element(source, 'inject', { bean, property: steps.join('.') });
+      }
       case 'list':
       case 'set':
       case 'array':
         return element(
           source,
           name,
-          { elementClass: attributes['value-type'], merge },
+          { class: attributes[`${name}-class`], elementClass: attributes['value-type'], merge },
           items.map((item) => this.translate(item)),
         );
       case 'map': {
-        const types = { keyClass: attributes['key-type'], valueClass: attributes['value-type'] };
+        const types = {
+          class: attributes['map-class'],
+          keyClass: attributes['key-type'],
+          valueClass: attributes['value-type'],
+        };
         return element(
           source,
           name,
           { ...types, merge },
-          items.map((entry) => this.entry(entry)),
+          items.map((entry) => this.mapEntry(entry)),
         );
       }
-      case 'props': {
+      case 'props':
+      case 'properties': {
         const entries = items.map((prop) =>
           element(prop, 'entry', {}, [
             element(prop, 'key', {}, prop.attributes.key),
-            element(prop, 'value', {}, prop.text),
+            this.text(prop, 'value', {}, prop.text.trim()),
           ]),
         );
         return element(
           source,
           'map',
-          { class: 'java.util.Properties', valueClass: attributes['value-type'], merge },
+          { ...attributes, class: 'java.util.Properties', valueClass: attributes['value-type'], merge },
           entries,
         );
       }
@@ -171,12 +206,16 @@ export class SpringTranslator {
   private construction(source: Element): Element[] {
     const { 'factory-method': factoryMethod, 'factory-bean': bean } = source.attributes;
     const shorthands = shorthandsIn(source, ARGUMENT_SHORTHAND).map(([name, content]) =>
-      element(source, 'constructor-arg', { index: /^_(\d+)$/.exec(name)?.[1], ...content }),
+      element(source, 'constructor-arg', { index: /^_(\d+)$/.exec(name)?.[1], name, ...content }),
     );
     const args = [...shorthands, ...childrenOf(source, 'constructor-arg')];
     if (args.length === 0 && !factoryMethod && !bean) return [];
     const parameters = args.map((arg) =>
-      this.holder(arg, 'parameter', { class: arg.attributes.type, index: arg.attributes.index }),
+      this.holder(arg, 'parameter', {
+        class: arg.attributes.type,
+        index: arg.attributes.index,
+        name: arg.attributes.name,
+      }),
     );
     const factory = bean ? [element(source, 'factory', { bean })] : [];
     return [element(source, 'constructor', { factoryMethod }, [...factory, ...parameters])];
@@ -199,7 +238,7 @@ export class SpringTranslator {
     return [...properties, ...methods];
   }
 
-  private entry(source: Element): Element {
+  private mapEntry(source: Element): Element {
     const { key, 'key-ref': keyRef, value, 'value-ref': valueRef, 'value-type': type } = source.attributes;
     const content = contentOf(source, 'key');
     return element(source, 'entry', {}, [
@@ -212,9 +251,28 @@ export class SpringTranslator {
 
   private holder(source: Element, name: string, attributes: Element['attributes']): Element {
     const { value, ref: bean } = source.attributes;
-    if (value !== undefined) return element(source, name, { ...attributes, trim: 'false' }, value);
+    if (value !== undefined) return this.text(source, name, attributes, value);
     const content = bean === undefined ? contentOf(source) : element(source, 'inject', { bean });
-    return element(source, name, attributes, content ? [this.translate(content)] : source.text);
+    return content
+      ? element(source, name, attributes, [this.translate(content)])
+      : this.text(source, name, attributes, source.text.trim());
+  }
+
+  /** An element that holds the text exactly, or the value of the expression in it. */
+  private text(source: Element, name: string, attributes: Element['attributes'], text: string): Element {
+    if (this.isOutline || !hasExpression(text)) return element(source, name, { ...attributes, trim: 'false' }, text);
+    const value = expressionValue(text, source) ?? this.faults.add(source, whyUnsupported(text));
+    return element(source, name, attributes, value ? [value] : []);
+  }
+
+  /** Spring keeps the space in a `<value>`. Stored files rely on our trimming where that space is only layout. */
+  private contentOfValue(source: Element): string {
+    if (!isLaidOut(source.text)) return source.text;
+    this.faults.warn(
+      source,
+      'The line breaks around this text are removed, but Spring keeps them. Put the text directly between the tags, or use the attribute "value".',
+    );
+    return source.text.trim();
   }
 }
 

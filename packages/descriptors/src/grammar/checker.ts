@@ -1,8 +1,10 @@
 import { BEANS, type Element } from '../input/element';
 import { quote, type Faults, type Location } from '../input/faults';
+import type { Usage } from '../input/limits';
 import { isBlank } from '../input/xml';
 import type { AttributeRule } from './extension';
 import { SPRING } from './spring-grammar';
+import { CONTEXT } from './spring-namespaces';
 import { canonicalNamespace, type Kind, type Vocabulary } from './vocabulary';
 
 const BOOLEANS = new Map([
@@ -44,6 +46,7 @@ export class Checker {
    */
   constructor(
     private readonly vocabulary: Vocabulary,
+    private readonly usage: Usage,
     private faults: Faults,
     private readonly isOutline = false,
     private readonly defersProfiles = false,
@@ -81,6 +84,8 @@ export class Checker {
       this.profileFaults.set(element, (this.faults = faults.separate()));
     if (kind.holds !== 'anything') this.checkContent(element, kind, written);
     this.faults = faults;
+    // Checking an annotation parses it.
+    if (kind.name === 'annotation') this.usage.addMatches(element.text, ',', element.location);
     const message = this.troubles === before ? kind.rule.verify?.(element) : undefined;
     if (message) this.fault(element, message);
     const warning = this.troubles === before ? kind.rule.warn?.(element) : undefined;
@@ -168,13 +173,17 @@ export class Checker {
   }
 
   private kindsIn(namespace: string): Kind[] {
-    const grammars = namespace === '' ? [...this.vocabulary.values()] : [this.vocabulary.get(namespace)];
-    return grammars.flatMap((kinds) => [...(kinds?.values() ?? [])]);
+    const homes = namespace === '' ? [...this.vocabulary.keys()] : [namespace];
+    return homes.flatMap((home) =>
+      [...(this.vocabulary.get(home)?.values() ?? [])].filter((kind) => namespace !== '' || kind.namespace === home),
+    );
   }
 
   private refuse(child: Element, namespace: string, parent: Kind, written: string): void {
     const role = roleIn(parent);
-    const isForeign = namespace !== written && (namespace === '' || !this.vocabulary.has(namespace));
+    // Only some elements of Spring's `context` namespace are supported, and the others must still parse.
+    const isForeign =
+      namespace !== written && (namespace === '' || namespace === CONTEXT || !this.vocabulary.has(namespace));
     const homes = namespace === written || isForeign ? [parent.namespace, BEANS] : [namespace];
     const held = homes.flatMap((home) => this.kindsIn(home)).filter((kind) => role && kind[role]);
     const known = [...new Set([...parent.children.keys(), ...held.map(({ name }) => name)])];

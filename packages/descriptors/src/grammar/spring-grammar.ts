@@ -47,6 +47,11 @@ function scopeFault({ attributes: { scope } }: Element, isSlip: boolean): string
   return hint || !isSlip ? `"scope" cannot be ${quote(scope)}. ${hint || `Use ${SCOPES.join(', ')}.`}` : undefined;
 }
 
+function dependencyCheckWarning(check = 'none'): string | undefined {
+  if (check === 'none' || check === 'default') return undefined;
+  return 'The dependency check is ignored. To require a value, make it a constructor argument.';
+}
+
 const reference: Rule = {
   isValue: true,
   attributes: { bean: 'text', local: 'text', parent: 'text' },
@@ -77,6 +82,7 @@ export const SPRING_GRAMMAR: Grammar = {
     },
     children: ['description'],
     holds: 'entries',
+    warn: ({ attributes }) => dependencyCheckWarning(attributes['default-dependency-check']),
     unsupported: (element) =>
       /[&|()]/.test(element.attributes.profile ?? '')
         ? 'A profile cannot be an expression. List names with commas for "or", and nest <beans> for "and".'
@@ -110,10 +116,15 @@ export const SPRING_GRAMMAR: Grammar = {
     },
     children: [...NOTES, 'constructor-arg', 'property', 'lookup-method', 'replaced-method', 'qualifier'],
     verify: (element) => scopeFault(element, true),
+    warn: ({ attributes }) => dependencyCheckWarning(attributes['dependency-check']),
     unsupported: (element) =>
       scopeFault(element, false) ?? foreignAttribute(element, PROPERTY_SHORTHAND, ARGUMENT_SHORTHAND),
   },
-  qualifier: { attributes: { type: 'text', value: 'text' }, children: ['attribute'] },
+  qualifier: {
+    attributes: { type: 'text', value: 'text' },
+    children: ['attribute'],
+    warn: () => '<qualifier> is ignored. Inject the bean by its name, or set primary="true".',
+  },
   attribute: { attributes: { key: 'required', value: 'text' } },
   meta: { attributes: { key: 'required', value: 'text' } },
   'constructor-arg': {

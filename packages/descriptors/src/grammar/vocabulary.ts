@@ -3,6 +3,7 @@ import { BEANS } from '../input/element';
 import { BEAN_GRAMMAR, JAVABEAN_GRAMMAR, JAVABEANS, type Grammar, type Rule } from './bean-grammar';
 import type { AttributeRule, DescriptorExtension } from './extension';
 import { SPRING, SPRING_GRAMMAR } from './spring-grammar';
+import { CONTEXT, CONTEXT_GRAMMAR, UTIL, UTIL_GRAMMAR } from './spring-namespaces';
 
 const OTHER_SPELLINGS = new Map([
   ['urn:jboss:bean-deployer', BEANS],
@@ -62,7 +63,11 @@ export function vocabularyOf(extensions: readonly DescriptorExtension[]): Vocabu
     [AOP, AOP_GRAMMAR],
     ...extensions.flatMap(({ namespaces = {} }) => Object.entries(namespaces)),
   ];
-  const vocabulary = new Map<string, ReadonlyMap<string, Kind>>();
+  // Checking moves these elements into Spring's own namespace, whose elements they hold.
+  const vocabulary = new Map([
+    [UTIL, kindsOf(SPRING, UTIL_GRAMMAR)],
+    [CONTEXT, kindsOf(SPRING, CONTEXT_GRAMMAR)],
+  ]);
   for (const [namespace, grammar] of grammars) {
     const [earlier, kinds] = [vocabulary.get(namespace), kindsOf(namespace, grammar)];
     vocabulary.set(namespace, earlier ? new Map([...earlier, ...kinds]) : kinds);

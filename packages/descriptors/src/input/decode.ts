@@ -14,8 +14,10 @@ const HEAD_BYTES = 4096;
 /** Not ASCII, and not what windows-1252 gives by chance, as it does where a quotation mark follows an É or a ß. */
 const SIGN_OF_ENCODING = /[\u0080-\u01ff\u0370-\u07bf\u0800-\u{10ffff}]/gu;
 
-/** The text of a file however it was saved, with no byte-order mark and with `\n` for each line ending. */
-export function decode(source: string | Uint8Array, file: string, mostBytes: number): string {
+/** The text of a file however it was saved, with no byte-order mark and with `\n` for each line ending.
+ * @param stated - The encoding, where something other than the file itself states it.
+ */
+export function decode(source: string | Uint8Array, file: string, mostBytes: number, stated?: string): string {
   if (typeof source !== 'string' && !ArrayBuffer.isView(source)) {
     throw badArgument('A descriptor must be a string or a Uint8Array. To read a file, use loadDescriptor().');
   }
@@ -23,7 +25,7 @@ export function decode(source: string | Uint8Array, file: string, mostBytes: num
   if (Buffer.byteLength(source) > mostBytes) {
     throw refusal(start, `The file is larger than ${mostBytes} bytes. Split it with imports, or raise limits.bytes.`);
   }
-  const text = typeof source === 'string' ? source : textOf(source, start);
+  const text = typeof source === 'string' ? source : textOf(source, start, stated);
   let end = text.length;
   // DOS ends a file with Ctrl-Z, and some writers pad it with zeros.
   while (end > 0 && '\0\x1a'.includes(text[end - 1])) end--;
@@ -31,10 +33,10 @@ export function decode(source: string | Uint8Array, file: string, mostBytes: num
   return content.includes('\r') ? content.replace(/\r\n?/g, '\n') : content;
 }
 
-function textOf(bytes: Uint8Array, start: Location): string {
+function textOf(bytes: Uint8Array, start: Location, stated: string | undefined): string {
   const marked = MARKS.find(([, ...mark]) => mark.every((byte, at) => bytes[at] === byte))?.[0] ?? unmarkedWide(bytes);
   if (marked?.startsWith('utf-32')) throw refusal(start, 'The file is in UTF-32. Save it as UTF-8.');
-  const encoding = marked ?? declaredEncoding(bytes, start);
+  const encoding = marked ?? codePageNamed(stated ?? declaredEncoding(bytes), start);
   try {
     return decodeAs(encoding ?? 'utf-8', bytes);
   } catch {
@@ -59,13 +61,16 @@ function unmarkedWide([first, second]: Uint8Array): string | undefined {
   return first > 0 && second === 0 ? 'utf-16le' : undefined;
 }
 
-/** Editors leave a declaration of Unicode as it is when they save in a code page, so only other ones are believed. */
-function declaredEncoding(bytes: Uint8Array, start: Location): string | undefined {
+function declaredEncoding(bytes: Uint8Array): string | undefined {
   const head = Buffer.from(bytes.subarray(0, HEAD_BYTES)).toString('latin1');
   const declared = DECLARED.exec(head);
   if (!declared || !/^\s*(<!--[^]*-->\s*)?$/.test(head.slice(0, declared.index))) return undefined;
-  const name = declared[1].trim();
-  if (/^(utf|ucs|unicode|(us-)?ascii)/i.test(name)) return undefined;
+  return declared[1].trim();
+}
+
+/** Editors leave a declaration of Unicode as it is when they save in a code page, so only other ones are believed. */
+function codePageNamed(name: string | undefined, start: Location): string | undefined {
+  if (name === undefined || /^(utf|ucs|unicode|(us-)?ascii)/i.test(name)) return undefined;
   const spellings = [name, name.replace(/^(cp|ms)-?/i, 'windows-'), name.replace(/^ISO_?(\d+)_/i, 'iso-$1-')];
   for (const label of spellings) {
     try {

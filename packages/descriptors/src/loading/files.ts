@@ -21,7 +21,13 @@ export function pathOf(file: string | URL): string {
 /** Reads one byte more than is allowed at most, which is enough to refuse the file. */
 export async function readFromDisk(file: string, mostBytes: number): Promise<DescriptorSource> {
   const end = Math.min(Math.floor(mostBytes), Number.MAX_SAFE_INTEGER);
-  return { file, content: await buffer(createReadStream(file, { end, highWaterMark: 1024 * 1024 })) };
+  try {
+    return { file, content: await buffer(createReadStream(file, { end, highWaterMark: 1024 * 1024 })) };
+  } catch (cause) {
+    if ((cause as { code?: unknown }).code !== 'ENOTDIR') throw cause;
+    const fix = 'Deploy an archive with @microcontainer/deployers, or read the entry with @microcontainer/vfs.';
+    throw new Error(`The path leads into a file, such as an archive. ${fix}`, { cause });
+  }
 }
 
 export function importedPath(resource: string, from: string): string {

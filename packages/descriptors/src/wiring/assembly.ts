@@ -10,6 +10,7 @@ import { defineBean } from './bean';
 import type { ClassFinder } from './class-finder';
 import { defineAlias, defineBeanFactory, defineLazy } from './entries';
 import type { Inheritance } from './inheritance';
+import { withAnnotatedRelations } from './kernel-annotations';
 import { neededBy, offersOf, type Offers } from './loader-needs';
 import { ParentChoices, type Variant } from './parent-choices';
 import type { Sources } from './placeholders';
@@ -61,7 +62,10 @@ export class Assembly implements Load {
     readonly extensions: readonly DescriptorExtension[],
   ) {
     this.usage = reading.usage;
-    this.unfolding = new Unfolding(this.usage);
+    this.unfolding = new Unfolding(
+      this.usage,
+      entries.map((entry) => entry.element),
+    );
     this.parents = new ParentChoices(entries, this.usage);
   }
 
@@ -160,7 +164,7 @@ export class Assembly implements Load {
     }
     if (source.name === 'alias') return [await defineAlias(source, scope)];
     if (source.name === 'lazy') return [defineLazy(source)];
-    const bean = this.withLoader(source, unit);
+    const bean = withAnnotatedRelations(this.withLoader(source, unit), scope.faults);
     return source.name === 'bean' ? [await defineBean(bean, scope)] : defineBeanFactory(bean, scope);
   }
 
@@ -193,7 +197,8 @@ export class Assembly implements Load {
     return {
       bean: async (source, finish) => {
         const bean = await lifted({ ...(source as Element), namespace: BEANS, name: 'bean' });
-        const definition = bean && (await defineBean(this.withLoader(bean, unit), scope, finish));
+        const definition =
+          bean && (await defineBean(withAnnotatedRelations(this.withLoader(bean, unit), scope.faults), scope, finish));
         return definition ?? defineLazy(element(source, 'lazy', { bean: placeOf(source.location) }));
       },
       value: async (holder) => (await heldValue((await lifted(holder as Element))!, {}, scope)).dependency,

@@ -17,6 +17,7 @@ import { quote, refusal } from '../input/faults';
 import { numberOf } from '../input/numbers';
 import { isDottedName } from '../loading/modules';
 import { annotationsIn, CLASS_NAME, type WrittenAnnotation } from './annotations';
+import { warnIfIgnored } from './kernel-annotations';
 import { keyForName } from './built-in-names';
 import type { ClassLoader } from './class-finder';
 import { constructionOf } from './construction';
@@ -26,6 +27,7 @@ import { hasMethod } from './members';
 import { propertiesIn } from './properties';
 import { callbacksOf, demandOf, each, nameIn } from './relations';
 import { Scope } from './scope';
+import { hookMethodOf, isInferred, warnOfSpringInterfaces } from './spring-conventions';
 import { argumentsOf, heldValue } from './values';
 
 export const PHASES = ['create', 'start', 'stop', 'destroy'] as const;
@@ -115,6 +117,7 @@ async function defineWith(
   if (type && product && type !== GenericBeanFactory && !(type.prototype instanceof GenericBeanFactory)) {
     scope.faults.add(bean, `The factory class ${quote(className!)} must extend GenericBeanFactory.`);
   }
+  if (type && bean.spring) warnOfSpringInterfaces(bean, type, scope.faults);
   const { assignments, callbacks } = await propertiesIn(bean, type, scope);
   const wiring = await wiringOf(bean, type, scope);
   const annotations = await annotationsOf(bean, scope);
@@ -141,6 +144,7 @@ async function defineWith(
   for (const { source, name, value, uses } of annotations) {
     const handler = scope.load.extensions.map((extension) => own(extension.annotations, name)).findLast(Boolean);
     try {
+      if (!handler) warnIfIgnored(source, name, uses, scope.faults);
       if (handler && uses[0].member === undefined) definition = refine(definition, handler(value, definition));
     } catch (error) {
       scope.faults.absorb(error, source);
@@ -184,12 +188,13 @@ async function wiringOf(bean: Element, type: Class | undefined, scope: Scope): P
 }
 
 async function hookOf(source: Element, type: Class | undefined, scope: Scope): Promise<Hook | undefined> {
-  const { ignored, method = source.name, isDefault } = source.attributes;
+  const { ignored, method: written, isDefault } = source.attributes;
+  const method = hookMethodOf(written ?? source.name, type);
   if (ignored === 'true') return false;
   const hasArguments = childOf(source, 'parameter') !== undefined;
-  if (isDefault && !hasMethod(type?.prototype, method)) return undefined;
+  if (isDefault && !isInferred(method) && !hasMethod(type?.prototype, method)) return undefined;
   if (hasArguments) return { method, inject: await injectedInto(source, type, method, scope) };
-  return source.attributes.method;
+  return written && method;
 }
 
 async function actionOf(source: Element, type: Class | undefined, scope: Scope): Promise<InstallOptions> {

@@ -41,6 +41,22 @@ const ADDED_BY = new Map([
   ['server', 'management'],
 ]);
 
+const REPLACED_BY: readonly [name: RegExp, counterpart: string][] = [
+  [/^org\.springframework\..*PlaceholderConfigurer$/, '<context:property-placeholder location="…"/>'],
+  [
+    /^org\.springframework\..*\.(List|Set|Map|Properties)FactoryBean$/,
+    'an element of the `util` namespace, such as <util:list>',
+  ],
+  [/^org\.springframework\..*\.MethodInvokingFactoryBean$/, 'a bean with "factory-method"'],
+  [/^org\.jboss\.guice\./, 'a bridge of @microcontainer/interop, or an ExternalResolver'],
+];
+
+/** What to use in place of a class of Spring or of the original's Guice integration. */
+export function adviceOnJavaClass(name: string): string | undefined {
+  const counterpart = REPLACED_BY.find(([pattern]) => pattern.test(name))?.[1];
+  return counterpart && `Use ${counterpart} in its place.`;
+}
+
 /** The advice for a class, namespace or root that another of our packages adds. */
 export function adviceOnPackage(name: string): string | undefined {
   const added = ADDED_BY.get(name);

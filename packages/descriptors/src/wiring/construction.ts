@@ -1,7 +1,8 @@
-import { type Class, type Injectable } from '@microcontainer/core';
+import { literal, type Class, type Injectable } from '@microcontainer/core';
 import { didYouMean, factsOf, invalid, memberOf } from '@microcontainer/core/spi';
-import { childOf, valueIn, type Element } from '../input/element';
+import { childOf, childrenOf, element, valueIn, type Element } from '../input/element';
 import { quote, refusal } from '../input/faults';
+import { parameterNamesOf } from './class-source';
 import { injectedValue } from './injections';
 import { propertiesOf } from './members';
 import type { Scope } from './scope';
@@ -41,7 +42,13 @@ export async function constructionOf(bean: Element, scope: Scope): Promise<Const
     // Java picks the constructor of a string or an address by the text, which must then stay text.
     const asText =
       twin && !twin.collection && named !== Date && !factoryMethod ? { keys: [], types: [String, String] } : undefined;
-    return (await argumentsOf(source!, asText ?? facts, scope)).map(({ dependency }) => dependency);
+    return (
+      await argumentsOf(
+        bean.spring ? withIndexes(source!, factoryMethod ? undefined : holder, scope) : source!,
+        asText ?? facts,
+        scope,
+      )
+    ).map(({ dependency }) => dependency);
   };
   if (factory) {
     if (!factoryMethod) return scope.faults.add(bean, 'A "factory-bean" needs a "factory-method".');
@@ -56,8 +63,34 @@ export async function constructionOf(bean: Element, scope: Scope): Promise<Const
     const make = holder === undefined ? undefined : staticMethod(holder, factoryMethod, source!, scope);
     return make && { type, inject, make };
   }
-  const inject = source ? await argumentsFor(type) : twin || !type ? [] : declaredArguments(type);
+  const inject = source ? await argumentsFor(type) : twin || !type ? [] : declaredArguments(type, bean);
   return named && { type, inject, make: twin?.make };
+}
+
+/** Gives each of Spring's named arguments the index of the constructor's parameter of that name. */
+function withIndexes(source: Element, type: unknown, scope: Scope): Element {
+  const named = childrenOf(source, 'parameter').filter(({ attributes }) => attributes.name && !attributes.index);
+  if (named.length === 0) return source;
+  const names = parameterNamesOf(type);
+  const unknown = named.find(({ attributes }) => !names.includes(attributes.name));
+  if (unknown) {
+    const fact = `No parameter is known by the name ${quote(unknown.attributes.name!)}, so the arguments go in the order of the file.`;
+    if (childrenOf(source, 'parameter').length > 1 || names.length > 1)
+      scope.faults.warn(unknown, `${fact} Give each an "index".`);
+    return source;
+  }
+  const indexed = (child: Element): Element => ({
+    ...child,
+    attributes: { ...child.attributes, index: String(names.indexOf(child.attributes.name)) },
+  });
+  const children = source.children.map((child) => (named.includes(child) ? indexed(child) : child));
+  // An optional parameter that no argument names gets undefined.
+  const count = Math.max(...named.map(({ attributes }) => names.indexOf(attributes.name))) + 1;
+  while (children.length < count)
+    children.push({
+      ...element(source, 'parameter', {}, [{ ...element(source, 'value'), given: literal(undefined) }]),
+    });
+  return { ...source, children };
 }
 
 function callOn(factory: unknown, name: string, args: unknown[], at: Element): unknown {
@@ -68,10 +101,13 @@ function callOn(factory: unknown, name: string, args: unknown[], at: Element): u
 }
 
 /** What the class's decorators inject, with the fixes of a descriptor where they leave a parameter with no key. */
-function declaredArguments(type: Class): readonly Injectable[] {
+function declaredArguments(type: Class, bean: Element): readonly Injectable[] {
   const { inject } = factsOf(type);
   if (inject.length === 0) return inject;
   const { keys } = memberOf(type);
+  // Spring has no element for an empty constructor: there, giving no arguments means that.
+  const isAutowired = ['constructor', 'auto'].includes(bean.attributes['autowire-type'] ?? '');
+  if (bean.spring && !isAutowired && inject.every((_, at) => keys[at] === undefined)) return [];
   const fix = 'Give the bean its arguments, or an empty constructor if it needs none, or use @Bean({ inject: [...] }).';
   return inject.map((declared, at) =>
     keys[at] === undefined && at < type.length ? invalid('has no key', fix) : declared,

@@ -1,10 +1,11 @@
-import { fromContext, optional, type Class, type Key } from '@microcontainer/core';
+import { optional, type Class, type Key } from '@microcontainer/core';
 import type { Refinement } from '@microcontainer/core/spi';
 import { childrenOf, is, valueIn, type Element } from '../input/element';
 import { timingOf, wantedBy } from './injections';
-import { descriptorOf, factsOfProperty, hasMethod, propertiesOf, setterFor, UNTOUCHED, type Touch } from './members';
+import { descriptorOf, factsOfProperty, propertiesOf, setterFor, UNTOUCHED, type Touch } from './members';
 import type { Callback } from './relations';
 import type { Scope } from './scope';
+import { springAssignments } from './spring-conventions';
 import { assignmentOf, heldValue, slotOf } from './values';
 
 type Spec = NonNullable<Refinement['assignments']>[number];
@@ -40,8 +41,10 @@ export async function propertiesIn(
   const autowired = type
     ? autowiredIn(bean, type).filter(({ member }) => !assignments.has((member as { name: string }).name))
     : [];
-  const isAware = bean.spring && (!type || hasMethod(type.prototype, 'setBeanName'));
-  return { assignments: [...assignments.values(), ...autowired, ...(isAware ? [BEAN_NAME] : [])], callbacks };
+  return {
+    assignments: [...assignments.values(), ...autowired, ...(bean.spring ? springAssignments(bean, type) : [])],
+    callbacks,
+  };
 }
 
 /** Spring's `lookup-method` and `replaced-method` put a function in place of a method. */
@@ -51,16 +54,6 @@ function methodSetter(name: string): (instance: unknown, method: unknown) => voi
     else Object.defineProperty(instance, name, { value: method, configurable: true, writable: true });
   };
 }
-
-const BEAN_NAME: Spec = {
-  member: {
-    name: 'setBeanName()',
-    set: (instance, name, touch) =>
-      hasMethod(instance, 'setBeanName') &&
-      touch('setBeanName', () => (instance as { setBeanName(name: unknown): unknown }).setBeanName(name)),
-  },
-  value: fromContext('name'),
-};
 
 /** Only setters can be autowired: a field does not exist until its instance does, which is too late to need a bean. */
 function autowiredIn(bean: Element, type: Class): Spec[] {

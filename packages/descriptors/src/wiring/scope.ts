@@ -5,7 +5,7 @@ import type { Element } from '../input/element';
 import { quote, reasonOf, type Faults, type Location } from '../input/faults';
 import type { Usage } from '../input/limits';
 import { isDottedName } from '../loading/modules';
-import { adviceOnPackage } from './built-in-names';
+import { adviceOnJavaClass, adviceOnPackage } from './built-in-names';
 import type { ClassFinder } from './class-finder';
 import { twinOf, type Twin } from './java-types';
 import { expand, shellFormWarnings, templateOf, type Sources, type Template } from './placeholders';
@@ -106,6 +106,7 @@ export class Scope {
     const otherwise = `It is not in \`classes\`, and there is no module ${quote(module)}.`;
     return (
       adviceOnPackage(name) ??
+      adviceOnJavaClass(name) ??
       this.faults.hint(name, known, namesake ? `${otherwise} Did you mean ${quote(namesake)}?` : otherwise)
     );
   }

@@ -23,7 +23,12 @@ export class Unfolding {
   /** A nested bean that has a name is one bean, however many inherit the element that it is in. */
   private readonly lifted = new Set<Element>();
 
-  constructor(private readonly usage: Usage) {}
+  private repeated: Set<string> | undefined;
+
+  constructor(
+    private readonly usage: Usage,
+    private readonly entries: readonly Element[],
+  ) {}
 
   /** The beans that are nested in `root`, deepest first, and then `root` with an `inject` for each. After a fault, none. */
   unfold(root: Element, deployment: Element, inheritance: Inheritance): Element[] {
@@ -92,8 +97,21 @@ export class Unfolding {
     return children === parent.children ? parent : { ...parent, children };
   }
 
+  private isRepeated(name: string | undefined): boolean {
+    if (name === undefined) return false;
+    if (!this.repeated) {
+      const seen = new Set<string>();
+      const names = this.entries
+        .flatMap(descendantsOf)
+        .flatMap((part) => (isBean(part) ? (part.attributes.name ?? []) : []));
+      this.repeated = new Set(names.filter((each) => seen.has(each) || !seen.add(each)));
+    }
+    return this.repeated.has(name);
+  }
+
   private lift(nested: Element, parent: Element, owner: Element, family: Family, depth: number): Element {
-    const { name } = nested.attributes;
+    // In Spring the id of an inner bean is only a label, so it may repeat.
+    const name = nested.spring && this.isRepeated(nested.attributes.name) ? undefined : nested.attributes.name;
     if (name) {
       const isNew = !this.lifted.has(nested);
       this.lifted.add(nested);
@@ -103,7 +121,13 @@ export class Unfolding {
     const suffix = `${is(parent, 'property') ? `$${parent.attributes.name}` : ''}#${++family.count}`;
     // Where the owner has no name, any text might be taken by another file's bean.
     const key = typeof family.name === 'string' ? family.name + suffix : Symbol(family.label + suffix);
-    this.add({ ...nested, key, partOf: owner.partOf ?? (owner.attributes.name || undefined) }, owner, family, depth);
+    const attributes = { ...nested.attributes, name };
+    this.add(
+      { ...nested, attributes, key, partOf: owner.partOf ?? (owner.attributes.name || undefined) },
+      owner,
+      family,
+      depth,
+    );
     return { ...element(nested, 'inject'), key };
   }
 }

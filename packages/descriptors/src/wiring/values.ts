@@ -1,11 +1,19 @@
 import { lazy, self, type Class } from '@microcontainer/core';
 import { located, memberOf, type MemberFacts } from '@microcontainer/core/spi';
-import { JAVABEANS } from '../grammar/bean-grammar';
+import { forbiddenName, JAVABEANS } from '../grammar/bean-grammar';
 import { BEANS, childOf, childrenOf, valueIn, type Element } from '../input/element';
 import { quote, refusal } from '../input/faults';
 import { collectionValue } from './collections';
 import { calledValue, injectedValue, targetOf } from './injections';
-import { factsOfProperty, hasMethod, propertiesOf, setterFor, UNTOUCHED, type Assignment } from './members';
+import {
+  descriptorOf,
+  factsOfProperty,
+  hasMethod,
+  propertiesOf,
+  setterFor,
+  UNTOUCHED,
+  type Assignment,
+} from './members';
 import type { Scope } from './scope';
 import { textValue } from './text-values';
 import { combined, constant, isDependency, NOTHING, type Slot, type Value } from './value';
@@ -29,6 +37,8 @@ export async function evaluate(source: Element, slot: Slot, scope: Scope): Promi
       return collectionValue(source, slot, scope, evaluate);
     case 'lazy':
       return { dependency: located(lazy(targetOf(source)!), source.location) };
+    case 'constant':
+      return staticField(source, scope);
     case 'null':
       return constant(null);
     case 'this':
@@ -46,6 +56,21 @@ export function heldValue(holder: Element, outer: Slot, scope: Scope): Promise<V
   if (!inner) return textValue(holder, slot, scope);
   const passesOn = inner.name === 'value' && (replace ?? trim) !== undefined;
   return evaluate(passesOn ? { ...inner, attributes: { replace, trim, ...inner.attributes } } : inner, slot, scope);
+}
+
+/** Spring's `util:constant`. */
+async function staticField(source: Element, scope: Scope): Promise<Value> {
+  const [className, field] = [source.attributes.class!, source.attributes.field!];
+  if (await scope.twinOf(className)) {
+    return (
+      scope.faults.add(source, `The constants of ${quote(className)} do not exist here. Write the value.`) ?? NOTHING
+    );
+  }
+  const holder = await scope.named(className, source);
+  if (holder === undefined) return NOTHING;
+  if (!forbiddenName(field) && descriptorOf(holder, field)) return constant((holder as Record<string, unknown>)[field]);
+  const hint = scope.faults.hint(field, Object.keys(holder as object));
+  return scope.faults.add(source, `${quote(className)} has no static field ${quote(field)}. ${hint}`) ?? NOTHING;
 }
 
 async function foreignValue(source: Element, scope: Scope): Promise<Value> {
