@@ -29,10 +29,12 @@ export function inConstructor(key: Key): Key {
   };
 }
 
+const UNTRIMMED = { trim: 'false' };
+
 function scalar(field: Field): Element {
   const { value } = field;
   if (!('text' in value) || value.kind === 'null') return element(value, 'null');
-  return { ...element(value, 'value', { trim: 'false' }, value.text), written: value.kind };
+  return Object.assign(element(value, 'value', UNTRIMMED, value.text), { written: value.kind });
 }
 
 export function valueForms(bean: Form): ValueForms {
@@ -123,7 +125,7 @@ export function valueForms(bean: Form): ValueForms {
   function read(field: Field, reading: FormReading): Element | undefined {
     const data = field.value;
     if (data.kind === 'list') {
-      const list = { ...element(data, 'list'), replaces: true };
+      const list = Object.assign(element(data, 'list'), { replaces: true });
       form.listOf(value).read(field, list, reading);
       return list;
     }

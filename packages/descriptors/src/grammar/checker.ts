@@ -24,6 +24,9 @@ const SYNONYMS = new Map([
   ['publicmember', 'fields'],
 ]);
 
+/** What a collection costs beside its items, in the units of `limits.values`. */
+const VALUES_OF_A_COLLECTION = 2;
+
 /** Marks an element that is checked already. */
 const EMPTIED: Element[] = [];
 
@@ -84,6 +87,7 @@ export class Checker {
       this.profileFaults.set(element, (this.faults = faults.separate()));
     if (kind.holds !== 'anything') this.checkContent(element, kind, written);
     this.faults = faults;
+    if (kind.holds === 'values' || kind.name === 'map') this.usage.addValues(VALUES_OF_A_COLLECTION, element.location);
     // Checking an annotation parses it.
     if (kind.name === 'annotation') this.usage.addMatches(element.text, ',', element.location);
     const message = this.troubles === before ? kind.rule.verify?.(element) : undefined;

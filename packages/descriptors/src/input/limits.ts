@@ -16,7 +16,7 @@ export interface Limits {
   imports?: number;
   /**
    * The values of one load, with its imports: elements, attributes, keys, scalars, collections and placeholders. A bean
-   * counts as four more. The default is one for each KiB of Node's heap limit, so about 500,000 in a heap of 512 MB.
+   * counts as four more, and a collection as two more. The default is 700 for each MiB of Node's heap limit, so about 390,000 in a heap of 512 MB.
    */
   values?: number;
 }
@@ -27,7 +27,7 @@ const DEFAULTS: Required<Limits> = {
   aliases: 100_000,
   inherited: 500_000,
   imports: 100,
-  values: Math.floor(getHeapStatistics().heap_size_limit / 1024),
+  values: Math.floor(getHeapStatistics().heap_size_limit / 1024 / 1024) * 700,
 };
 
 export function limitsOf(given: Limits = {}): Required<Limits> {

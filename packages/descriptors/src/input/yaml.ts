@@ -22,8 +22,8 @@ export function yamlTree(text: string, file: string, usage: Usage): Data {
   function* tokens(): Generator<Yaml.CST.Token> {
     const parser = new yaml.Parser();
     for (const lexeme of new yaml.Lexer().lex(text)) {
-      // The library keeps each token until the end, also comments and line ends. A value has about four.
-      usage.addValues(1 / 4, locate(parser.offset));
+      // The library keeps each token until the end, also comments and line ends. A value has two or more.
+      usage.addValues(1 / 2, locate(parser.offset));
       yield* parser.next(lexeme);
       // The stack also has the document and the scalar that is being read.
       if (parser.stack.length > limits.depth + 2) throw refusal(locate(parser.offset), tooDeep(limits.depth));

@@ -58,7 +58,7 @@ export async function collectionValue(source: Element, slot: Slot, scope: Scope,
   };
   if (slot.property === undefined || className !== undefined) return combined(parts, (items) => build(inOrder(items)));
   return {
-    ...combined(parts, inOrder),
+    dependency: combined(parts, inOrder).dependency,
     fit(value, present, place) {
       const items = value as unknown[];
       const scalar = slot.className === undefined && scalarLabelOf(typeOfPresent(present));

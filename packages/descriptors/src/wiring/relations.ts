@@ -18,14 +18,14 @@ export async function nameIn(source: Element, scope: Scope): Promise<Name | unde
   const isText = inner === source || inner.name === 'value';
   const text = isText && replace !== 'false' ? scope.expand(inner.text, inner) : inner.text;
   const holder = isText ? { ...inner, text, attributes: { replace: 'false' } } : source;
-  const { now } = await heldValue(
+  const value = await heldValue(
     holder,
     { className: className ?? (isText && !inner.written ? 'string' : undefined) },
     scope,
   );
   if (scope.faults.count > before) return undefined;
   try {
-    const name = now?.() as Name | null | undefined;
+    const name = value.now?.() as Name | null | undefined;
     return name ?? scope.faults.add(source, `This ${source.name} must be text or a javabean, and cannot need a bean.`);
   } catch (error) {
     return scope.faults.absorb(error, source);

@@ -64,7 +64,7 @@ export async function textValue(holder: Element, slot: Slot, scope: Scope): Prom
   const expanded = converted(template, expected ? checkedText(expected) : STRING, subject, scope.load.sources);
   if (type) return combined([expanded], ([value]) => convert(value as string, type, subject));
   return {
-    ...expanded,
+    dependency: expanded.dependency,
     fit: (value, present) => ({ value: convert(value as string, typeOfPresent(present) ?? asWritten, subject) }),
   };
 }

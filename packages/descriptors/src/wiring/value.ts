@@ -5,7 +5,7 @@ import { computed } from '@microcontainer/core/spi';
 export interface Value {
   readonly dependency: Dependency<unknown>;
   /** Works it out with no kernel. Only a value that needs no bean has this. */
-  readonly now?: (() => unknown) | undefined;
+  now?(): unknown;
   /** It needs no setting either. */
   readonly isConstant?: boolean;
   /** For a property: finishes the value, given what the property holds. */
@@ -46,8 +46,23 @@ export function isDependency(value: unknown): value is Dependency<any> {
   return DEPENDENCY_BRAND.every((brand) => Object.hasOwn(Object(value) as object, brand));
 }
 
+/** A long list has one of these for each item, and never asks for their dependencies. */
+class Constant implements Value {
+  readonly isConstant = true;
+
+  constructor(private readonly value: unknown) {}
+
+  get dependency(): Dependency<unknown> {
+    return literal(this.value);
+  }
+
+  now(): unknown {
+    return this.value;
+  }
+}
+
 export function constant(value: unknown): Value {
-  return { dependency: literal(value), now: () => value, isConstant: true };
+  return new Constant(value);
 }
 
 /** Stands where there was a fault. */
