@@ -21,3 +21,7 @@ export type { RemovalCause } from './beans/container';
 export { selected } from './kernel/selected';
 export { survey } from './kernel/survey';
 export type { Survey } from './kernel/survey';
+export { describeValue } from './definitions/keys';
+export { Ambient } from './platform/ambient';
+export { badArgument } from './platform/errors';
+export { isObject, isPromise, isThenable } from './platform/host';
