@@ -5,5 +5,6 @@ export { adviceOn } from './kernel/advice-on';
 export type { AppliedAdvice } from './kernel/advice-on';
 export { construction, methods, pointcut } from './pointcuts/pointcut';
 export type { Pointcut, PointcutLike } from './pointcuts/pointcut';
+export { withoutAdvice } from './weaving/chain';
 export type { Invocation } from './weaving/invocation';
 export { weave } from './weaving/weave';

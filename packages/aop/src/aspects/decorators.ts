@@ -1,6 +1,6 @@
 import { Bean, type BeanOptions, type Class, type State } from '@microcontainer/core';
-import { labelOf, UsePlugin } from '@microcontainer/core/spi';
-import { assertClass, assertOneOf, badArgument, isObject, unexpected } from '../arguments';
+import { badArgument, isObject, labelOf, UsePlugin } from '@microcontainer/core/spi';
+import { assertClass, assertOneOf, unexpected } from '../arguments';
 import { weavingPlugin } from '../kernel/weaver';
 import type { MemberName } from '../pointcuts/expression';
 import { formulaOf, type PointcutLike } from '../pointcuts/pointcut';

@@ -2,7 +2,7 @@ import { KernelError } from '@microcontainer/core';
 import { labelOf } from '@microcontainer/core/spi';
 import type { Expression, Formula, MemberName } from '../pointcuts/expression';
 import { fieldPoint, type JoinPoint } from '../pointcuts/join-points';
-import { Matcher, type Verdict } from '../pointcuts/matching';
+import { Matcher, type Applicability } from '../pointcuts/matching';
 import { Resolution } from '../pointcuts/resolution';
 import { isUseOf, Subject } from '../pointcuts/subject';
 import type { AdviceKind, Declaration, RuleDeclaration } from './declaration';
@@ -18,12 +18,12 @@ export interface Advice {
 /** A join point that gets a rule's advice or, with `flow`, that its `cflow` has to know of. */
 export interface Hit {
   readonly point: JoinPoint;
-  readonly verdict: Verdict;
+  readonly applicability: Applicability;
   readonly flow?: Expression;
 }
 
 /** What a rule makes of a subject. */
-export interface Match {
+export interface RuleMatch {
   /** Whether the rule has anything to do with it. */
   readonly applies: boolean;
   readonly hits: readonly Hit[];
@@ -40,7 +40,7 @@ export class Rule {
   advice: readonly Advice[] = [];
   /** Whether it has applied to any bean, or may yet to one that is not made. */
   isUsed = false;
-  private readonly matches = new WeakMap<Subject, Match>();
+  private readonly matches = new WeakMap<Subject, RuleMatch>();
 
   constructor(
     readonly declaration: RuleDeclaration,
@@ -71,7 +71,7 @@ export class Rule {
     return flows.length > 0 && flows.some((flow) => matcher.mayMatch(flow, 'any member'));
   }
 
-  match(subject: Subject, names: BeanNames): Match {
+  match(subject: Subject, names: BeanNames): RuleMatch {
     if (this.pointcut.usesBeanNames) return this.matchAfresh(subject, names);
     let match = this.matches.get(subject);
     if (!match) this.matches.set(subject, (match = this.matchAfresh(subject, names)));
@@ -105,17 +105,17 @@ export class Rule {
     return undefined;
   }
 
-  private matchAfresh(subject: Subject, names: BeanNames): Match {
+  private matchAfresh(subject: Subject, names: BeanNames): RuleMatch {
     const matcher = new Matcher(subject, names);
     const { expression, flows } = this.pointcut;
     if (this.picksBeans) return { applies: matcher.selects(expression), hits: [], mayHitFields: false };
     const hits: Hit[] = [];
     for (const point of subject.joinPoints) {
-      const verdict = matcher.at(expression, point);
-      if (verdict) hits.push({ point, verdict });
+      const applicability = matcher.at(expression, point);
+      if (applicability) hits.push({ point, applicability });
       for (const flow of flows) {
         const opens = matcher.at(flow, point);
-        if (opens) hits.push({ point, verdict: opens, flow });
+        if (opens) hits.push({ point, applicability: opens, flow });
       }
     }
     const mayHitFields = [expression, ...flows].some((part) => matcher.mayMatch(part, 'any field'));

@@ -1,6 +1,5 @@
 import type { Kernel, Name } from '@microcontainer/core';
-import { didYouMean, labelOf } from '@microcontainer/core/spi';
-import { badArgument } from '../arguments';
+import { badArgument, didYouMean, labelOf } from '@microcontainer/core/spi';
 import type { AdviceKind } from '../aspects/declaration';
 import type { Weaving } from '../weaving/weaving';
 import type { AdvisedBean } from './advised-bean';
@@ -41,26 +40,28 @@ export function adviceOn(kernel: Kernel, key: Name): AppliedAdvice[] {
 }
 
 function adviceAtJoinPoints(bean: AdvisedBean, weaving: Weaving): AppliedAdvice[] {
-  return [...bean.planWith(weaving, bean.ties).chains].flatMap(([{ kind: joinPoint, name: member, home }, steps]) => {
-    const isMoot =
-      joinPoint === 'constructor' ? bean.facts.origin !== 'class' : home === 'declared' && joinPoint !== 'method';
-    return steps.flatMap(({ advice, rule }) => {
-      if (!advice || isMoot) return [];
-      const { kind, aspect, method } = advice;
-      return {
-        joinPoint,
-        member,
-        kind,
-        aspect: aspect.label,
-        method: method || undefined,
-        pointcut: rule.pointcut.text,
-      };
-    });
-  });
+  return [...bean.planWith(weaving, bean.dependencies).chains].flatMap(
+    ([{ kind: joinPoint, name: member, home }, steps]) => {
+      const neverRuns =
+        joinPoint === 'constructor' ? bean.facts.origin !== 'class' : home === 'declared' && joinPoint !== 'method';
+      return steps.flatMap(({ advice, rule }) => {
+        if (!advice || neverRuns) return [];
+        const { kind, aspect, method } = advice;
+        return {
+          joinPoint,
+          member,
+          kind,
+          aspect: aspect.label,
+          method: method || undefined,
+          pointcut: rule.pointcut.text,
+        };
+      });
+    },
+  );
 }
 
-function adviceOnWholeBean({ ties, names }: AdvisedBean, { subject }: Weaving): AppliedAdvice[] {
-  const rules = ties.flatMap(({ source }) => source.rules).filter((rule) => rule.match(subject, names).applies);
+function adviceOnWholeBean({ dependencies, names }: AdvisedBean, { subject }: Weaving): AppliedAdvice[] {
+  const rules = dependencies.flatMap(({ aspect }) => aspect.rules).filter((rule) => rule.match(subject, names).applies);
   return rules.flatMap(({ declaration, aspect, pointcut }): AppliedAdvice | [] => {
     const common = { joinPoint: 'bean', aspect: aspect.label, pointcut: pointcut.text } as const;
     if (declaration.is === 'introduction') {

@@ -1,15 +1,19 @@
 import { KernelError, type BeanContext, type Class, type State } from '@microcontainer/core';
-import { labelOf, type DefinitionFacts, type Interceptor } from '@microcontainer/core/spi';
-import { isObject } from '../arguments';
+import { isObject, isPromise, labelOf, type DefinitionFacts, type Interceptor } from '@microcontainer/core/spi';
 import { STATES } from '../aspects/declaration';
 import type { BeanNames } from '../aspects/rule';
-import { isPlain } from '../pointcuts/join-points';
-import { classOf, type Subject } from '../pointcuts/subject';
-import { planOf, type Plan } from '../weaving/plan';
-import { Weaving } from '../weaving/weaving';
+import type { MemberName } from '../pointcuts/expression';
+import { inherited, isMethod, isPlain } from '../pointcuts/join-points';
+import type { Subject } from '../pointcuts/subject';
+import { hasOnlyData } from '../weaving/own-members';
+import { NO_PLAN, planOf, type Plan } from '../weaving/plan';
+import { followResult } from '../weaving/results';
+import { Weaving, type WeavingHost } from '../weaving/weaving';
+import { AspectDependency } from './aspect-dependency';
 import { Lifecycle } from './lifecycle';
-import type { Source } from './source';
-import { Tie } from './tie';
+import { recordWeaving, restore, takeOver, weavingOn } from './products';
+import type { RegisteredAspect } from './registered-aspect';
+import { isWeavable, Obstacles } from './unadvised';
 import type { Weaver } from './weaver';
 
 /** What `bean(…)` knows a bean by. */
@@ -17,27 +21,21 @@ export function namesOf({ name }: BeanContext, { aliases }: DefinitionFacts): Be
   return () => [name, ...aliases].map(labelOf);
 }
 
-/** Arrays, maps, promises and the like are data. */
-function isBuiltIn(prototype: object | null): boolean {
-  const type = classOf(prototype);
-  return (
-    !isPlain(prototype) && type.name in globalThis && Function.prototype.toString.call(type).includes('[native code]')
-  );
-}
-
 /** A bean that aspects apply to, or may turn out to once it is made. */
-export class AdvisedBean implements Interceptor {
+export class AdvisedBean implements Interceptor, WeavingHost {
   /** In the order in which their aspects were registered. */
-  ties: Tie[] = [];
+  dependencies: AspectDependency[] = [];
   /** The first is for the class that the definition gives. A factory has another for each other class that it makes. */
   readonly weavings: Weaving[];
   readonly names: BeanNames;
-  /** Whether the weavings are behind the ties. */
+  /** Whether the weavings are behind the dependencies. */
   isStale = true;
+  isDisposed = false;
   private hasBeenMade = false;
+  private knownObstacles: Obstacles | undefined = undefined;
   /** Whether all the advice is on the woven prototype, so that an instance with only data in it needs no more work. */
   private isSettled = false;
-  private refused: { readonly by: Source; readonly error: KernelError } | undefined = undefined;
+  private refused: { readonly by: RegisteredAspect; readonly error: KernelError } | undefined = undefined;
   /** Whether a rule may apply to members that only an instance shows, and to plain data among them. */
   private examines: 'nothing' | 'functions' | 'data' = 'nothing';
   private lifecycle: Lifecycle | undefined = undefined;
@@ -50,12 +48,16 @@ export class AdvisedBean implements Interceptor {
     subject: Subject,
   ) {
     this.names = namesOf(context, facts);
-    this.weavings = [new Weaving(subject, context, this.isSingleton)];
+    this.weavings = [new Weaving(subject, this)];
     this.detachments = [weaver.host.intercept(context, this)];
   }
 
   get isSingleton(): boolean {
     return this.facts.scope === 'singleton';
+  }
+
+  get hasKnownEnd(): boolean {
+    return this.isSingleton;
   }
 
   /** Whether an aspect needs it. It then waits for none, and has the advice of those that are up. */
@@ -72,58 +74,79 @@ export class AdvisedBean implements Interceptor {
     return this.isSingleton ? this.context.instance !== undefined : this.context.state === 'Installed';
   }
 
-  tieTo(source: Source): Tie | undefined {
-    return this.ties.find((tie) => tie.source === source);
+  private get obstacles(): Obstacles {
+    return (this.knownObstacles ??= new Obstacles(this));
+  }
+
+  isBean(value: object): boolean {
+    return this.weaver.host.ownerOf(value) !== undefined;
+  }
+
+  cannotAdvise(member: MemberName): void {
+    this.obstacles.lockedMember(member);
+  }
+
+  dependencyOn(aspect: RegisteredAspect): AspectDependency | undefined {
+    return this.dependencies.find((dependency) => dependency.aspect === aspect);
   }
 
   /** Matches it against the aspects that can see it, and brings its dependencies into line. */
   review(): void {
     this.match();
     const instance = this.ownInstance();
-    if (instance) this.observe(instance);
-    for (const tie of this.ties) {
-      if (this.isInfrastructure) tie.release();
-      else if (!tie.isFastened) {
+    if (instance) this.guarded(instance, () => this.observe(instance));
+    for (const dependency of this.dependencies) {
+      if (this.isInfrastructure) dependency.release();
+      else if (!dependency.isAdded) {
         // It may have come up without this aspect, while another aspect needed it.
-        tie.foundRunning ||= this.isRunning && !tie.source.isUp;
-        tie.fasten();
+        dependency.predatesAspect ||= this.isRunning && !dependency.aspect.isUp;
+        dependency.add();
       }
     }
   }
 
-  untie(source: Source): void {
-    const tie = this.tieTo(source);
-    this.ties = this.ties.filter((other) => other !== tie);
+  removeDependency(aspect: RegisteredAspect): void {
+    const dependency = this.dependencyOn(aspect);
+    this.dependencies = this.dependencies.filter((other) => other !== dependency);
     this.isStale = true;
-    source.tied.delete(this);
-    tie?.release();
+    aspect.dependents.delete(this);
+    dependency?.release();
   }
 
-  /** Brings the advice of what is running into line with the ties. Whatever is made later gets it then. */
+  /** Brings the advice of what is running into line with the dependencies. Whatever is made later gets it then. */
   reweave(): void {
     if (!this.isRunning) return;
     const instance = this.ownInstance();
-    const weaving = instance && this.observe(instance);
+    if (instance) this.guarded(instance, () => this.weaveRunning(instance));
     this.refresh();
-    if (!weaving || weaving.dress(instance)) return;
-    const aspects = this.ties.map(({ source }) => source.context.label).join(', ');
-    const fact = `${this.context.label} is running and is frozen or sealed, so it cannot take the advice of ${aspects}.`;
-    const fix = 'Redeploy it, or deploy the aspect first.';
-    this.weaver.host.problem(new KernelError('MC_UNADVISABLE', `${fact} ${fix}`), this.context);
   }
 
   /** The plan with the advice of these aspects. */
-  planWith({ subject }: Weaving, ties: readonly Tie[]): Plan {
-    const sources = this.facts.origin === 'value' ? [] : ties.map(({ source }) => source);
-    return planOf(subject, this.names, sources, this.weaver.rankingFor(this.context.kernel));
+  planWith({ subject }: Weaving, dependencies: readonly AspectDependency[]): Plan {
+    const aspects = this.facts.origin === 'value' ? [] : dependencies.map(({ aspect }) => aspect);
+    return planOf(subject, this.names, aspects, this.weaver.rankingFor(this.context.kernel));
   }
 
   weavingOf(instance: unknown): Weaving | undefined {
-    return isObject(instance) ? this.weavings.find((weaving) => weaving.covers(instance)) : undefined;
+    if (!isObject(instance)) return undefined;
+    try {
+      return this.weavings.find((weaving) => weaving.covers(instance)) ?? weavingOn(instance, this);
+    } catch {
+      // A proxy may refuse to give its prototype. Such a product is not woven.
+      return undefined;
+    }
+  }
+
+  /** Removes all advice from a singleton's product. */
+  restoreProduct(weaving: Weaving, product: object): void {
+    weaving.apply(NO_PLAN);
+    restore(product, weaving);
+    this.isStale = true;
   }
 
   dispose(): void {
-    for (const { source } of this.ties) source.tied.delete(this);
+    this.isDisposed = true;
+    for (const { aspect } of this.dependencies) aspect.dependents.delete(this);
     for (const detach of this.detachments) detach();
   }
 
@@ -132,7 +155,7 @@ export class AdvisedBean implements Interceptor {
     if (this.isSettled && !this.isStale) {
       const instance = weaving.instantiate(args);
       if (weaving.isComplete(instance)) return instance;
-      weaving.own.born(instance, args);
+      weaving.own.findSkipped(instance, args);
       return this.finish(instance);
     }
     this.begin();
@@ -141,22 +164,64 @@ export class AdvisedBean implements Interceptor {
 
   adopt(product: unknown): unknown {
     this.begin();
-    if (isObject(product) && !isBuiltIn(Object.getPrototypeOf(product) as object | null)) return this.finish(product);
+    const woven = isObject(product) && this.guarded(product, () => takeOver(product, this) && this.finish(product));
     this.noteMade();
-    return product;
+    return woven || product;
   }
 
   touch<R>(instance: unknown, member: string | symbol, proceed: () => R): R {
     const weaving = this.weavingOf(instance);
-    return weaving ? weaving.bypassing(member, proceed) : proceed();
+    if (!weaving) return proceed();
+    const result = weaving.bypassing(member, proceed);
+    if (this.examines === 'nothing' || !isMethod(inherited(weaving.subject.prototype, member)?.value)) return result;
+    // A hook may put functions in fields.
+    const returned = (): void => this.weaveNewMembers(instance as object, weaving);
+    if (isPromise(result)) return followResult(result, { returned, failed: () => undefined }) as R;
+    returned();
+    return result;
+  }
+
+  private weaveNewMembers(instance: object, weaving: Weaving): void {
+    if (this.isDisposed || weaving.unwrap(instance) !== instance || hasOnlyData(instance)) return;
+    weaving.own.findSkipped(instance, []);
+    this.observe(instance);
+    for (const dependency of this.isInfrastructure ? [] : this.dependencies) if (!dependency.isAdded) dependency.add();
+    this.refresh();
+    if (!weaving.weaveInPlace(instance)) this.obstacles.frozen();
+  }
+
+  private weaveRunning(instance: object): void {
+    const weaving = this.observe(instance);
+    const before = weaving.plan;
+    this.refresh();
+    if (!weaving.weaveInPlace(instance)) return this.obstacles.frozen();
+    this.recordProduct(instance, weaving);
+    this.obstacles.checkBoundEarlier(weaving, before);
+  }
+
+  /** Runs `work` on an instance. A product that cannot be woven is left as it is, and reported if advice may match it. */
+  private guarded<R>(instance: object, work: () => R): R | undefined {
+    if (this.facts.origin === 'class') return work();
+    try {
+      if (isWeavable(instance)) return work();
+    } catch (cause) {
+      if (cause === this.refusal) throw cause;
+      return void this.obstacles.uninspectable(cause);
+    }
+    return void this.obstacles.builtIn();
+  }
+
+  private recordProduct(instance: object, weaving: Weaving): void {
+    const isChanged = weaving.plan.chains.size > 0 || weaving.plan.mixins.length > 0;
+    if (isChanged && this.facts.origin === 'factory') recordWeaving(instance, this, weaving);
   }
 
   /** An instance is about to be made, and owes the advice of each aspect that it is tied to. */
   private begin(): void {
     if (this.refusal) throw this.refusal;
-    for (const tie of this.isSingleton ? this.ties : []) {
-      this.isStale ||= tie.foundRunning;
-      tie.foundRunning = tie.isLate = false;
+    for (const dependency of this.isSingleton ? this.dependencies : []) {
+      this.isStale ||= dependency.predatesAspect;
+      dependency.predatesAspect = dependency.isMatchedLate = false;
     }
     this.refresh();
   }
@@ -165,19 +230,24 @@ export class AdvisedBean implements Interceptor {
     const weaving = this.observe(instance);
     this.noteMade();
     if (this.refusal) throw this.refusal;
-    for (const tie of this.isInfrastructure ? [] : this.ties) {
-      tie.foundRunning &&= !this.isSingleton;
-      tie.isLate = this.isSingleton && !tie.source.isUp;
-      tie.isLoose ||= !tie.source.isUp;
-      if (tie.isLate || !tie.isFastened) tie.fasten();
+    for (const dependency of this.isInfrastructure ? [] : this.dependencies) {
+      dependency.predatesAspect &&= !this.isSingleton;
+      dependency.isMatchedLate = this.isSingleton && !dependency.aspect.isUp;
+      dependency.needsRenewal ||= !dependency.aspect.isUp;
+      if (dependency.isMatchedLate || !dependency.isAdded) dependency.add();
     }
     this.refresh();
     this.isSettled =
       !this.isSingleton &&
+      this.facts.origin === 'class' &&
       this.examines !== 'data' &&
-      this.ties.every(({ source }) => source.isUp) &&
-      [...weaving.plan.chains.keys()].every(({ kind, home }) => home === 'class' && kind !== 'constructor');
-    return weaving.dressed(instance);
+      this.dependencies.every(({ aspect }) => aspect.isUp) &&
+      [...weaving.plan.chains.keys()].every(
+        ({ kind, home }) => (home === 'class' || home === 'getter') && kind !== 'constructor',
+      );
+    const woven = weaving.weave(instance);
+    if (woven === instance) this.recordProduct(instance, weaving);
+    return woven;
   }
 
   /** Ties that were only a precaution go with the first instance. */
@@ -187,7 +257,7 @@ export class AdvisedBean implements Interceptor {
     if (this.isSingleton) return;
     this.match();
     // Without an interceptor, core can compile a prototype's construction.
-    if (this.ties.length === 0 && this.facts.origin === 'class') this.weaver.forget(this.context);
+    if (this.dependencies.length === 0 && this.facts.origin === 'class') this.weaver.forget(this.context);
   }
 
   /** A singleton's instance, unless that is another bean's, or is not to be advised. */
@@ -195,9 +265,7 @@ export class AdvisedBean implements Interceptor {
     const { context, facts, weaver } = this;
     const { instance } = context;
     if (!isObject(instance) || facts.origin === 'value') return undefined;
-    if (facts.origin === 'class') return instance;
-    const isBorrowed = weaver.host.ownerOf(instance) !== context;
-    return isBorrowed || isBuiltIn(Object.getPrototypeOf(instance) as object | null) ? undefined : instance;
+    return facts.origin === 'class' || weaver.host.ownerOf(instance) === context ? instance : undefined;
   }
 
   /** Learns an instance's class and members, and matches again if they are news. */
@@ -205,13 +273,13 @@ export class AdvisedBean implements Interceptor {
     let weaving = this.weavingOf(instance);
     if (!weaving) {
       const subject = this.weaver.subjects.ofProduct(instance, this.facts);
-      this.weavings.push((weaving = new Weaving(subject, this.context, this.isSingleton)));
+      this.weavings.push((weaving = new Weaving(subject, this)));
       this.match(true);
     }
     if (this.examines === 'nothing') return weaving;
     // The keys of a dictionary that is made again and again are without number.
     const withData = this.examines === 'data' && (this.isSingleton || !isPlain(weaving.subject.prototype));
-    const points = weaving.own.unknownPoints(weaving.behind(instance), withData);
+    const points = weaving.own.unknownPoints(weaving.unwrap(instance), withData);
     if (points.length === 0) return weaving;
     weaving.subject = weaving.subject.with(points);
     this.match(true);
@@ -222,39 +290,39 @@ export class AdvisedBean implements Interceptor {
   private match(isByInstance = false): void {
     this.isStale = true;
     const isRunning = this.isRunning && (this.isSingleton || !isByInstance);
-    for (const source of this.weaver.aspectsFor(this.context.kernel)) {
-      const from = this.firstStateNeeding(source);
-      let tie = this.tieTo(source);
+    for (const aspect of this.weaver.aspectsFor(this.context.kernel)) {
+      const from = this.firstStateNeeding(aspect);
+      let dependency = this.dependencyOn(aspect);
       if (from === undefined) {
-        if (tie) this.untie(source);
+        if (dependency) this.removeDependency(aspect);
         continue;
       }
-      if (tie) continue;
-      tie = new Tie(this.weaver.host, this.context, source);
-      tie.from = from;
-      tie.foundRunning = isRunning;
-      tie.isLoose = this.context.state !== 'NotInstalled';
-      this.ties = [...this.ties, tie].sort((a, b) => a.source.sequence - b.source.sequence);
-      source.tied.add(this);
+      if (dependency) continue;
+      dependency = new AspectDependency(this.weaver.host, this.context, aspect);
+      dependency.from = from;
+      dependency.predatesAspect = isRunning;
+      dependency.needsRenewal = this.context.state !== 'NotInstalled';
+      this.dependencies = [...this.dependencies, dependency].sort((a, b) => a.aspect.sequence - b.aspect.sequence);
+      aspect.dependents.add(this);
     }
   }
 
   /** Undefined if the aspect does not apply. */
-  private firstStateNeeding(source: Source): State | undefined {
+  private firstStateNeeding(aspect: RegisteredAspect): State | undefined {
     const { context, names, facts } = this;
-    const isNeeded = source.needs.has(context);
+    const isNeeded = aspect.needs.has(context);
     let first = Infinity;
-    for (const rule of source.rules) {
+    for (const rule of aspect.rules) {
       const { declaration } = rule;
       if (facts.origin === 'value' && declaration.is !== 'callback') continue;
       for (const { subject } of this.weavings) {
         const { applies, hits, mayHitFields } = rule.match(subject, names);
         if (isNeeded) {
-          if (applies && rule.isAskedForBy(subject)) this.weaver.reportUnadvised(source, context);
+          if (applies && rule.isAskedForBy(subject)) this.weaver.reportUnadvised(aspect, context);
           continue;
         }
         const error = this.refusal ? undefined : rule.refusal(subject, names);
-        if (error) this.refused = { by: source, error };
+        if (error) this.refused = { by: aspect, error };
         if (mayHitFields && this.examines !== 'data') this.examines = rule.pointcut.picksFields ? 'data' : 'functions';
         // An instance that is made on request cannot wait, so its bean waits for each aspect that may turn out to apply.
         const mayApply = !this.isSingleton && !this.hasBeenMade && (mayHitFields || facts.origin === 'factory');
@@ -271,11 +339,11 @@ export class AdvisedBean implements Interceptor {
   private refresh(): void {
     if (!this.isStale) return;
     this.isStale = this.isSettled = false;
-    const ties = this.ties.filter(
-      ({ source, foundRunning }) => source.isUp || !(foundRunning || this.isInfrastructure),
+    const dependencies = this.dependencies.filter(
+      ({ aspect, predatesAspect }) => aspect.isUp || !(predatesAspect || this.isInfrastructure),
     );
-    for (const weaving of this.weavings) weaving.apply(this.planWith(weaving, ties));
-    if (ties.length > 0 && Lifecycle.isNeededBy(this)) this.follow();
+    for (const weaving of this.weavings) weaving.apply(this.planWith(weaving, dependencies));
+    if (dependencies.length > 0 && Lifecycle.isNeededBy(this)) this.follow();
   }
 
   private follow(): void {

@@ -1,13 +1,13 @@
 import { KernelError, type BeanContext, type State } from '@microcontainer/core';
 import type { PluginHost } from '@microcontainer/core/spi';
 import { STATES, type RuleDeclaration } from '../aspects/declaration';
-import type { AspectInstances, Client } from '../aspects/instances';
-import { catching, eachInTurn, inTurn } from '../promises';
+import type { AspectInstances, AdvisedTarget } from '../aspects/instances';
+import { catching, runAllInOrder, runInOrder } from '../promises';
 
 export type Callback = RuleDeclaration & { is: 'callback' };
 
 /** One instance of a bean, with the callbacks of one aspect that match it. */
-export interface Visit extends Omit<Client, 'member'> {
+export interface CallbackTarget extends Omit<AdvisedTarget, 'member'> {
   readonly context: BeanContext;
   readonly instance: unknown;
   /** What its states are remembered by. One of many instances has nothing until it is made. */
@@ -21,7 +21,7 @@ export class Callbacks {
   isOpen = false;
   private entered = new WeakMap<object, Set<State>>();
   /** For an aspect that catches up: the singletons that it has seen enter a state, and not leave it. */
-  private readonly present = new Map<BeanContext, Visit>();
+  private readonly present = new Map<BeanContext, CallbackTarget>();
 
   constructor(
     private readonly aspect: AspectInstances,
@@ -29,59 +29,59 @@ export class Callbacks {
   ) {}
 
   /** It does nothing the second time. */
-  enter(visit: Visit, state: State): unknown {
-    if (!this.isOpen || !visit.callbacks.some((callback) => callback.state === state)) return undefined;
-    const states = this.statesOf(visit) ?? new Set();
+  enter(target: CallbackTarget, state: State): unknown {
+    if (!this.isOpen || !target.callbacks.some((callback) => callback.state === state)) return undefined;
+    const states = this.statesOf(target) ?? new Set();
     if (states.has(state)) return undefined;
-    if (visit.key) this.entered.set(visit.key, states.add(state));
-    if (this.catchesUp && visit.isKept) this.present.set(visit.context, visit);
-    return inTurn(chosen(visit, 'enter', state), (callback) => this.run(callback, visit));
+    if (target.key) this.entered.set(target.key, states.add(state));
+    if (this.catchesUp && target.hasKnownEnd) this.present.set(target.context, target);
+    return runInOrder(chosen(target, 'enter', state), (callback) => this.run(callback, target));
   }
 
-  leave(visit: Visit, state: State): unknown {
-    const states = this.statesOf(visit);
-    const hadEntered = states?.delete(state) ?? !visit.key;
-    if (states?.size === 0) this.present.delete(visit.context);
-    if (!this.isOpen || (!hadEntered && chosen(visit, 'enter', state).length > 0)) return undefined;
-    return eachInTurn(chosen(visit, 'leave', state), (callback) => this.run(callback, visit));
+  leave(target: CallbackTarget, state: State): unknown {
+    const states = this.statesOf(target);
+    const hadEntered = states?.delete(state) ?? !target.key;
+    if (states?.size === 0) this.present.delete(target.context);
+    if (!this.isOpen || (!hadEntered && chosen(target, 'enter', state).length > 0)) return undefined;
+    return runAllInOrder(chosen(target, 'leave', state), (callback) => this.run(callback, target));
   }
 
   /** Enters the states that a singleton is in already. */
-  catchUp(visit: Visit, host: PluginHost): unknown {
-    return inTurn(STATES, (state) => {
-      const isReached = STATES.indexOf(visit.context.state as State) >= STATES.indexOf(state);
-      return isReached && reporting(() => this.enter(visit, state), visit, host);
+  catchUp(target: CallbackTarget, host: PluginHost): unknown {
+    return runInOrder(STATES, (state) => {
+      const isReached = STATES.indexOf(target.context.state as State) >= STATES.indexOf(state);
+      return isReached && reporting(() => this.enter(target, state), target, host);
     });
   }
 
   /** Leaves the states of the singletons that outlast an aspect that catches up, and forgets all. */
   close(host: PluginHost): unknown {
-    const steps = [...this.present.values()].reverse().flatMap((visit) => {
-      const states = STATES.filter((state) => this.statesOf(visit)?.has(state)).reverse();
-      return states.map((state) => () => reporting(() => this.leave(visit, state), visit, host));
+    const steps = [...this.present.values()].reverse().flatMap((target) => {
+      const states = STATES.filter((state) => this.statesOf(target)?.has(state)).reverse();
+      return states.map((state) => () => reporting(() => this.leave(target, state), target, host));
     });
     const forget = (): void => {
       this.isOpen = false;
       this.entered = new WeakMap();
       this.present.clear();
     };
-    return inTurn([...steps, forget], (step) => step());
+    return runInOrder([...steps, forget], (step) => step());
   }
 
-  private statesOf({ key }: Visit): Set<State> | undefined {
+  private statesOf({ key }: CallbackTarget): Set<State> | undefined {
     return key && this.entered.get(key);
   }
 
-  private run({ method }: Callback, visit: Visit): unknown {
-    return this.aspect.instanceFor({ ...visit, member: method })[method](visit.context, visit.instance);
+  private run({ method }: Callback, target: CallbackTarget): unknown {
+    return this.aspect.instanceFor({ ...target, member: method })[method](target.context, target.instance);
   }
 }
 
-function chosen({ callbacks }: Visit, on: Callback['on'], state: State): Callback[] {
+function chosen({ callbacks }: CallbackTarget, on: Callback['on'], state: State): Callback[] {
   return callbacks.filter((callback) => callback.on === on && callback.state === state);
 }
 
-function reporting(work: () => unknown, { context }: Visit, host: PluginHost): unknown {
+function reporting(work: () => unknown, { context }: CallbackTarget, host: PluginHost): unknown {
   return catching(work, (cause) => {
     const fact = `A lifecycle callback failed for ${context.label}, which stays up: ${String(cause)}`;
     host.problem(new KernelError('MC_CALLBACK', fact, { cause }), context);

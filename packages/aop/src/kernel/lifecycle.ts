@@ -1,61 +1,55 @@
 import type { State } from '@microcontainer/core';
-import type { Interceptor } from '@microcontainer/core/spi';
-import { isObject } from '../arguments';
+import { isObject, type Interceptor } from '@microcontainer/core/spi';
 import type { AspectInstances } from '../aspects/instances';
-import { eachInTurn, inTurn } from '../promises';
+import { runAllInOrder, runInOrder } from '../promises';
 import type { Weaving } from '../weaving/weaving';
 import type { AdvisedBean } from './advised-bean';
-import type { Callback, Visit } from './callbacks';
-import type { Source } from './source';
-import type { Tie } from './tie';
+import type { AspectDependency } from './aspect-dependency';
+import type { Callback, CallbackTarget } from './callbacks';
+import type { RegisteredAspect } from './registered-aspect';
 
-/** Follows the steps of an advised bean's instances. Most need none, and climb faster for it. */
+/** Follows the steps of an advised bean's instances. Most beans do not need it, and start faster without it. */
 export class Lifecycle implements Interceptor {
   constructor(private readonly bean: AdvisedBean) {}
 
   /** Whether anything has to be ended with an instance. */
   static isNeededBy(bean: AdvisedBean): boolean {
-    return isOnLoan(bean) || bean.weavings.some((weaving) => aspectsPerObject(weaving).length > 0);
+    return restoresProduct(bean) || bean.weavings.some((weaving) => aspectsPerObject(weaving).length > 0);
   }
 
   entered(state: State, instance: unknown): unknown {
-    return inTurn(this.tiesInOrder(), ({ source, isLate }) => {
-      const visit = visitOf(this.bean, source, instance);
+    return runInOrder(this.dependenciesInOrder(), ({ aspect, isMatchedLate }) => {
+      const target = callbackTargetOf(this.bean, aspect, instance);
       // A bean that was matched late entered Instantiated before its aspect was up.
-      const states: State[] = isLate && state === 'Configured' ? ['Instantiated', state] : [state];
-      return inTurn(states, (entered) => source.callbacks.enter(visit, entered));
+      const states: State[] = isMatchedLate && state === 'Configured' ? ['Instantiated', state] : [state];
+      return runInOrder(states, (entered) => aspect.callbacks.enter(target, entered));
     });
   }
 
   leaving(state: State, instance: unknown): unknown {
     const { bean } = this;
-    const ties = this.tiesInOrder().reverse();
-    const steps = ties.map(
-      ({ source }) =>
+    const dependencies = this.dependenciesInOrder().reverse();
+    const steps = dependencies.map(
+      ({ aspect }) =>
         () =>
-          source.callbacks.leave(visitOf(bean, source, instance), state),
+          aspect.callbacks.leave(callbackTargetOf(bean, aspect, instance), state),
     );
     const weaving = state === 'Instantiated' ? bean.weavingOf(instance) : undefined;
     if (weaving) {
-      const aspects = new Set([...aspectsPerObject(weaving), ...ties.map(({ source }) => source.instances)]);
+      const aspects = new Set([...aspectsPerObject(weaving), ...dependencies.map(({ aspect }) => aspect.instances)]);
       for (const aspect of aspects) steps.push(() => aspect.endFor(weaving.identityOf(instance)));
-      if (isOnLoan(bean)) steps.push(() => this.giveBack(weaving, instance as object));
+      if (restoresProduct(bean)) steps.push(() => bean.restoreProduct(weaving, instance as object));
     }
-    return eachInTurn(steps, (step) => step());
+    return runAllInOrder(steps, (step) => step());
   }
 
-  private giveBack(weaving: Weaving, product: object): void {
-    weaving.undress(product);
-    this.bean.isStale = true;
-  }
-
-  private tiesInOrder(): Tie[] {
-    return this.bean.ties.toSorted((a, b) => a.source.order - b.source.order || 0);
+  private dependenciesInOrder(): AspectDependency[] {
+    return this.bean.dependencies.toSorted((a, b) => a.aspect.order - b.aspect.order || 0);
   }
 }
 
-/** A factory may give the same object again, to this kernel or another, so it gets it back as it was. */
-function isOnLoan({ facts, isSingleton }: AdvisedBean): boolean {
+/** A factory may return the same object again, to this kernel or another, so its advice is removed when the bean goes. */
+function restoresProduct({ facts, isSingleton }: AdvisedBean): boolean {
   return isSingleton && facts.origin === 'factory';
 }
 
@@ -67,13 +61,13 @@ function aspectsPerObject({ plan }: Weaving): AspectInstances[] {
   return aspects;
 }
 
-export function visitOf(bean: AdvisedBean, source: Source, instance: unknown): Visit {
-  const { context, isSingleton: isKept, names } = bean;
+export function callbackTargetOf(bean: AdvisedBean, aspect: RegisteredAspect, instance: unknown): CallbackTarget {
+  const { context, isSingleton: hasKnownEnd, names } = bean;
   const weaving = bean.weavingOf(instance) ?? bean.weavings[0];
   const { subject } = weaving;
-  const callbacks = source.rules
+  const callbacks = aspect.rules
     .filter((rule) => rule.declaration.is === 'callback' && rule.match(subject, names).applies)
     .map(({ declaration }) => declaration as Callback);
-  const key = isKept ? context : isObject(instance) ? instance : undefined;
-  return { context, instance, key, callbacks, isKept, type: subject.type, identity: weaving.identityOf(instance) };
+  const key = hasKnownEnd ? context : isObject(instance) ? instance : undefined;
+  return { context, instance, key, callbacks, hasKnownEnd, type: subject.type, identity: weaving.identityOf(instance) };
 }

@@ -2,18 +2,18 @@ import { KernelError } from '@microcontainer/core';
 import { labelOf } from '@microcontainer/core/spi';
 import type { AdviceReference } from '../aspects/declaration';
 import type { Ranking } from '../weaving/plan';
-import type { Source } from './source';
+import type { RegisteredAspect } from './registered-aspect';
 
-/** The one order that the precedences among `sources` make together. It throws if they contradict each other. */
-export function rankingOf(sources: readonly Source[]): Ranking | undefined {
-  const lists = sources.flatMap(({ declarations }) =>
+/** The one order that the precedences among `aspects` make together. It throws if they contradict each other. */
+export function rankingOf(aspects: readonly RegisteredAspect[]): Ranking | undefined {
+  const lists = aspects.flatMap(({ declarations }) =>
     declarations.flatMap((declaration) => (declaration.is === 'precedence' ? [declaration.entries] : [])),
   );
   if (lists.length === 0) return undefined;
   const order = merged(lists);
   return ({ aspect, method }) => {
-    const source = sources.find(({ instances }) => instances === aspect);
-    const at = order.findIndex((entry) => entry.method === method && source?.isNamed(entry.aspect));
+    const registered = aspects.find(({ instances }) => instances === aspect);
+    const at = order.findIndex((entry) => entry.method === method && registered?.isNamed(entry.aspect));
     return at < 0 ? undefined : at;
   };
 }

@@ -10,13 +10,14 @@ import {
 import { declarationsIn, isDeclaration } from '../aspects/declaration';
 import type { Formula } from '../pointcuts/expression';
 import { Matcher } from '../pointcuts/matching';
-import { inTurn } from '../promises';
+import { runInOrder } from '../promises';
 import type { Ranking } from '../weaving/plan';
 import { AdvisedBean, namesOf } from './advised-bean';
-import { visitOf } from './lifecycle';
+import { callbackTargetOf } from './lifecycle';
 import { rankingOf } from './precedence';
-import { Source } from './source';
+import { RegisteredAspect } from './registered-aspect';
 import { declaredSubject, Subjects } from './subjects';
+import { inactiveAspect } from './unadvised';
 
 export const weavingPlugin: KernelPlugin = {
   name: 'microcontainer.aop',
@@ -28,39 +29,38 @@ export const weavingPlugin: KernelPlugin = {
 export const weavers = new WeakMap<Kernel, Weaver>();
 
 /** What the beans of one kernel can see. */
-interface Outlook {
-  readonly sources: readonly Source[];
-  /** Those that have rules. */
-  readonly aspects: readonly Source[];
+interface VisibleAspects {
+  readonly aspects: readonly RegisteredAspect[];
+  readonly withRules: readonly RegisteredAspect[];
   readonly ranking: Ranking | undefined;
 }
 
-/** Keeps the aspects and the beans of a family of kernels matched, as both come and go. */
+/** Keeps the aspects and the beans of a kernel tree matched, as both come and go. */
 export class Weaver implements KernelObserver {
   readonly subjects = new Subjects();
   readonly beans = new Map<BeanContext, AdvisedBean>();
   /** The beans that some aspect needs. */
   infrastructure: ReadonlySet<BeanContext> = new Set();
-  private readonly sources = new Map<BeanContext, Source>();
-  private outlooks = new WeakMap<Kernel, Outlook>();
+  private readonly aspects = new Map<BeanContext, RegisteredAspect>();
+  private visibleByKernel = new WeakMap<Kernel, VisibleAspects>();
   private registrations = 0;
   /** The problems that wait for the end of a deployment, by the bean that they are about. */
-  private readonly unreported = new Map<BeanContext, Map<Source, KernelError | undefined>>();
+  private readonly unreported = new Map<BeanContext, Map<RegisteredAspect, KernelError | undefined>>();
 
   constructor(readonly host: PluginHost) {}
 
-  aspectsFor(kernel: Kernel): readonly Source[] {
-    return this.outlookOf(kernel).aspects;
+  aspectsFor(kernel: Kernel): readonly RegisteredAspect[] {
+    return this.visibleFrom(kernel).withRules;
   }
 
   rankingFor(kernel: Kernel): Ranking | undefined {
-    return this.outlookOf(kernel).ranking;
+    return this.visibleFrom(kernel).ranking;
   }
 
   registered(contexts: readonly BeanContext[]): void {
     const facts = contexts.map(({ definition }) => factsOf(definition));
-    const added = this.addSources(contexts.filter((_, at) => facts[at].annotations.some(isDeclaration)));
-    if (this.sources.size === 0) return;
+    const added = this.addAspects(contexts.filter((_, at) => facts[at].annotations.some(isDeclaration)));
+    if (this.aspects.size === 0) return;
     const affected = this.traceNeeds();
     contexts.forEach((context, at) => {
       const refusal = this.consider(context, facts[at])?.refusal;
@@ -72,60 +72,63 @@ export class Weaver implements KernelObserver {
   loaded(context: BeanContext): void {
     this.forget(context);
     const facts = factsOf(context.definition);
-    const isSource = facts.annotations.some(isDeclaration);
+    const isAspect = facts.annotations.some(isDeclaration);
     // An aspect whose class is unloaded is still registered, so its beans go on waiting for it.
-    const earlier = isSource && facts.origin !== 'loaded' ? this.sources.get(context) : undefined;
-    const added = isSource && facts.origin !== 'loaded' ? this.addSources([context]) : [];
+    const earlier = isAspect && facts.origin !== 'loaded' ? this.aspects.get(context) : undefined;
+    const added = isAspect && facts.origin !== 'loaded' ? this.addAspects([context]) : [];
     const affected = this.traceNeeds();
     this.consider(context, facts);
     this.reconsider(affected, added, [context]);
-    if (earlier) this.dropSource(earlier);
+    if (earlier) this.removeAspect(earlier);
   }
 
   deployed(contexts: readonly BeanContext[]): void {
-    if (this.sources.size === 0) return;
-    for (const source of this.sources.values()) {
-      if (!contexts.includes(source.context)) continue;
-      for (const doubt of source.doubts()) this.host.problem(doubt, source.context);
+    for (const context of contexts) {
+      const problem = this.aspects.has(context) ? undefined : inactiveAspect(context, this.host);
+      if (problem) this.host.problem(problem, context);
+    }
+    for (const aspect of this.aspects.values()) {
+      if (!contexts.includes(aspect.context)) continue;
+      for (const warning of aspect.warnings()) this.host.problem(warning, aspect.context);
     }
     for (const [context, problems] of this.unreported) {
-      for (const [source, problem] of problems) {
-        problems.set(source, undefined);
+      for (const [aspect, problem] of problems) {
+        problems.set(aspect, undefined);
         if (problem) this.host.problem(problem, context);
       }
     }
   }
 
   replacing(contexts: readonly BeanContext[]): () => void {
-    const sources = this.setLeaving(contexts, true);
+    const aspects = this.setLeaving(contexts, true);
     return () => {
       this.setLeaving(contexts, false);
-      if (sources.length > 0) this.reconsider(this.traceNeeds(), sources, []);
+      if (aspects.length > 0) this.reconsider(this.traceNeeds(), aspects, []);
     };
   }
 
   removing(contexts: readonly BeanContext[], cause: RemovalCause): void {
-    const sources = this.setLeaving(contexts, true);
-    if (sources.length === 0 || (cause !== 'uninstall' && cause !== 'rollback')) return;
+    const aspects = this.setLeaving(contexts, true);
+    if (aspects.length === 0 || (cause !== 'uninstall' && cause !== 'rollback')) return;
     // Beans that go too keep their advice to the end. A failed deployment leaves what it found running as it was.
     const going = new Set(contexts);
-    for (const source of sources) {
-      for (const bean of source.tied) {
-        if (going.has(bean.context) || (cause === 'rollback' && !bean.tieTo(source)!.foundRunning)) continue;
-        bean.untie(source);
-        if (source.isUp) source.released.push(bean);
+    for (const aspect of aspects) {
+      for (const bean of aspect.dependents) {
+        if (going.has(bean.context) || (cause === 'rollback' && !bean.dependencyOn(aspect)!.predatesAspect)) continue;
+        bean.removeDependency(aspect);
+        if (aspect.isUp) aspect.released.push(bean);
         else bean.reweave();
       }
-      if (source.rules.length === 0) this.reorder(source);
+      if (aspect.rules.length === 0) this.reorder(aspect);
     }
   }
 
   unregistered(context: BeanContext): void {
     this.forget(context);
     this.unreported.delete(context);
-    const source = this.sources.get(context);
-    if (source) this.dropSource(source);
-    if (source ?? this.infrastructure.has(context)) this.reconsider(this.traceNeeds(), [], [context]);
+    const aspect = this.aspects.get(context);
+    if (aspect) this.removeAspect(aspect);
+    if (aspect ?? this.infrastructure.has(context)) this.reconsider(this.traceNeeds(), [], [context]);
   }
 
   forget(context: BeanContext): void {
@@ -134,114 +137,118 @@ export class Weaver implements KernelObserver {
   }
 
   /** Notes, once, that a bean asks by annotation for the advice of an aspect that needs it. */
-  reportUnadvised(source: Source, context: BeanContext): void {
-    const problems = this.unreported.get(context) ?? new Map<Source, KernelError | undefined>();
-    if (problems.has(source)) return;
-    const [bean, aspect] = [context.label, source.context.label];
-    const fact = `${bean} has an annotation of ${aspect}, and is not advised, because ${aspect} needs it.`;
-    const fix = `Move the annotated methods to a bean that ${aspect} does not need.`;
-    this.unreported.set(context, problems.set(source, new KernelError('MC_UNADVISED', `${fact} ${fix}`)));
+  reportUnadvised(aspect: RegisteredAspect, context: BeanContext): void {
+    const problems = this.unreported.get(context) ?? new Map<RegisteredAspect, KernelError | undefined>();
+    if (problems.has(aspect)) return;
+    const [bean, label] = [context.label, aspect.context.label];
+    const fact = `${bean} has an annotation of ${label}, and is not advised, because ${label} needs it.`;
+    const fix = `Move the annotated methods to a bean that ${label} does not need.`;
+    this.unreported.set(context, problems.set(aspect, new KernelError('MC_UNADVISED', `${fact} ${fix}`)));
   }
 
-  /** Gives the sources among `contexts`. */
-  private setLeaving(contexts: readonly BeanContext[], isLeaving: boolean): Source[] {
-    const sources = this.sources.size > 0 ? contexts.flatMap((context) => this.sources.get(context) ?? []) : [];
-    for (const source of sources) source.isLeaving = isLeaving;
-    if (sources.length > 0) this.outlooks = new WeakMap();
-    return sources;
+  /** Gives the aspects among `contexts`. */
+  private setLeaving(contexts: readonly BeanContext[], isLeaving: boolean): RegisteredAspect[] {
+    const aspects = this.aspects.size > 0 ? contexts.flatMap((context) => this.aspects.get(context) ?? []) : [];
+    for (const aspect of aspects) aspect.isLeaving = isLeaving;
+    if (aspects.length > 0) this.visibleByKernel = new WeakMap();
+    return aspects;
   }
 
-  private outlookOf(kernel: Kernel): Outlook {
-    let outlook = this.outlooks.get(kernel);
-    if (outlook) return outlook;
-    const sources = [...this.sources.values()].filter((source) => !source.isLeaving && this.sees(source, kernel));
-    outlook = { sources, aspects: sources.filter(({ rules }) => rules.length > 0), ranking: rankingOf(sources) };
-    this.outlooks.set(kernel, outlook);
+  private visibleFrom(kernel: Kernel): VisibleAspects {
+    let visible = this.visibleByKernel.get(kernel);
+    if (visible) return visible;
+    const aspects = [...this.aspects.values()].filter((aspect) => !aspect.isLeaving && this.sees(aspect, kernel));
+    visible = { aspects, withRules: aspects.filter(({ rules }) => rules.length > 0), ranking: rankingOf(aspects) };
+    this.visibleByKernel.set(kernel, visible);
     weavers.set(kernel, this);
-    return outlook;
+    return visible;
   }
 
   /** An aspect applies in its own kernel and in that one's descendants. */
-  private sees({ context }: Source, kernel: Kernel): boolean {
+  private sees({ context }: RegisteredAspect, kernel: Kernel): boolean {
     let at: Kernel | undefined = kernel;
     while (at && at !== context.kernel) at = this.host.parentOf(at);
     return at !== undefined;
   }
 
   /** All of one kernel. */
-  private addSources(contexts: readonly BeanContext[]): Source[] {
+  private addAspects(contexts: readonly BeanContext[]): RegisteredAspect[] {
     if (contexts.length === 0) return [];
     const { kernel } = contexts[0];
     const declared = contexts.map(({ definition }) => declarationsIn(factsOf(definition).annotations));
     const named = new Map<string, Formula>();
     for (const declaration of [
-      ...this.outlookOf(kernel).sources.flatMap((known) => known.declarations),
+      ...this.visibleFrom(kernel).aspects.flatMap((known) => known.declarations),
       ...declared.flat(),
     ]) {
       if (declaration.is === 'pointcut') named.set(declaration.name, declaration.formula);
     }
-    const added = contexts.map((context, at) => new Source(context, declared[at], ++this.registrations, named));
-    rankingOf([...this.outlookOf(kernel).sources, ...added]);
-    for (const source of added) {
-      this.sources.set(source.context, source);
-      this.follow(source);
+    const added = contexts.map(
+      (context, at) => new RegisteredAspect(context, declared[at], ++this.registrations, named),
+    );
+    rankingOf([...this.visibleFrom(kernel).aspects, ...added]);
+    for (const aspect of added) {
+      this.aspects.set(aspect.context, aspect);
+      this.follow(aspect);
       // Among the first, so that few beans have to wait for it. A fraction would make V8 rebuild each bean's record.
-      this.host.prioritize(source.context, source.sequence);
+      this.host.prioritize(aspect.context, aspect.sequence);
     }
-    this.outlooks = new WeakMap();
-    for (const source of added) if (source.rules.length === 0) this.reorder(source);
+    this.visibleByKernel = new WeakMap();
+    for (const aspect of added) if (aspect.rules.length === 0) this.reorder(aspect);
     return added;
   }
 
-  private follow(source: Source): void {
+  private follow(aspect: RegisteredAspect): void {
     const { host } = this;
-    const { context, callbacks, instances } = source;
-    const catchesUp = source.settings.catchUp && instances.per === 'kernel';
-    source.detach = host.intercept(context, {
+    const { context, callbacks, instances } = aspect;
+    const catchesUp = aspect.settings.catchUp && instances.per === 'kernel';
+    aspect.detach = host.intercept(context, {
       entered: (state, instance) => {
-        if (state === 'Configured') source.prepare(instance, (name) => this.sources.get(context.kernel.context(name)!));
+        if (state === 'Configured') aspect.prepare(instance, (name) => this.aspects.get(context.kernel.context(name)!));
         if (state !== 'Installed' || !catchesUp) return undefined;
-        source.open(host);
+        aspect.open(host);
         callbacks.isOpen = true;
-        const running = [...source.tied].filter((bean) => bean.isSingleton);
-        return inTurn(running, (bean) => callbacks.catchUp(visitOf(bean, source, bean.context.instance), host));
+        const running = [...aspect.dependents].filter((bean) => bean.isSingleton);
+        return runInOrder(running, (bean) =>
+          callbacks.catchUp(callbackTargetOf(bean, aspect, bean.context.instance), host),
+        );
       },
       arrived: () => {
-        source.open(host);
-        source.isUp = callbacks.isOpen = true;
-        for (const bean of source.tied) {
-          const tie = bean.tieTo(source)!;
-          if (tie.isLoose && tie.isFastened) tie.fasten();
-          tie.isLoose = false;
+        aspect.open(host);
+        aspect.isUp = callbacks.isOpen = true;
+        for (const bean of aspect.dependents) {
+          const dependency = bean.dependencyOn(aspect)!;
+          if (dependency.needsRenewal && dependency.isAdded) dependency.add();
+          dependency.needsRenewal = false;
           bean.isStale = true;
           bean.reweave();
         }
       },
       departing: () => {
-        source.isUp = false;
-        for (const bean of source.released.splice(0)) bean.reweave();
-        for (const bean of source.tied) {
+        aspect.isUp = false;
+        for (const bean of aspect.released.splice(0)) bean.reweave();
+        for (const bean of aspect.dependents) {
           bean.isStale = true;
           if (bean.isInfrastructure) bean.reweave();
         }
-        return inTurn([() => callbacks.close(host), () => instances.close()], (close) => close());
+        return runInOrder([() => callbacks.close(host), () => instances.close()], (close) => close());
       },
     });
   }
 
-  private dropSource(source: Source): void {
-    if (this.sources.get(source.context) === source) this.sources.delete(source.context);
-    this.outlooks = new WeakMap();
-    source.isLeaving = true;
-    source.detach?.();
-    for (const problems of this.unreported.values()) problems.delete(source);
-    for (const bean of source.tied) bean.untie(source);
-    this.reorder(source);
+  private removeAspect(aspect: RegisteredAspect): void {
+    if (this.aspects.get(aspect.context) === aspect) this.aspects.delete(aspect.context);
+    this.visibleByKernel = new WeakMap();
+    aspect.isLeaving = true;
+    aspect.detach?.();
+    for (const problems of this.unreported.values()) problems.delete(aspect);
+    for (const bean of aspect.dependents) bean.removeDependency(aspect);
+    this.reorder(aspect);
   }
 
-  /** Chains what is running afresh, if `source` is a precedence that has come or gone. */
-  private reorder(source: Source): void {
-    if (!source.declarations.some(({ is }) => is === 'precedence')) return;
+  /** Chains what is running afresh, if `aspect` is a precedence that has come or gone. */
+  private reorder(aspect: RegisteredAspect): void {
+    if (!aspect.declarations.some(({ is }) => is === 'precedence')) return;
     for (const bean of this.beans.values()) {
       bean.isStale = true;
       bean.reweave();
@@ -252,19 +259,19 @@ export class Weaver implements KernelObserver {
   private traceNeeds(): Set<BeanContext> {
     const changed = new Set<BeanContext>();
     const infrastructure = new Set<BeanContext>();
-    for (const source of this.sources.values()) {
-      if (source.rules.length === 0 || source.isLeaving) continue;
-      const reached = new Set([source.context]);
+    for (const aspect of this.aspects.values()) {
+      if (aspect.rules.length === 0 || aspect.isLeaving) continue;
+      const reached = new Set([aspect.context]);
       for (const context of reached) {
-        const ties = this.beans.get(context)?.ties.filter(({ isFastened }) => isFastened) ?? [];
+        const dependencies = this.beans.get(context)?.dependencies.filter(({ isAdded }) => isAdded) ?? [];
         for (const target of this.host.dependenciesOf(context)) {
-          if (!ties.some((tie) => tie.source.context === target)) reached.add(target);
+          if (!dependencies.some((dependency) => dependency.aspect.context === target)) reached.add(target);
         }
       }
-      const needs = new Set([...reached].filter(({ kernel }) => this.sees(source, kernel)));
-      for (const context of needs) if (infrastructure.add(context) && !source.needs.has(context)) changed.add(context);
-      for (const context of source.needs) if (!needs.has(context)) changed.add(context);
-      source.needs = needs;
+      const needs = new Set([...reached].filter(({ kernel }) => this.sees(aspect, kernel)));
+      for (const context of needs) if (infrastructure.add(context) && !aspect.needs.has(context)) changed.add(context);
+      for (const context of aspect.needs) if (!needs.has(context)) changed.add(context);
+      aspect.needs = needs;
     }
     for (const context of this.infrastructure) if (!infrastructure.has(context)) changed.add(context);
     this.infrastructure = infrastructure;
@@ -272,7 +279,11 @@ export class Weaver implements KernelObserver {
   }
 
   /** Matches beans that were there before: those `affected`, and all that the `added` aspects see. */
-  private reconsider(affected: Set<BeanContext>, added: readonly Source[], done: readonly BeanContext[]): void {
+  private reconsider(
+    affected: Set<BeanContext>,
+    added: readonly RegisteredAspect[],
+    done: readonly BeanContext[],
+  ): void {
     const kernels = added.some(({ rules }) => rules.length > 0) ? [added[0].context.kernel] : [];
     const isDone = kernels.length + affected.size > 0 ? isAmong(done) : undefined;
     for (const kernel of kernels) {
@@ -294,10 +305,10 @@ export class Weaver implements KernelObserver {
       const { origin } = facts;
       if (origin !== 'class' && origin !== 'factory' && origin !== 'value') return undefined;
       const aspects = this.aspectsFor(context.kernel);
-      if (aspects.length === 0 || this.sources.has(context)) return undefined;
+      if (aspects.length === 0 || this.aspects.has(context)) return undefined;
       const subject = declaredSubject(context.definition.type, facts);
       const matcher = new Matcher(subject, namesOf(context, facts));
-      const mayMatch = ({ rules }: Source): boolean =>
+      const mayMatch = ({ rules }: RegisteredAspect): boolean =>
         rules.some((rule) => (origin === 'class' || rule.declaration.is === 'callback') && rule.mayMatch(matcher));
       if (origin !== 'factory' && !aspects.some(mayMatch)) return undefined;
       this.beans.set(context, (bean = new AdvisedBean(this, context, facts, this.subjects.shared(subject))));

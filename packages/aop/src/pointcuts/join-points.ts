@@ -1,6 +1,6 @@
 // Finds the places of a class or an object where advice can go.
 import type { Class } from '@microcontainer/core';
-import { isObject } from '../arguments';
+import { isObject } from '@microcontainer/core/spi';
 import type { JoinPointKind, MemberName } from './expression';
 
 export interface JoinPoint {
@@ -8,9 +8,10 @@ export interface JoinPoint {
   readonly name: MemberName;
   /**
    * Where it lives: on the class's prototype, or on each instance, as a function or accessor or as plain data.
-   * A `declared` field is known only by its annotation, and may turn out to be either.
+   * A `declared` field is known only by its annotation, and may turn out to be either. A `getter` method is the
+   * function that an inherited getter may give.
    */
-  readonly home: 'class' | 'instance' | 'data' | 'declared';
+  readonly home: 'class' | 'instance' | 'data' | 'declared' | 'getter';
   readonly parameters: number;
   readonly isAsync: boolean;
 }
@@ -22,9 +23,12 @@ function isRoot(prototype: object): boolean {
   return Object.getPrototypeOf(prototype) === null && Object.hasOwn(prototype, 'isPrototypeOf');
 }
 
-/** Whether objects with this prototype are of no class. */
+/** Whether objects with this prototype are of no class: it is `Object.prototype` or `Function.prototype`, or null. */
 export function isPlain(prototype: object | null): boolean {
-  return prototype === null || isRoot(prototype);
+  if (prototype === null || prototype === Object.prototype || isRoot(prototype)) return true;
+  return (
+    typeof prototype === 'function' && Object.hasOwn(prototype, 'apply') && Object.hasOwn(prototype, 'constructor')
+  );
 }
 
 /** The prototype and those above it, without `Object`'s. */
@@ -49,9 +53,17 @@ export function isMethod(value: unknown): value is Method {
   return !isObject(value.prototype) || Object.getOwnPropertyDescriptor(value, 'prototype')?.writable !== false;
 }
 
+export function isAsyncFunction(method: Method): boolean {
+  return (method as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'AsyncFunction';
+}
+
 function methodPoint(name: MemberName, method: Method, home: JoinPoint['home']): JoinPoint {
-  const isAsync = (method as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] === 'AsyncFunction';
-  return { kind: 'method', name, home, parameters: method.length, isAsync };
+  return { kind: 'method', name, home, parameters: method.length, isAsync: isAsyncFunction(method) };
+}
+
+/** A binding decorator replaces a method with a getter. Unlike one that is written `get x()`, it has no name of that form. */
+function mayGiveMethod({ get }: PropertyDescriptor): boolean {
+  return get !== undefined && !get.name.startsWith('get ');
 }
 
 export function fieldPoint(kind: JoinPointKind, name: MemberName, home: JoinPoint['home']): JoinPoint {
@@ -67,7 +79,10 @@ export function pointsOf(name: MemberName, descriptor: PropertyDescriptor, home:
   const value: unknown = descriptor.value;
   if (isMethod(value)) return [methodPoint(name, value, home)];
   if (!('value' in descriptor)) {
-    return (['get', 'set'] as const).filter((kind) => descriptor[kind]).map((kind) => fieldPoint(kind, name, home));
+    const points = (['get', 'set'] as const)
+      .filter((kind) => descriptor[kind])
+      .map((kind) => fieldPoint(kind, name, home));
+    return home === 'class' && mayGiveMethod(descriptor) ? [fieldPoint('method', name, 'getter'), ...points] : points;
   }
   if (home === 'class') return [];
   return [fieldPoint('get', name, 'data'), ...(descriptor.writable ? [fieldPoint('set', name, 'data')] : [])];

@@ -1,20 +1,20 @@
 import type { Class } from '@microcontainer/core';
 import { factsOf, labelOf, type AnnotationUse } from '@microcontainer/core/spi';
-import { isClass } from '../arguments';
+import { isConstructor } from '../arguments';
 import type { Expression, MemberPattern, Selector, TypePattern } from './expression';
 import { Glob } from './glob';
-import { chainOf, type JoinPoint } from './join-points';
+import { chainOf, isPlain, type JoinPoint } from './join-points';
 import { isUseOf, type Subject } from './subject';
 
 /** Tells whether the present call is inside one that the argument of a `cflow` matches. */
 export type FlowTest = (flow: Expression) => boolean;
 /** Known now, or only at each call. */
-export type Verdict = boolean | ((isInside: FlowTest) => boolean);
+export type Applicability = boolean | ((isInside: FlowTest) => boolean);
 
 /** What is asked about: one join point, the class as a whole, or members that are not known yet. */
-type Question = JoinPoint | 'class' | 'any member' | 'any field';
+type MatchTarget = JoinPoint | 'class' | 'any member' | 'any field';
 
-const UNKNOWN: Verdict = () => true;
+const UNKNOWN: Applicability = () => true;
 /** The language itself calls these, so only a pointcut that spells one out gets it. */
 const RESERVED: ReadonlySet<unknown> = new Set(['toString', 'valueOf', 'toJSON', 'then']);
 
@@ -22,7 +22,7 @@ const RESERVED: ReadonlySet<unknown> = new Set(['toString', 'valueOf', 'toJSON',
 export class Matcher {
   /** Whether a term that holds has picked out the join point, and not merely let it pass. */
   private picked = false;
-  private classVerdicts: Map<Expression, boolean> | undefined = undefined;
+  private classResults: Map<Expression, boolean> | undefined = undefined;
 
   /** @param beanNames - What `bean(…)` is matched against. */
   constructor(
@@ -31,15 +31,15 @@ export class Matcher {
   ) {}
 
   /** Terms that only filter, such as `within` and negations, give ordinary methods. All else has to be picked out. */
-  at(expression: Expression, point: JoinPoint): Verdict {
+  at(expression: Expression, point: JoinPoint): Applicability {
     this.picked = false;
-    const verdict = this.evaluate(expression, point);
-    return (point.kind === 'method' && !isReserved(point)) || this.picked ? verdict : false;
+    const applicability = this.evaluate(expression, point);
+    return (point.kind === 'method' && !isReserved(point)) || this.picked ? applicability : false;
   }
 
   /** Whether it matches the class, or any of its members. */
   selects(expression: Expression): boolean {
-    const known = (this.classVerdicts ??= new Map<Expression, boolean>());
+    const known = (this.classResults ??= new Map<Expression, boolean>());
     if (!known.has(expression)) {
       const { picked } = this;
       known.set(expression, this.evaluate(expression, 'class') !== false);
@@ -53,23 +53,23 @@ export class Matcher {
     return this.evaluate(expression, among) !== false;
   }
 
-  private evaluate(node: Expression, question: Question): Verdict {
+  private evaluate(node: Expression, target: MatchTarget): Applicability {
     const { picked } = this;
-    const verdict = this.verdictOf(node, question);
-    if (verdict === false || node.is === 'not') this.picked = picked;
-    return verdict;
+    const applicability = this.evaluateNode(node, target);
+    if (applicability === false || node.is === 'not') this.picked = picked;
+    return applicability;
   }
 
-  private verdictOf(node: Expression, question: Question): Verdict {
+  private evaluateNode(node: Expression, target: MatchTarget): Applicability {
     switch (node.is) {
       case 'and': {
-        const left = this.evaluate(node.left, question);
-        return left && both(left, this.evaluate(node.right, question));
+        const left = this.evaluate(node.left, target);
+        return left && both(left, this.evaluate(node.right, target));
       }
       case 'or':
-        return either(this.evaluate(node.left, question), this.evaluate(node.right, question));
+        return either(this.evaluate(node.left, target), this.evaluate(node.right, target));
       case 'not':
-        return not(this.evaluate(node.of, question));
+        return not(this.evaluate(node.of, target));
       case 'cflow':
         return (isInside) => isInside(node.of);
       case 'has':
@@ -79,40 +79,40 @@ export class Matcher {
       case 'bean':
         return this.beanNames().some((name) => node.glob.matches(name));
       case 'annotated':
-        return this.annotated(node, question);
+        return this.annotated(node, target);
       case 'selector':
-        return this.isType(node.type) && this.selected(node, question);
+        return this.isType(node.type) && this.selected(node, target);
       default:
         return false;
     }
   }
 
-  private annotated({ annotation }: Expression & { is: 'annotated' }, question: Question): Verdict {
+  private annotated({ annotation }: Expression & { is: 'annotated' }, target: MatchTarget): Applicability {
     const { subject } = this;
-    if (typeof question === 'string') {
+    if (typeof target === 'string') {
       const isUsed = subject.annotations.some((use) => isUseOf(annotation, use));
-      return isUsed && (question === 'class' || UNKNOWN);
+      return isUsed && (target === 'class' || UNKNOWN);
     }
-    if (question.kind === 'constructor' || !subject.use(annotation, question.name)) return !!subject.use(annotation);
+    if (target.kind === 'constructor' || !subject.use(annotation, target.name)) return !!subject.use(annotation);
     return (this.picked = true);
   }
 
-  private selected(selector: Selector, question: Question): Verdict {
+  private selected(selector: Selector, target: MatchTarget): Applicability {
     const { member, kinds } = selector;
-    if (question === 'class') {
+    if (target === 'class') {
       const isWholeClass = !member && !selector.parameters;
       return (
         isWholeClass || this.subject.joinPoints.some((point) => fits(selector, point) && this.isMember(member, point))
       );
     }
-    if (typeof question === 'string') {
-      if (question === 'any field' && kinds.every((kind) => kind === 'constructor')) return false;
-      return this.mayBeMember(member, question) && UNKNOWN;
+    if (typeof target === 'string') {
+      if (target === 'any field' && kinds.every((kind) => kind === 'constructor')) return false;
+      return this.mayBeMember(member, target) && UNKNOWN;
     }
-    if (!fits(selector, question) || !this.isMember(member, question)) return false;
+    if (!fits(selector, target) || !this.isMember(member, target)) return false;
     // `all` leaves plain data alone, since advising that turns it into an accessor.
-    const isData = question.kind !== 'method' && (question.home === 'data' || question.home === 'declared');
-    if (isReserved(question) ? spellsOut(member) : member || !isData) this.picked = true;
+    const isData = target.kind !== 'method' && (target.home === 'data' || target.home === 'declared');
+    if (isReserved(target) ? spellsOut(member) : member || !isData) this.picked = true;
     return true;
   }
 
@@ -127,7 +127,7 @@ export class Matcher {
         : chainOf(subject.prototype).some((holder) =>
             Object.getOwnPropertyNames(holder).some((name) => glob.matches(name)),
           );
-    const isFound = subject.fields.length > 0 || subject.type === Object;
+    const isFound = subject.fields.length > 0 || isPlain(subject.prototype);
     return isFound || (among === 'any member' && isInherited()) || subject.mayHaveField(glob);
   }
 
@@ -179,7 +179,7 @@ export class Matcher {
 
   /** Only a bean's own class has a dotted name, so an ancestor is known by the last segment. */
   private isAncestor(pattern: TypePattern, ancestor: unknown): boolean {
-    if (pattern.is === 'annotated') return isClass(ancestor) && carries(ancestor, pattern.annotation);
+    if (pattern.is === 'annotated') return isConstructor(ancestor) && carries(ancestor, pattern.annotation);
     if (pattern.is !== 'name') return ancestor === this.subject.type && this.isType(pattern);
     const { glob } = pattern;
     const last = new Glob(glob.text.slice(glob.text.lastIndexOf('.') + 1));
@@ -202,7 +202,7 @@ export function annotationsOf(type: Class): readonly AnnotationUse[] {
 
 function fits({ kinds, parameters, async }: Selector, point: JoinPoint): boolean {
   if (!kinds.includes(point.kind)) return false;
-  if (point.home === 'declared') return true;
+  if (point.home === 'declared' || point.home === 'getter') return true;
   if (async !== undefined && async !== point.isAsync) return false;
   return (
     !parameters || (parameters.orMore ? point.parameters >= parameters.count : point.parameters === parameters.count)
@@ -217,16 +217,16 @@ function spellsOut(member: MemberPattern | undefined): boolean {
   return member !== undefined && (member.is === 'name' ? member.glob.isExact : member.is !== 'declared');
 }
 
-function not(verdict: Verdict): Verdict {
-  return typeof verdict === 'boolean' ? !verdict : (isInside) => !verdict(isInside);
+function not(applicability: Applicability): Applicability {
+  return typeof applicability === 'boolean' ? !applicability : (isInside) => !applicability(isInside);
 }
 
-function both(left: Verdict, right: Verdict): Verdict {
+function both(left: Applicability, right: Applicability): Applicability {
   if (typeof left === 'boolean') return left && right;
   return typeof right === 'boolean' ? right && left : (isInside) => left(isInside) && right(isInside);
 }
 
-function either(left: Verdict, right: Verdict): Verdict {
+function either(left: Applicability, right: Applicability): Applicability {
   if (typeof left === 'boolean') return left || right;
   return typeof right === 'boolean' ? right || left : (isInside) => left(isInside) || right(isInside);
 }

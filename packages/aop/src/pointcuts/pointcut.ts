@@ -1,6 +1,6 @@
 import type { Annotation, Class } from '@microcontainer/core';
-import { labelOf } from '@microcontainer/core/spi';
-import { assertClass, isClass, isObject, unexpected } from '../arguments';
+import { isObject, labelOf } from '@microcontainer/core/spi';
+import { assertClass, isConstructor, unexpected } from '../arguments';
 import { MOST_TERMS, type Expression, type Formula, type MemberName } from './expression';
 import { parse } from './parser';
 import { pointcutError } from './scanner';
@@ -76,7 +76,7 @@ export function formulaOf(where: unknown, place: string): Formula {
     const annotation = where as Annotation;
     return term({ is: 'annotated', annotation }, `@${annotation.annotationName}`);
   }
-  if (isClass(where)) return methodsOf(where, []);
+  if (isConstructor(where)) return methodsOf(where, []);
   const isDecorator = typeof where === 'function';
   const expected = `an expression, an annotation${isDecorator ? ' without parentheses' : ''}, a class or a pointcut`;
   throw unexpected(place, expected, where);

@@ -18,6 +18,8 @@ export class Resolution {
   readonly flows: Expression[] = [];
   /** Whether two beans of one class may differ for it. */
   usesBeanNames = false;
+  /** Whether it picks classes by anything other than `*`. */
+  namesTypes = false;
   /** Whether it has a `get`, `set` or `field`, which also reach plain data. */
   picksFields = false;
   readonly annotations: AnnotationPattern[] = [];
@@ -65,6 +67,7 @@ export class Resolution {
   }
 
   private resolveType(type: TypePattern): TypePattern {
+    this.namesTypes ||= type.is !== 'name' || type.glob.text !== '*';
     if (type.is === 'annotated') this.annotations.push(type.annotation);
     if (type.is === 'instanceof') return { is: type.is, of: this.resolveType(type.of) };
     return type.is === 'typedef' ? { is: type.is, of: this.resolve(type.of) } : type;

@@ -1,6 +1,7 @@
 import type { Class } from '@microcontainer/core';
 import { labelOf, type AnnotationUse } from '@microcontainer/core/spi';
-import { isClass } from '../arguments';
+import { isConstructor } from '../arguments';
+import { assignedNames } from './class-source';
 import type { AnnotationPattern, MemberName } from './expression';
 import type { Glob } from './glob';
 import { chainOf, constructorPoint, fieldPoint, inheritedPoints, type JoinPoint } from './join-points';
@@ -23,13 +24,14 @@ export function isUseOf(pattern: AnnotationPattern, { annotation }: AnnotationUs
 
 export function classOf(prototype: object | null): Class {
   const type: unknown = prototype?.constructor;
-  return isClass(type) ? type : Object;
+  return isConstructor(type) ? type : Object;
 }
 
-/** What pointcuts are matched against: a class, with what its bean's definition adds. It never changes. */
+/** What pointcuts are matched against: a class, with what its bean's definition adds. It is immutable. */
 export class Subject {
   private points: readonly JoinPoint[] | undefined = undefined;
   private source: string | undefined = undefined;
+  private assigned: ReadonlySet<MemberName> | 'any' | undefined = undefined;
   private variants: Map<string, Subject> | undefined = undefined;
 
   /**
@@ -77,6 +79,12 @@ export class Subject {
     if (glob.text === '*') return true;
     this.source ??= this.lineage.map((type) => Function.prototype.toString.call(type)).join();
     return glob.mayOccurIn(this.source) || this.source.startsWith('function');
+  }
+
+  /** Whether a method or a setter of the class assigns to this member, so that it may change after construction. */
+  assigns(member: MemberName): boolean {
+    this.assigned ??= assignedNames(this.prototype);
+    return this.assigned === 'any' || this.assigned.has(member);
   }
 
   /** The same, with more members of its instances. */

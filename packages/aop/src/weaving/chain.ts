@@ -1,22 +1,24 @@
 // Runs a call through its advice.
 import { KernelError, type Annotation, type BeanContext, type Class } from '@microcontainer/core';
-import { labelOf } from '@microcontainer/core/spi';
+import { isObject, isPromise, isThenable, labelOf } from '@microcontainer/core/spi';
+import { unexpected } from '../arguments';
 import type { AspectInstances, AspectObject } from '../aspects/instances';
 import type { Advice } from '../aspects/rule';
 import type { JoinPointKind, MemberName } from '../pointcuts/expression';
 import type { JoinPoint, Method } from '../pointcuts/join-points';
 import type { Subject } from '../pointcuts/subject';
-import { isPromise, isThenable } from '../promises';
 import { inside, isInside } from './flow';
 import type { Invocation } from './invocation';
 import type { Step } from './plan';
+import { followResult } from './results';
+import { WrappedCalls } from './wrapped-calls';
 
 /** What a site belongs to. */
-export interface SiteOwner {
+export interface ChainOwner {
   readonly subject: Subject;
   readonly bean: BeanContext | undefined;
-  /** Whether someone will say when its objects end. */
-  readonly isKept: boolean;
+  /** Whether the kernel says when its objects end. */
+  readonly hasKnownEnd: boolean;
   identityOf(self: unknown): object;
 }
 
@@ -41,21 +43,84 @@ export class Site {
   first: Link | undefined = undefined;
   /** Set while the kernel itself makes the next call. */
   skipsNext = false;
+  /** The advised proxy of each function that objects have given for this join point. */
+  proxies: WeakMap<Method, Method> | undefined = undefined;
+  isAsync: boolean;
+  private steps: readonly Step[] = [];
+  private wrappedCalls: WeakMap<object, WrappedCalls> | undefined = undefined;
 
   constructor(
-    readonly owner: SiteOwner,
-    public point: JoinPoint,
-  ) {}
-
-  chain(steps: readonly Step[]): void {
-    this.first = steps.reduceRight<Link | undefined>((next, step) => new Link(this, step, next), undefined);
+    readonly owner: ChainOwner,
+    readonly point: JoinPoint,
+  ) {
+    this.isAsync = point.isAsync;
   }
 
+  setChain(steps: readonly Step[]): void {
+    this.first = this.linked((this.steps = steps));
+  }
+
+  /** For a join point whose function is not known until an object gives it. */
+  makeAsync(): void {
+    if (this.isAsync || this.point.home === 'class') return;
+    this.isAsync = true;
+    this.setChain(this.steps);
+  }
+
+  /** Runs a call through the advice, unless it comes from a wrapper that has been advised. */
   run(self: unknown, args: unknown[], original: Method): unknown {
+    const calls = this.wrappedCalls?.get(self as object);
+    if (calls === undefined) return this.runAdvice(self, args, original);
+    const call = (...given: unknown[]): unknown => calls.callMethod(() => Reflect.apply(original, self, given));
+    return calls.isFromWrapper(args) ? call(...args) : this.runAdvice(self, args, call);
+  }
+
+  runAdvice(self: unknown, args: unknown[], original: Method): unknown {
     const { first } = this;
     if (first !== undefined && !this.skipsNext) return first.run(self, args, original);
     this.skipsNext = false;
     return Reflect.apply(original, self, args);
+  }
+
+  /**
+   * For a function that has taken the place of an async method and is not declared async itself. The call gives a
+   * promise, unless the function itself returns something else or throws.
+   */
+  runUndeclared(self: unknown, args: unknown[], original: Method): unknown {
+    const first = this.skipsNext ? undefined : this.linked(this.steps, false);
+    if (!first) return this.runAdvice(self, args, original);
+    let isSynchronous = false;
+    const watched: Method = (...given) => {
+      isSynchronous = true;
+      const result = Reflect.apply(original, self, given);
+      isSynchronous = !isPromise(result);
+      return result;
+    };
+    try {
+      const result = first.run(self, args, watched);
+      return isSynchronous || isPromise(result) ? result : Promise.resolve(result);
+    } catch (error) {
+      if (isSynchronous) throw error;
+      return Promise.reject(error);
+    }
+  }
+
+  /** Runs a call through the advice that none of the `others` has. */
+  runExcept(others: readonly Site[], self: unknown, args: unknown[], original: Method): unknown {
+    const isNew = ({ rule }: Step): boolean => !others.some(({ steps }) => steps.some((step) => step.rule === rule));
+    const first = this.linked(this.steps.filter(isNew));
+    return first ? first.run(self, args, original) : Reflect.apply(original, self, args);
+  }
+
+  wrappedCallsOf(object: object): WrappedCalls {
+    const all = (this.wrappedCalls ??= new WeakMap<object, WrappedCalls>());
+    return all.get(object) ?? all.set(object, new WrappedCalls()).get(object)!;
+  }
+
+  private linked(steps: readonly Step[], isAsync = this.isAsync): Link | undefined {
+    let first: Link | undefined;
+    for (let at = steps.length - 1; at >= 0; at--) first = new Link(this, steps[at], first, isAsync);
+    return first;
   }
 }
 
@@ -67,21 +132,23 @@ class Link {
 
   constructor(
     readonly site: Site,
-    private readonly step: Step,
+    readonly step: Step,
     private readonly next: Link | undefined,
+    /** Whether the call always gives a promise. */
+    private readonly isAsync: boolean,
   ) {
-    const { advice, verdict } = step;
-    this.direct = advice?.kind === 'around' && verdict === true && !site.point.isAsync ? advice.aspect : undefined;
+    const { advice, applicability } = step;
+    this.direct = advice?.kind === 'around' && applicability === true && !isAsync ? advice.aspect : undefined;
     this.method = advice?.method ?? '';
   }
 
   run(self: unknown, args: unknown[], original: Method): unknown {
-    const aspect = this.direct?.shared;
+    const aspect = this.direct?.unconditional;
     if (aspect !== undefined) return aspect[this.method](new Call(this, self, args, original));
-    if (!this.site.point.isAsync) return this.take(self, args, original);
+    if (!this.isAsync) return this.runStep(self, args, original);
     // Whatever its advice does, an async method gives a promise and does not throw.
     try {
-      return Promise.resolve(this.take(self, args, original));
+      return Promise.resolve(this.runStep(self, args, original));
     } catch (error) {
       return Promise.reject(error);
     }
@@ -93,55 +160,50 @@ class Link {
     return next === undefined ? invoke(original, self, args) : next.run(self, args, original);
   }
 
-  private take(self: unknown, args: unknown[], original: Method): unknown {
-    const { advice, flow, verdict } = this.step;
-    if (typeof verdict === 'function' && !verdict(isInside)) return this.pass(self, args, original);
+  private runStep(self: unknown, args: unknown[], original: Method): unknown {
+    const { advice, flow, applicability } = this.step;
+    if (typeof applicability === 'function' && !applicability(isInside)) return this.pass(self, args, original);
     if (!advice) return inside(flow!, () => this.pass(self, args, original));
+    if (advice.aspect.isSuspended && isInside(advice.aspect)) return this.pass(self, args, original);
     const aspect = advice.aspect.shared ?? this.aspectFor(advice, self);
     const call = new Call(this, self, args, original);
     if (advice.kind === 'around') return aspect[advice.method](call);
     if (advice.kind !== 'before') return this.watch(aspect, call);
-    const pending = this.awaited(aspect[advice.method](call));
+    const pending = this.awaited(aspect[advice.method](call), this.site.isAsync);
     return pending ? pending.then(() => call.proceed()) : call.proceed();
   }
 
   /** Goes on with the call, and tells the advice how it ended. */
   private watch(aspect: AspectObject, call: Call): unknown {
+    const { kind, method } = this.step.advice!;
+    const returned = (value: unknown, canWait: boolean): unknown =>
+      kind !== 'throwing' &&
+      this.awaited(kind === 'after' ? aspect[method](call, value) : aspect[method](call), canWait);
+    const failed = (error: unknown, canWait: boolean): unknown =>
+      kind !== 'after' &&
+      this.awaited(kind === 'throwing' ? aspect[method](call, error) : aspect[method](call), canWait, error);
+    const { isAsync } = this;
     let result: unknown;
     try {
       result = call.proceed();
     } catch (error) {
-      return this.failed(aspect, call, error);
+      if (isAsync) return followResult(Promise.reject(error), { returned, failed });
+      failed(error, false);
+      throw error;
     }
-    if (!isPromise(result)) return this.returned(aspect, call, result);
-    return result.then(
-      (value) => this.returned(aspect, call, value),
-      (error: unknown) => this.failed(aspect, call, error),
-    );
+    if (isAsync) result = Promise.resolve(result);
+    if (this.site.point.kind === 'method' || isPromise(result)) return followResult(result, { returned, failed });
+    returned(result, false);
+    return result;
   }
 
-  private returned(aspect: AspectObject, call: Call, result: unknown): unknown {
-    const { kind, method } = this.step.advice!;
-    if (kind === 'throwing') return result;
-    const pending = this.awaited(kind === 'after' ? aspect[method](call, result) : aspect[method](call));
-    return pending ? pending.then(() => result) : result;
-  }
-
-  private failed(aspect: AspectObject, call: Call, error: unknown): unknown {
-    const { kind, method } = this.step.advice!;
-    if (kind === 'after') throw error;
-    const pending = this.awaited(kind === 'throwing' ? aspect[method](call, error) : aspect[method](call), error);
-    if (!pending) throw error;
-    return pending.then(() => Promise.reject(error));
-  }
-
-  /** The promise to wait for, if the advice gave one. Only an async method can wait. */
-  private awaited(outcome: unknown, cause?: unknown): Promise<unknown> | undefined {
+  /** The promise to wait for, if the advice gave one. It throws if the caller cannot wait. */
+  private awaited(outcome: unknown, canWait: boolean, cause?: unknown): Promise<unknown> | undefined {
     if (!isThenable(outcome)) return undefined;
-    const { point, owner } = this.site;
-    if (point.isAsync) return Promise.resolve(outcome);
-    // The caller is told of the mistake now, and nobody is left to hear how the advice ends.
+    if (canWait) return Promise.resolve(outcome);
+    // The caller gets an error now, so a later failure of the advice must not be an unhandled rejection.
     if (isPromise(outcome)) outcome.catch(() => undefined);
+    const { point, owner } = this.site;
     const { kind, aspect, method } = this.step.advice!;
     throw new KernelError(
       'MC_ASYNC_ADVICE',
@@ -154,8 +216,13 @@ class Link {
 
   private aspectFor({ aspect }: Advice, self: unknown): AspectObject {
     const { owner, point } = this.site;
-    const { subject, isKept } = owner;
-    return aspect.instanceFor({ type: subject.type, identity: owner.identityOf(self), member: point.name, isKept });
+    const { subject, hasKnownEnd } = owner;
+    return aspect.instanceFor({
+      type: subject.type,
+      identity: owner.identityOf(self),
+      member: point.name,
+      hasKnownEnd,
+    });
   }
 }
 
@@ -175,6 +242,10 @@ class Call implements Invocation<unknown> {
     this.isCopy = false;
   }
 
+  static aspectOf(invocation: Invocation): AspectInstances | undefined {
+    return invocation instanceof Call ? invocation.link.step.advice?.aspect : undefined;
+  }
+
   get kind(): JoinPointKind {
     return this.link.site.point.kind;
   }
@@ -184,7 +255,7 @@ class Call implements Invocation<unknown> {
   }
 
   get target(): unknown {
-    return this.kind === 'constructor' ? (this.self as Birth).made : this.self;
+    return this.kind === 'constructor' ? (this.self as PendingInstance).made : this.self;
   }
 
   get member(): MemberName {
@@ -219,7 +290,18 @@ class Call implements Invocation<unknown> {
   }
 }
 
-/** Stands for an object in its constructor advice. */
-export interface Birth {
+/** Represents an object in its constructor advice, where it may not exist yet. */
+export interface PendingInstance {
   made: object | undefined;
+}
+
+/**
+ * Runs `work` without the advice of the aspect that was given `invocation`, so that advice can call its own target.
+ * Other aspects still apply. It lasts until `work` returns, or until the promise that it returns settles.
+ */
+export function withoutAdvice<R>(invocation: Invocation, work: () => R): R {
+  if (!isObject(invocation)) throw unexpected('The first argument of withoutAdvice()', 'an invocation', invocation);
+  if (typeof work !== 'function') throw unexpected('The second argument of withoutAdvice()', 'a function', work);
+  const aspect = Call.aspectOf(invocation);
+  return aspect ? (inside(aspect, work, aspect.suspend()) as R) : work();
 }

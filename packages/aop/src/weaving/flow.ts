@@ -1,6 +1,6 @@
-// What `cflow` asks: which of the calls that it watches are under way.
-import type { AsyncLocalStorage } from 'node:async_hooks';
-import { isPromise } from '../promises';
+// Which calls are in progress around the present one. `cflow` and `withoutAdvice` ask this.
+import { Ambient, isPromise } from '@microcontainer/core/spi';
+import { followResult, isLazy } from './results';
 
 interface Frame {
   readonly flow: object;
@@ -8,13 +8,10 @@ interface Frame {
   isOpen: boolean;
 }
 
-/** Without it, as in a browser, a flow lasts until the first await. */
-let storage: AsyncLocalStorage<Frame> | undefined;
-let synchronous: Frame | undefined;
-let openFrames = 0;
+const frames = new Ambient<Frame>();
 
 function innermost(): Frame | undefined {
-  let frame = storage ? storage.getStore() : synchronous;
+  let frame = frames.current;
   while (frame && !frame.isOpen) frame = frame.outer;
   return frame;
 }
@@ -24,27 +21,22 @@ export function isInside(flow: object): boolean {
   return false;
 }
 
-/** Runs `work` inside `flow`, until it returns or the promise that it returns settles. */
-export function inside(flow: object, work: () => unknown): unknown {
-  if (!storage) {
-    const hooks = (globalThis as { process?: NodeJS.Process }).process?.getBuiltinModule?.('node:async_hooks');
-    storage = hooks && new hooks.AsyncLocalStorage<Frame>();
-  }
+/** Runs `work` inside `flow`, until it returns or the promise that it returns settles. Then it calls `closed`. */
+export function inside(flow: object, work: () => unknown, closed?: () => void): unknown {
+  frames.retain();
   const frame: Frame = { flow, outer: innermost(), isOpen: true };
   const close = (): void => {
     frame.isOpen = false;
-    // On Node 20 an enabled AsyncLocalStorage slows each promise in the process.
-    if (--openFrames === 0) storage?.disable();
+    frames.release();
+    closed?.();
   };
-  const outer = synchronous;
-  let result: unknown;
-  openFrames++;
+  let isPending = false;
   try {
-    synchronous = frame;
-    result = storage ? storage.run(frame, work) : work();
-    return isPromise(result) ? result.finally(close) : result;
+    const result = frames.run(frame, work);
+    // A lazy promise may never settle, and its work runs in the flow of whoever awaits it.
+    isPending = isPromise(result) && !isLazy(result);
+    return isPending ? followResult(result, { returned: close, failed: close }) : result;
   } finally {
-    synchronous = outer;
-    if (!isPromise(result)) close();
+    if (!isPending) close();
   }
 }

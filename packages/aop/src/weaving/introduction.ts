@@ -1,7 +1,7 @@
 import type { Class } from '@microcontainer/core';
 import type { MemberName } from '../pointcuts/expression';
 import { inherited, inheritedPoints, isMethod, type Method } from '../pointcuts/join-points';
-import { intercepted } from './proxies';
+import { intercepted } from './advised-function';
 
 /** The members that a mixin gives to beans. Each bean has an instance of the mixin, made when it is first needed. */
 export class Introduction {

@@ -2,26 +2,56 @@
 import type { MemberName } from '../pointcuts/expression';
 import { inherited, isMethod, isPlain, pointsOf, type JoinPoint, type Method } from '../pointcuts/join-points';
 import type { Subject } from '../pointcuts/subject';
-import { advised, advisedAccessor } from './proxies';
+import {
+  advisedAccessor,
+  advisedAlias,
+  advisedFunction,
+  AdvisedWrapper,
+  siteOfBound,
+  type MemberSites,
+} from './advised-function';
+import type { Site } from './chain';
 import type { Weaving } from './weaving';
 
-/** A property that has been replaced, and what gives back the plain one. */
+interface FieldSites extends MemberSites {
+  /** The site of the method that a function is bound from or takes the place of. */
+  readonly behind: Site | undefined;
+  /** The field's own site, where it holds a bound method of another name. */
+  readonly field: Site | undefined;
+}
+const ROLES = ['method', 'get', 'set', 'behind', 'field'] as const;
+
+/** A property that has been replaced with an advised one. */
 interface Replacement {
   readonly installed: PropertyDescriptor;
+  /** The property as it would be now without advice. */
   plain(): PropertyDescriptor;
+  readonly wrapper?: AdvisedWrapper;
+  /** The sites that it runs. It has to be made again when they are others. */
+  readonly sites: FieldSites;
 }
 
 const BOUND = 'bound ';
+/** Each function has these. They are not its members. */
+const FUNCTION_KEYS: ReadonlySet<MemberName> = new Set(['length', 'name', 'prototype', 'arguments', 'caller']);
 
-/** The method of the class that a function in a field is bound from, or stands in place of. */
-function methodBehind(name: MemberName, value: Method, { prototype }: Subject): MemberName | undefined {
-  if (isPlain(prototype)) return undefined;
-  const source = typeof value.name === 'string' && value.name.startsWith(BOUND) ? value.name.slice(BOUND.length) : name;
-  return [source, name].find((member) => isMethod(inherited(prototype, member)?.value));
+function keysOf(object: object): MemberName[] {
+  const keys = Reflect.ownKeys(object);
+  return typeof object === 'function' ? keys.filter((key) => !FUNCTION_KEYS.has(key)) : keys;
 }
 
-function isSame(now: PropertyDescriptor | undefined, { installed }: Replacement): boolean {
-  return now !== undefined && now.value === installed.value && now.get === installed.get && now.set === installed.set;
+function boundFrom({ name }: Method): string | undefined {
+  return typeof name === 'string' && name.startsWith(BOUND) ? name.slice(BOUND.length) : undefined;
+}
+
+/** The method of the class that a function in a field is bound from, or takes the place of. */
+function methodBehind(name: MemberName, value: Method, { prototype }: Subject): MemberName | undefined {
+  if (isPlain(prototype)) return undefined;
+  return [boundFrom(value) ?? name, name].find((member) => isMethod(inherited(prototype, member)?.value));
+}
+
+function isInstalled(now: PropertyDescriptor, { installed }: Replacement): boolean {
+  return now.value === installed.value && now.get === installed.get && now.set === installed.set;
 }
 
 /** Whether none of the object's own string-keyed properties is a function or an accessor. It calls no getter. */
@@ -36,20 +66,25 @@ export function hasOnlyData(object: object): boolean {
 
 export class OwnMembers {
   private replaced: WeakMap<object, Map<MemberName, Replacement>> | undefined = undefined;
-  /** Functions that need no advice of their own: those bound from an advised method, and those that were injected. */
-  private passedOver: WeakSet<object> | undefined = undefined;
+  /** Functions that need no advice of their own: locked wrappers of an advised method, and those that were injected. */
+  private skipped: WeakSet<object> | undefined = undefined;
 
   constructor(private readonly weaving: Weaving) {}
 
-  /** Takes note of an object that has just been constructed with the woven prototype. */
-  born(object: object, injected: readonly unknown[]): void {
+  /** Notes which functions need no advice, in an object whose own code has just run with the woven prototype. */
+  findSkipped(object: object, injected: readonly unknown[]): void {
     const { weaving } = this;
-    for (const name of Reflect.ownKeys(object)) {
-      const value: unknown = Object.getOwnPropertyDescriptor(object, name)!.value;
-      if (!isMethod(value)) continue;
-      const isBound = typeof value.name === 'string' && value.name.startsWith(BOUND);
-      const isAdvised = isBound && weaving.siteAt('method', value.name.slice(BOUND.length))?.first;
-      if (isAdvised || injected.includes(value)) (this.passedOver ??= new WeakSet()).add(value);
+    const known = this.replaced?.get(object);
+    for (const name of keysOf(object)) {
+      const descriptor = Object.getOwnPropertyDescriptor(object, name)!;
+      const member: unknown = descriptor.value ?? descriptor.get;
+      const earlier = known?.get(name);
+      if (!isMethod(member) || (earlier && isInstalled(descriptor, earlier))) continue;
+      // A member that cannot be replaced, such as a MobX action, is advised through the method that it wraps.
+      const isLocked = !descriptor.configurable && !descriptor.writable;
+      if (injected.includes(member) || (isLocked && weaving.wasRead(name))) {
+        (this.skipped ??= new WeakSet()).add(member);
+      }
     }
   }
 
@@ -57,32 +92,44 @@ export class OwnMembers {
   unknownPoints(object: object, withData: boolean): JoinPoint[] {
     const { subject } = this.weaving;
     const points: JoinPoint[] = [];
-    for (const name of Reflect.ownKeys(object)) {
-      const descriptor = Object.getOwnPropertyDescriptor(object, name)!;
+    for (const name of keysOf(object)) {
+      if (subject.fields.some((field) => field.name === name)) continue;
+      const descriptor = this.plainDescriptor(object, name);
       const value: unknown = descriptor.value;
       if (isMethod(value)) {
-        if (this.passedOver?.has(value) || methodBehind(name, value, subject) !== undefined) continue;
-      } else if ('value' in descriptor && !withData && !subject.annotations.some((use) => use.member === name))
-        continue;
-      if (!subject.fields.some((field) => field.name === name)) points.push(...pointsOf(name, descriptor, 'instance'));
+        if (this.isSkipped(value) || this.isBoundFromAdvised(value) || methodBehind(name, value, subject) !== undefined)
+          continue;
+      } else if ('value' in descriptor) {
+        if (!withData && !subject.annotations.some((use) => use.member === name)) continue;
+      } else if (inherited(subject.prototype, name)?.get) continue;
+      points.push(...pointsOf(name, descriptor, 'instance'));
     }
     return points;
   }
 
-  /** Puts advice on the object's own members, and takes off what is no longer wanted. False if it is not allowed to. */
-  dress(object: object): boolean {
+  /**
+   * Puts advice on the object's own members, and takes off what is no longer wanted. If a member cannot be replaced, it
+   * adds nothing and returns false.
+   */
+  weave(object: object, names = keysOf(object)): boolean {
     const changes: [MemberName, Replacement][] = [];
     let known = this.replaced?.get(object);
-    for (const name of Reflect.ownKeys(object)) {
-      const earlier = known?.get(name);
-      const now = Object.getOwnPropertyDescriptor(object, name)!;
-      const isOurs = earlier !== undefined && isSame(now, earlier);
-      const plain = isOurs ? earlier.plain() : now;
-      const replacement = this.replacementFor(name, plain);
-      if (replacement && !now.configurable && !(now.writable && replacement.installed.value)) {
-        if (!isOurs) return false;
-      } else if (replacement) changes.push([name, replacement]);
-      else if (isOurs && Reflect.defineProperty(object, name, plain)) known!.delete(name);
+    for (const name of names) {
+      const now = Object.getOwnPropertyDescriptor(object, name);
+      if (!now) continue;
+      const recorded = known?.get(name);
+      const earlier = recorded && isInstalled(now, recorded) ? recorded : undefined;
+      const plain = earlier ? earlier.plain() : now;
+      const sites = this.sitesFor(name, plain);
+      if (earlier && sites && ROLES.every((role) => earlier.sites[role] === sites[role])) continue;
+      if (!sites) {
+        if (earlier && Reflect.defineProperty(object, name, plain)) known!.delete(name);
+        continue;
+      }
+      if (recorded?.wrapper && !earlier) recorded.wrapper.isReplaced = true;
+      const replacement = this.replacementFor(object, name, plain, sites, recorded !== undefined);
+      if (now.configurable || (now.writable && replacement.installed.value)) changes.push([name, replacement]);
+      else if (!earlier) return false;
     }
     for (const [name, replacement] of changes) {
       Object.defineProperty(object, name, replacement.installed);
@@ -92,22 +139,100 @@ export class OwnMembers {
     return true;
   }
 
-  private replacementFor(name: MemberName, plain: PropertyDescriptor): Replacement | undefined {
+  /** Puts back the members that `weave` has replaced. */
+  unweave(object: object): void {
+    for (const name of this.replaced?.get(object)?.keys() ?? []) {
+      if (Object.hasOwn(object, name)) Reflect.defineProperty(object, name, this.plainDescriptor(object, name));
+    }
+    this.replaced?.delete(object);
+  }
+
+  private plainDescriptor(object: object, name: MemberName): PropertyDescriptor {
+    const now = Object.getOwnPropertyDescriptor(object, name)!;
+    const earlier = this.replaced?.get(object)?.get(name);
+    return earlier && isInstalled(now, earlier) ? earlier.plain() : now;
+  }
+
+  private isSkipped(value: object): boolean {
+    return (this.skipped?.has(value) ?? false) || this.weaving.host.isBean(value);
+  }
+
+  private isBoundFromAdvised(value: object): boolean {
+    return siteOfBound(value)?.owner === this.weaving;
+  }
+
+  /** The sites with advice for a member. Undefined if there is none. */
+  private sitesFor(name: MemberName, plain: PropertyDescriptor): FieldSites | undefined {
     const { weaving } = this;
+    const value: unknown = plain.value;
+    let method, get, set, field, behind;
+    if (isMethod(value)) {
+      const source = methodBehind(name, value, weaving.subject) ?? name;
+      behind = weaving.advisedSiteAt('method', source);
+      field = source === name ? undefined : weaving.advisedSiteAt('method', name);
+      method = this.isBoundFromAdvised(value) ? undefined : behind;
+      if (!(method ?? field) || this.isSkipped(value)) return undefined;
+    } else if (!plain.get || !this.skipped?.has(plain.get)) {
+      method = plain.get && weaving.advisedSiteAt('method', name);
+      [get, set] = [weaving.advisedSiteAt('get', name), weaving.advisedSiteAt('set', name)];
+    }
+    return (method ?? get ?? set ?? field) && { method, get, set, field, behind };
+  }
+
+  private replacementFor(
+    object: object,
+    name: MemberName,
+    plain: PropertyDescriptor,
+    sites: FieldSites,
+    wasAdvised: boolean,
+  ): Replacement {
+    const { method, field, behind } = sites;
     let value: unknown = plain.value;
     if (isMethod(value)) {
-      if (this.passedOver?.has(value)) return undefined;
-      const site = weaving.siteAt('method', methodBehind(name, value, weaving.subject) ?? name);
-      return site?.first && { installed: { ...plain, value: advised(value, site) }, plain: () => plain };
+      if (method && !field && plain.writable && plain.configurable && this.weaving.subject.assigns(name)) {
+        return { ...reassignable(object, name, plain, method), sites };
+      }
+      // A function that takes the place of an advised one may call that one.
+      const mayWrap = wasAdvised || method?.point.home === 'class' || method?.point.home === 'getter';
+      const wrapper = method && mayWrap ? new AdvisedWrapper(method, value, object) : undefined;
+      let advised = wrapper?.proxy ?? (method ? advisedFunction(method, value) : value);
+      if (field) advised = advisedAlias(field, advised, behind);
+      return { installed: { ...plain, value: advised }, plain: () => plain, sites, wrapper };
     }
-    const [get, set] = [weaving.siteAt('get', name), weaving.siteAt('set', name)];
-    if (!get?.first && !set?.first) return undefined;
-    if (!('value' in plain)) return { installed: advisedAccessor(plain, { get, set }), plain: () => plain };
+    if (!('value' in plain)) return { installed: advisedAccessor(plain, sites), plain: () => plain, sites };
     const accessor = {
       enumerable: plain.enumerable,
       get: () => value,
       set: plain.writable ? (given: unknown) => void (value = given) : undefined,
     };
-    return { installed: advisedAccessor(accessor, { get, set }), plain: () => ({ ...plain, value }) };
+    return { installed: advisedAccessor(accessor, sites), plain: () => ({ ...plain, value }), sites };
   }
+}
+
+/** For a function in a field that the class assigns again. An accessor advises each function that the field is given. */
+function reassignable(
+  object: object,
+  name: MemberName,
+  plain: PropertyDescriptor,
+  site: Site,
+): Omit<Replacement, 'sites'> {
+  let value: unknown;
+  let wrapper: AdvisedWrapper | undefined;
+  const store = (given: unknown): void => {
+    if (wrapper) wrapper.isReplaced = true;
+    wrapper = isMethod(given) ? new AdvisedWrapper(site, given, object) : undefined;
+    value = given;
+  };
+  store(plain.value);
+  const installed: PropertyDescriptor = {
+    enumerable: plain.enumerable,
+    configurable: true,
+    get: () => wrapper?.proxy ?? value,
+    set(this: object, given: unknown) {
+      // An object that inherits the field gets its own, as it would from a data property.
+      if (Object.hasOwn(this, name)) store(given);
+      else Object.defineProperty(this, name, { ...plain, enumerable: true, value: given });
+    },
+  };
+  return { installed, plain: () => ({ ...plain, value }) };
 }

@@ -3,13 +3,13 @@ import type { Class } from '@microcontainer/core';
 import type { Advice, BeanNames, Rule } from '../aspects/rule';
 import type { Expression } from '../pointcuts/expression';
 import type { JoinPoint } from '../pointcuts/join-points';
-import type { Verdict } from '../pointcuts/matching';
+import type { Applicability } from '../pointcuts/matching';
 import type { Subject } from '../pointcuts/subject';
 
 /** A piece of advice, or else the beginning of a `flow`. */
 export interface Step {
   readonly rule: Rule;
-  readonly verdict: Verdict;
+  readonly applicability: Applicability;
   readonly advice: Advice | undefined;
   readonly flow: Expression | undefined;
 }
@@ -39,10 +39,10 @@ export function planOf(subject: Subject, names: BeanNames, advisors: readonly Ad
     for (const rule of rules) {
       const { applies, hits } = rule.match(subject, names);
       if (applies && rule.declaration.is === 'introduction') mixins.push(rule.declaration.mixin);
-      for (const { point, verdict, flow } of hits) {
+      for (const { point, applicability, flow } of hits) {
         const steps = chains.get(point) ?? chains.set(point, []).get(point)!;
-        if (flow) steps.push({ rule, verdict, advice: undefined, flow });
-        else for (const advice of rule.advice) steps.push({ rule, verdict, advice, flow });
+        if (flow) steps.push({ rule, applicability, advice: undefined, flow });
+        else for (const advice of rule.advice) steps.push({ rule, applicability, advice, flow });
       }
     }
   }

@@ -1,116 +1,132 @@
 import { KernelError, type BeanContext, type Class } from '@microcontainer/core';
-import { isObject } from '../arguments';
+import { isObject, isPromise } from '@microcontainer/core/spi';
 import type { JoinPointKind, MemberName } from '../pointcuts/expression';
-import { chainOf, inherited, isPlain, type JoinPoint } from '../pointcuts/join-points';
+import { chainOf, inherited, type JoinPoint, type Method } from '../pointcuts/join-points';
 import type { Subject } from '../pointcuts/subject';
-import { isPromise } from '../promises';
-import { Site, type Birth, type SiteOwner } from './chain';
+import { advisedAccessor, AdvisedMethod } from './advised-function';
+import { Site, type ChainOwner, type PendingInstance } from './chain';
 import { Introduction } from './introduction';
+import { objectProxy } from './object-proxy';
 import { hasOnlyData, OwnMembers } from './own-members';
 import { NO_PLAN, type Plan } from './plan';
-import { advisedAccessor, advisedMethod } from './proxies';
-import { standInFor } from './stand-in';
+import { WovenPrototype } from './woven-prototype';
 
-type Sites = Record<JoinPointKind, Site | undefined>;
+type Sites = Record<JoinPointKind, Site | undefined> & {
+  /** The sites that the woven prototype's override of this member runs. Empty if it has no override. */
+  overridden: string;
+};
+
+/** What a weaving needs from the bean that it is for. */
+export interface WeavingHost {
+  readonly context: BeanContext | undefined;
+  /** Whether the kernel says when its objects end. */
+  readonly hasKnownEnd: boolean;
+  /** Whether a function is a bean, and so is not a member of the object that holds it. */
+  isBean(value: object): boolean;
+  /** Reports a member that has appeared on an object and cannot be advised. */
+  cannotAdvise(member: MemberName): void;
+}
 
 /**
- * The advice on the objects of one class that one bean makes. They share a prototype that is derived from the class's,
- * so a change of plan reaches them all, and the class itself is never touched.
+ * The advice on the objects of one class that one bean makes. They share a woven prototype, so a change of plan reaches
+ * them all.
  */
-export class Weaving implements SiteOwner {
+export class Weaving implements ChainOwner {
   plan = NO_PLAN;
   readonly own = new OwnMembers(this);
   private readonly sites = new Map<MemberName, Sites>();
-  private derived: object | undefined = undefined;
-  /** The `new.target` that gives an object the derived prototype. */
-  private subclass: Class | undefined = undefined;
-  /** The names that the derived prototype has. */
-  private overridden: MemberName[] = [];
+  private woven: WovenPrototype | undefined = undefined;
+  /** Whether the woven prototype overrides or introduces any member. */
+  private needsPrototype = false;
   private introductions: Map<Class, Introduction> | undefined = undefined;
-  /** What stood for each object in its constructor advice. */
+  private introduced: MemberName[] | undefined = undefined;
+  /** What represented each object in its constructor advice. */
   private identities: WeakMap<object, object> | undefined = undefined;
-  private standIns: WeakMap<object, object> | undefined = undefined;
+  /** The object behind each proxy that `weave` has returned. */
+  private proxied: WeakMap<object, object> | undefined = undefined;
   /** The object whose constructor is running, under constructor advice. */
-  private newborn: Birth | undefined = undefined;
+  private constructing: PendingInstance | undefined = undefined;
 
   constructor(
     public subject: Subject,
-    readonly bean: BeanContext | undefined,
-    readonly isKept: boolean,
+    readonly host: WeavingHost,
   ) {}
 
-  get prototype(): object {
-    if (this.derived) return this.derived;
-    const { type, prototype } = this.subject;
-    if (isPlain(prototype) || type.prototype !== prototype) return (this.derived = Object.create(prototype) as object);
-    const subclass = (this.subclass = class extends (type as new () => object) {});
-    Object.defineProperty(subclass, 'name', { value: type.name });
-    subclass.prototype.constructor = type;
-    return (this.derived = subclass.prototype);
+  get bean(): BeanContext | undefined {
+    return this.host.context;
   }
 
-  /** Whether the object is one of its own, or stands in for one. */
+  get hasKnownEnd(): boolean {
+    return this.host.hasKnownEnd;
+  }
+
+  get prototype(): WovenPrototype {
+    return (this.woven ??= new WovenPrototype(this.subject.type, this.subject.prototype));
+  }
+
+  /** Whether the object is of its class. */
   covers(object: object): boolean {
     const prototype: unknown = Object.getPrototypeOf(object);
-    return prototype === this.derived || prototype === this.subject.prototype;
+    return prototype === this.subject.prototype || (this.woven?.is(prototype) ?? false);
   }
 
   isWovenInto(object: object): boolean {
-    return Object.getPrototypeOf(object) === this.derived;
+    return this.woven?.is(Object.getPrototypeOf(object)) ?? false;
   }
 
-  /** The object itself, if this is a stand-in for it. */
-  behind(object: object): object {
-    return this.standIns?.get(object) ?? object;
+  /** Whether code has read the advised form of this inherited member. */
+  wasRead(name: MemberName): boolean {
+    return this.woven?.wasRead(name) ?? false;
+  }
+
+  /** The object itself, if this is a proxy for it. */
+  unwrap(object: object): object {
+    return this.proxied?.get(object) ?? object;
   }
 
   siteAt(kind: JoinPointKind, name: MemberName): Site | undefined {
     return this.sites.get(name)?.[kind];
   }
 
+  advisedSiteAt(kind: JoinPointKind, name: MemberName): Site | undefined {
+    const site = this.siteAt(kind, name);
+    return site?.first && site;
+  }
+
   identityOf(self: unknown): object {
     if (!isObject(self)) return this;
-    const object = this.behind(self);
-    return this.identities?.get(object) ?? this.newborn ?? object;
+    const object = this.unwrap(self);
+    return this.identities?.get(object) ?? this.constructing ?? object;
   }
 
-  /** From now on calls follow this plan. Members that an object has itself change only when it is dressed again. */
+  /** From now on calls follow this plan. Members that an object has itself change only when it is woven again. */
   apply(plan: Plan): void {
+    for (const { kind, name } of this.plan.chains.keys()) this.siteAt(kind, name)!.setChain([]);
     this.plan = plan;
-    for (const sites of this.sites.values()) for (const site of Object.values(sites)) site?.chain([]);
-    for (const [point, steps] of plan.chains) this.siteFor(point).chain(steps);
-    for (const name of this.overridden) Reflect.deleteProperty(this.prototype, name);
-    this.overridden = [];
-    for (const { kind, name, home } of plan.chains.keys()) {
-      if (home === 'class' && kind !== 'constructor') this.override(name, this.advisedMember(name));
-    }
-    for (const mixin of plan.mixins) {
-      const introductions = (this.introductions ??= new Map<Class, Introduction>());
-      if (!introductions.has(mixin)) introductions.set(mixin, new Introduction(mixin));
-      for (const [name, descriptor] of introductions.get(mixin)!.members) {
-        if (!chainOf(this.prototype).some((holder) => Object.hasOwn(holder, name))) this.override(name, descriptor);
-      }
-    }
+    for (const [point, steps] of plan.chains) this.siteFor(point).setChain(steps);
+    this.needsPrototype = false;
+    for (const [name, sites] of this.sites) this.updateOverride(name, sites);
+    if (this.introduced ?? plan.mixins.length > 0) this.introduce(plan.mixins);
   }
 
-  /** Stands in for `new`. The prototype is in place before the constructor runs, so what that binds is advised. */
+  /** Takes the place of `new`. The prototype is in place before the constructor runs, so what that calls is advised. */
   construct(args: unknown[]): object {
-    const site = this.siteAt('constructor', 'constructor');
-    if (!site?.first) return this.create(args);
-    const birth: Birth = { made: undefined };
-    (this.identities ??= new WeakMap()).set(birth, birth);
-    const result = site.run(birth, args, (...given) => {
-      const outer = this.newborn;
-      this.newborn = birth;
+    const site = this.advisedSiteAt('constructor', 'constructor');
+    if (!site) return this.create(args);
+    const pending: PendingInstance = { made: undefined };
+    (this.identities ??= new WeakMap()).set(pending, pending);
+    const result = site.run(pending, args, (...given) => {
+      const outer = this.constructing;
+      this.constructing = pending;
       try {
-        this.identities!.set((birth.made = this.create(given)), birth);
-        return birth.made;
+        this.identities!.set((pending.made = this.create(given)), pending);
+        return pending.made;
       } finally {
-        this.newborn = outer;
+        this.constructing = outer;
       }
     });
-    const made = result ?? birth.made;
-    if (isObject(made) && (made === birth.made || !isPromise(made))) return made;
+    const made = result ?? pending.made;
+    if (isObject(made) && (made === pending.made || !isPromise(made))) return made;
     const advice = `The around advice on the constructor of ${this.subject.name}`;
     if (!isPromise(made))
       throw new KernelError('MC_BAD_ADVICE', `${advice} gave no object. Return invocation.proceed().`);
@@ -118,82 +134,107 @@ export class Weaving implements SiteOwner {
     throw new KernelError('MC_ASYNC_ADVICE', `${advice} returned a promise. A constructor cannot wait: use @OnEnter.`);
   }
 
-  /** Brings an object into line with the plan, in place. False if it does not allow that. */
-  dress(object: object): boolean {
-    if (this.standIns?.has(object)) return true;
-    const needsPrototype = this.overridden.length > 0 && !this.isWovenInto(object);
-    if (needsPrototype && !Object.isExtensible(object)) return false;
-    return this.own.dress(object) && (!needsPrototype || Reflect.setPrototypeOf(object, this.prototype));
+  /** Constructs an object with the woven prototype. It runs no advice, and does not look at the object's own members. */
+  instantiate(args: unknown[]): object {
+    return this.needsPrototype ? this.woven!.instantiate(args) : (Reflect.construct(this.subject.type, args) as object);
   }
 
-  /** The object, dressed, or else a stand-in for it. */
-  dressed(object: object): object {
-    if (this.dress(object)) return object;
-    const standIn = standInFor(object, this);
-    (this.standIns ??= new WeakMap()).set(standIn, object);
-    return standIn;
+  /** Whether an object from `instantiate` has all its advice already. */
+  isComplete(object: object): boolean {
+    return this.isWovenInto(object) && hasOnlyData(object);
   }
 
-  /** Takes all advice off, and leaves the object as it came. */
-  undress(object: object): void {
-    this.apply(NO_PLAN);
-    this.dress(object);
+  /** Makes an object follow the plan, by changing it. False if the object does not allow that. */
+  weaveInPlace(object: object): boolean {
+    if (this.proxied?.has(object)) return true;
+    const lacksPrototype = this.needsPrototype && !this.isWovenInto(object);
+    if (lacksPrototype && !Object.isExtensible(object)) return false;
+    return this.own.weave(object) && (!lacksPrototype || Reflect.setPrototypeOf(object, this.prototype.current));
+  }
+
+  /** The object with its advice, or else a proxy for it that has the advice. */
+  weave(object: object): object {
+    if (this.weaveInPlace(object)) return object;
+    const proxy = objectProxy(object, this);
+    (this.proxied ??= new WeakMap()).set(proxy, object);
+    return proxy;
+  }
+
+  /** Leaves the object as it was before it was woven. */
+  unweave(object: object): void {
+    if (this.proxied?.has(object)) return;
+    this.own.unweave(object);
     if (this.isWovenInto(object)) Reflect.setPrototypeOf(object, this.subject.prototype);
   }
 
   /** Runs the kernel's own call or assignment of a member, without its advice. */
   bypassing<R>(name: MemberName, proceed: () => R): R {
     const sites = this.sites.get(name);
-    const site = sites?.method ?? sites?.set;
-    if (!site) return proceed();
-    site.skipsNext = true;
+    if (!sites) return proceed();
+    const { method, set } = sites;
+    if (method) method.skipsNext = true;
+    if (set) set.skipsNext = true;
     try {
       return proceed();
     } finally {
-      site.skipsNext = false;
+      if (method) method.skipsNext = false;
+      if (set) set.skipsNext = false;
     }
-  }
-
-  /** Constructs an object with the woven prototype. It runs no advice, and does not look at the object's own members. */
-  instantiate(args: unknown[]): object {
-    const { type } = this.subject;
-    const isWoven = this.overridden.length > 0 && this.subclass !== undefined;
-    return Reflect.construct(type, args, isWoven ? this.subclass! : type) as object;
-  }
-
-  /** Whether an object from `instantiate` has all its advice already. */
-  isComplete(object: object): boolean {
-    return Object.getPrototypeOf(object) === this.derived && hasOnlyData(object);
   }
 
   private create(args: unknown[]): object {
     const object = this.instantiate(args);
-    this.own.born(object, args);
+    this.own.findSkipped(object, args);
     return object;
   }
 
   private siteFor(point: JoinPoint): Site {
     let sites = this.sites.get(point.name);
-    if (!sites)
-      this.sites.set(
-        point.name,
-        (sites = { method: undefined, get: undefined, set: undefined, constructor: undefined }),
-      );
-    const site = (sites[point.kind] ??= new Site(this, point));
-    site.point = point;
-    return site;
+    if (!sites) {
+      sites = { method: undefined, get: undefined, set: undefined, constructor: undefined, overridden: '' };
+      this.sites.set(point.name, sites);
+    }
+    return (sites[point.kind] ??= new Site(this, point));
   }
 
-  private advisedMember(name: MemberName): PropertyDescriptor {
-    const prototype = this.subject.prototype!;
-    const descriptor = inherited(prototype, name)!;
-    const sites = this.sites.get(name)!;
-    if (!sites.method) return advisedAccessor(descriptor, sites);
-    return { ...descriptor, configurable: true, value: advisedMethod(prototype, sites.method) };
+  /** An override stays as it is while its sites do, because other code may have wrapped it or compared it. */
+  private updateOverride(name: MemberName, sites: Sites): void {
+    const [method, get, set] = [sites.method, sites.get, sites.set].map((site) =>
+      site?.first && (site.point.home === 'class' || site.point.home === 'getter') ? site : undefined,
+    );
+    const wanted = (method ? 'm' : '') + (get ? 'g' : '') + (set ? 's' : '');
+    this.needsPrototype ||= wanted !== '';
+    if (wanted === sites.overridden) return;
+    sites.overridden = wanted;
+    const base = this.subject.prototype as Record<MemberName, Method>;
+    const descriptor = wanted ? inherited(base, name) : undefined;
+    if (descriptor && 'value' in descriptor) {
+      descriptor.configurable = true;
+      if (method) descriptor.value = new AdvisedMethod(method, base, this.prototype.holderOf(name)).proxy;
+      this.prototype.override(name, descriptor);
+    } else {
+      const used = (self: unknown): void => this.weaveNewMember(self, name);
+      this.prototype.override(name, descriptor && advisedAccessor(descriptor, { method, get, set }, used));
+    }
   }
 
-  private override(name: MemberName, descriptor: PropertyDescriptor): void {
-    Object.defineProperty(this.prototype, name, descriptor);
-    this.overridden.push(name);
+  private weaveNewMember(self: unknown, name: MemberName): void {
+    if (isObject(self) && this.isWovenInto(self) && !this.own.weave(self, [name])) this.host.cannotAdvise(name);
+  }
+
+  private introduce(mixins: readonly Class[]): void {
+    for (const name of this.introduced ?? []) this.prototype.override(name, undefined);
+    const introduced: MemberName[] = (this.introduced = []);
+    const introductions = (this.introductions ??= new Map<Class, Introduction>());
+    for (const mixin of mixins) {
+      if (!introductions.has(mixin)) introductions.set(mixin, new Introduction(mixin));
+      for (const [name, descriptor] of introductions.get(mixin)!.members) {
+        const isInherited = chainOf(this.subject.prototype).some((holder) => Object.hasOwn(holder, name));
+        if (isInherited || introduced.includes(name)) continue;
+        this.prototype.override(name, descriptor);
+        introduced.push(name);
+        this.needsPrototype = true;
+      }
+    }
   }
 }

@@ -43,3 +43,20 @@ export function thrown(work) {
   }
   throw new Error('It did not throw.');
 }
+
+/** An aspect with one piece of advice, as in `aspect(Before(Orders), () => {})`. */
+export function aspect(decorator, advice, options = {}) {
+  @Aspect(options)
+  class OneAdvice {
+    @decorator run(...args) {
+      return advice(...args);
+    }
+  }
+  return OneAdvice;
+}
+
+/** Deploys beans with their aspects, or before them. */
+export const ORDERS = {
+  'with its aspect': (kernel, beans, aspects) => kernel.deploy([beans, aspects]),
+  'before its aspect': (kernel, beans, aspects) => kernel.deploy(beans).then(() => kernel.deploy(aspects)),
+};

@@ -10,13 +10,13 @@ import type { AdvisedBean } from './advised-bean';
 import { Callbacks } from './callbacks';
 
 /** A registered bean that declares something about weaving: an aspect, a binding, a stack, a pointcut or a precedence. */
-export class Source implements Advisor {
+export class RegisteredAspect implements Advisor {
   readonly settings: Settings;
   readonly instances: AspectInstances;
   readonly rules: readonly Rule[];
   readonly callbacks: Callbacks;
   /** The beans that it applies to. */
-  readonly tied = new Set<AdvisedBean>();
+  readonly dependents = new Set<AdvisedBean>();
   /** The beans that it has let go of. They keep its advice until it departs, since some may have to stop first. */
   readonly released: AdvisedBean[] = [];
   /** The beans that it needs, directly or not. */
@@ -57,11 +57,11 @@ export class Source implements Advisor {
   }
 
   /** Checks a new instance, and finds what a binding names. What it throws fails the bean. */
-  prepare(instance: unknown, sourceOf: (name: Name) => Source | undefined): void {
+  prepare(instance: unknown, aspectOf: (name: Name) => RegisteredAspect | undefined): void {
     for (const rule of this.rules) {
       const { declaration } = rule;
       if ('method' in declaration) this.assertHas(instance, declaration.method);
-      if (declaration.is === 'binding') rule.advice = this.adviceOf(declaration.chain, sourceOf);
+      if (declaration.is === 'binding') rule.advice = this.adviceOf(declaration.chain, aspectOf);
     }
   }
 
@@ -74,38 +74,38 @@ export class Source implements Advisor {
   }
 
   /** What is worth a `problem` event once its deployment has ended. */
-  doubts(): KernelError[] {
+  warnings(): KernelError[] {
     return this.rules.flatMap((rule) => {
       const { pointcut, isUsed } = rule;
       const subject = (): string => `The pointcut of ${rule.label}, ${pointcut.text},`;
-      const doubts: KernelError[] = [];
+      const warnings: KernelError[] = [];
       if (pointcut.ignored.size > 0) {
         const fact = `names types that a running program cannot tell: ${[...pointcut.ignored].join(', ')}.`;
-        doubts.push(
+        warnings.push(
           new KernelError('MC_POINTCUT_TYPES', `${subject()} ${fact} They match any type. Write * for each.`),
         );
       }
       if (!isUsed && !this.settings.mayMatchNothing) {
         const fix = 'Check its spelling, or deploy the aspect together with the beans that it is for.';
-        doubts.push(new KernelError('MC_POINTCUT_UNMATCHED', `${subject()} matches no bean. ${fix}`));
+        warnings.push(new KernelError('MC_POINTCUT_UNMATCHED', `${subject()} matches no bean. ${fix}`));
       }
-      return doubts;
+      return warnings;
     });
   }
 
-  private adviceOf(chain: readonly ChainEntry[], sourceOf: (name: Name) => Source | undefined): Advice[] {
+  private adviceOf(chain: readonly ChainEntry[], aspectOf: (name: Name) => RegisteredAspect | undefined): Advice[] {
     return chain.flatMap((entry): Advice | Advice[] => {
       const name = 'stack' in entry ? stackName(entry.stack) : entry.aspect;
-      const source = sourceOf(name);
-      const stack = source?.declarations.find((declaration) => declaration.is === 'stack');
-      if (stack) return this.adviceOf(stack.chain, sourceOf);
-      if (!source?.isAspect || 'stack' in entry) {
+      const aspect = aspectOf(name);
+      const stack = aspect?.declarations.find((declaration) => declaration.is === 'stack');
+      if (stack) return this.adviceOf(stack.chain, aspectOf);
+      if (!aspect?.isAspect || 'stack' in entry) {
         const fact = `${this.context.label} names ${labelOf(name)}, which is not an aspect.`;
         throw new KernelError('MC_BAD_ADVICE', `${fact} Declare that bean as one.`);
       }
-      const holder: unknown = source.context.instance ?? source.context.definition.type?.prototype;
-      if (holder) source.assertHas(holder, entry.method);
-      return { kind: entry.kind ?? 'around', aspect: source.instances, method: entry.method };
+      const holder: unknown = aspect.context.instance ?? aspect.context.definition.type?.prototype;
+      if (holder) aspect.assertHas(holder, entry.method);
+      return { kind: entry.kind ?? 'around', aspect: aspect.instances, method: entry.method };
     });
   }
 

@@ -1,40 +1,40 @@
 import type { BeanContext, State } from '@microcontainer/core';
 import type { PluginHost } from '@microcontainer/core/spi';
 import { STATES } from '../aspects/declaration';
-import type { Source } from './source';
+import type { RegisteredAspect } from './registered-aspect';
 
 /** That an aspect applies to a bean, and the dependency that follows from it. */
-export class Tie {
+export class AspectDependency {
   /** The state that the bean cannot enter without the aspect. */
   from: State = 'Instantiated';
   /** The bean's instance is older than the aspect, so it is advised in place once the aspect is up. */
-  foundRunning = false;
+  predatesAspect = false;
   /** The bean may be past `from` without holding the aspect, so the dependency is renewed once the aspect is up. */
-  isLoose = false;
+  needsRenewal = false;
   /** The instance was made before the aspect was known to apply and was up, so it goes no further until then. */
-  isLate = false;
+  isMatchedLate = false;
   private releases: (() => void)[] = [];
 
   constructor(
     private readonly host: PluginHost,
     private readonly bean: BeanContext,
-    readonly source: Source,
+    readonly aspect: RegisteredAspect,
   ) {}
 
-  get isFastened(): boolean {
+  get isAdded(): boolean {
     return this.releases.length > 0;
   }
 
-  fasten(): void {
+  add(): void {
     const earlier = this.releases;
     const first = STATES.indexOf(this.from);
-    const isPast = this.isLate || STATES.indexOf(this.bean.state as State) >= first;
+    const isPast = this.isMatchedLate || STATES.indexOf(this.bean.state as State) >= first;
     // A bean that is ahead of its aspect stays where it is, and climbs no further.
-    const isAhead = isPast && !this.source.isUp;
+    const isAhead = isPast && !this.aspect.isUp;
     const states = isAhead ? STATES.slice(first) : [this.from];
-    this.isLoose ||= isAhead;
+    this.needsRenewal ||= isAhead;
     this.releases = states.map((whenRequired) =>
-      this.host.require(this.bean, this.source.context, { kind: 'aspect', whenRequired }),
+      this.host.require(this.bean, this.aspect.context, { kind: 'aspect', whenRequired }),
     );
     for (const release of earlier) release();
   }

@@ -1,0 +1,165 @@
+// The prototype of advised objects. It derives from the class's prototype, which is never changed.
+import type { Class } from '@microcontainer/core';
+import type { MemberName } from '../pointcuts/expression';
+import { isPlain } from '../pointcuts/join-points';
+
+/** How many lookups go through the proxy before objects move to the faster copy. */
+const LOOKUPS_BEFORE_COPY = 10_000;
+/** How many lookups one construction counts as. */
+const CONSTRUCTION_COST = 100;
+
+/** A constructor with no `prototype` property, so that a proxy of it may give any. */
+const BARE_CONSTRUCTOR = function () {}.bind(undefined) as unknown as Class;
+
+/** The handler of a `new.target` that is the class in all but its `prototype`. */
+class NewTarget implements ProxyHandler<Class> {
+  constructor(
+    private readonly type: Class,
+    private readonly prototype: object,
+  ) {}
+
+  get(_: Class, name: MemberName): unknown {
+    return name === 'prototype' ? this.prototype : Reflect.get(this.type, name);
+  }
+
+  set(_: Class, name: MemberName, value: unknown): boolean {
+    return Reflect.set(this.type, name, value);
+  }
+
+  has(_: Class, name: MemberName): boolean {
+    return name in this.type;
+  }
+
+  getPrototypeOf(): object {
+    return this.type;
+  }
+
+  construct(_: Class, args: unknown[]): object {
+    return Reflect.construct(this.type, args) as object;
+  }
+}
+
+/**
+ * Code that lists the members of an object's prototype has to find the class's members there, advised or not. So at
+ * first the prototype is a proxy, which also shows later changes to the class, such as spies. V8 cannot optimise a
+ * lookup through a proxy, so once there have been many, objects move to an ordinary copy.
+ */
+export class WovenPrototype implements ProxyHandler<object> {
+  /** The overrides of the class's own members, and introduced members. It is the proxy's target. */
+  private readonly members: object;
+  /** Undefined where the base is not a class's prototype. Its members may then change often, and are not copied. */
+  private readonly proxy: object | undefined;
+  private copy: object | undefined = undefined;
+  private newTarget: Class | undefined = undefined;
+  private parent: object | undefined = undefined;
+  private lookups = 0;
+  /** The overrides that code has read from the proxy. */
+  private read: Set<MemberName> | undefined = undefined;
+
+  constructor(
+    private readonly type: Class,
+    private readonly base: object | null,
+  ) {
+    this.members = Object.create(base) as object;
+    this.proxy = isPlain(base) || type.prototype !== base ? undefined : new Proxy(this.members, this);
+  }
+
+  /** The object to use as a prototype now. */
+  get current(): object {
+    return this.copy ?? this.proxy ?? this.members;
+  }
+
+  /** Whether `prototype` is one of its forms. */
+  is(prototype: unknown): boolean {
+    return prototype === this.current || (prototype === this.proxy && prototype !== undefined);
+  }
+
+  /** Constructs an instance of the class. It has this prototype before its constructor runs. */
+  instantiate(args: unknown[]): object {
+    const { type, proxy } = this;
+    if (this.copy === undefined && proxy) {
+      this.newTarget ??= new Proxy(BARE_CONSTRUCTOR, new NewTarget(type, proxy));
+      if ((this.lookups += CONSTRUCTION_COST) > LOOKUPS_BEFORE_COPY) this.makeCopy();
+    }
+    return Reflect.construct(type, args, this.newTarget ?? type) as object;
+  }
+
+  /** Whether code may hold the override of this member, for example in a function that wraps it. */
+  wasRead(name: MemberName): boolean {
+    return this.read?.has(name) ?? false;
+  }
+
+  /** Where the override of a member goes. One that the class only inherits is not listed among the class's own. */
+  holderOf(name: MemberName): object {
+    return this.proxy && !Object.hasOwn(this.base!, name) && name in this.base! ? this.getPrototypeOf() : this.members;
+  }
+
+  /** With no descriptor, it removes the override. */
+  override(name: MemberName, descriptor: PropertyDescriptor | undefined): void {
+    const holder = this.holderOf(name);
+    if (descriptor) Object.defineProperty(holder, name, descriptor);
+    else for (const from of [this.members, this.parent]) if (from) Reflect.deleteProperty(from, name);
+    if (this.copy) this.copyMember(name);
+  }
+
+  get(members: object, name: MemberName, receiver: object): unknown {
+    if (Object.hasOwn(members, name) || (this.parent && Object.hasOwn(this.parent, name))) this.noteRead(name);
+    if (++this.lookups > LOOKUPS_BEFORE_COPY && Reflect.getPrototypeOf(Object(receiver) as object) === this.proxy) {
+      Reflect.setPrototypeOf(receiver, this.copy ?? this.makeCopy());
+    }
+    return Reflect.get(members, name, receiver);
+  }
+
+  ownKeys(members: object): MemberName[] {
+    return [...new Set([...Reflect.ownKeys(this.base!), ...Reflect.ownKeys(members)])];
+  }
+
+  getOwnPropertyDescriptor(members: object, name: MemberName): PropertyDescriptor | undefined {
+    if (Object.hasOwn(members, name)) this.noteRead(name);
+    return this.descriptorOf(name);
+  }
+
+  /**
+   * The level between this prototype and the class's. It has the overrides of inherited members. For a class with no
+   * superclass its `constructor` is `Object`, which is how libraries such as MobX recognise such a class.
+   */
+  getPrototypeOf(): object {
+    if (this.parent) return this.parent;
+    const parent = (this.parent = Object.create(this.base) as object);
+    const above = Object.getPrototypeOf(this.base) as object | null;
+    if (above && isPlain(above)) {
+      Object.defineProperty(parent, 'constructor', Object.getOwnPropertyDescriptor(above, 'constructor')!);
+      Object.defineProperty(this.members, 'constructor', { value: this.type, writable: true, configurable: true });
+    }
+    Object.setPrototypeOf(this.members, parent);
+    return parent;
+  }
+
+  private noteRead(name: MemberName): void {
+    (this.read ??= new Set()).add(name);
+  }
+
+  private descriptorOf(name: MemberName): PropertyDescriptor | undefined {
+    const own = Object.getOwnPropertyDescriptor(this.members, name);
+    if (own) return own;
+    const shown = Object.getOwnPropertyDescriptor(this.base, name);
+    // A proxy may report a property as not configurable only if its target has that property.
+    return shown && { ...shown, configurable: true };
+  }
+
+  /** V8 constructs quickly only where `new.target` is a subclass, so the copy is the prototype of one. */
+  private makeCopy(): object {
+    const subclass = class extends (this.type as new () => object) {};
+    Object.defineProperty(subclass, 'name', { value: this.type.name });
+    this.newTarget = subclass;
+    const copy = (this.copy = Object.setPrototypeOf(subclass.prototype, this.getPrototypeOf()) as object);
+    for (const name of this.ownKeys(this.members)) this.copyMember(name);
+    return copy;
+  }
+
+  private copyMember(name: MemberName): void {
+    const descriptor = this.descriptorOf(name);
+    if (descriptor) Reflect.defineProperty(this.copy!, name, descriptor);
+    else Reflect.deleteProperty(this.copy!, name);
+  }
+}
