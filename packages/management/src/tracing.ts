@@ -1,6 +1,5 @@
-import { types } from 'node:util';
 import type { Invocation, PointcutLike } from '@microcontainer/aop';
-import { asAspect } from '@microcontainer/aop/spi';
+import { asAspect, followResult } from '@microcontainer/aop/spi';
 import { bean, type BeanContext, type BeanDefinition, type Kernel } from '@microcontainer/core';
 import { inspect, labelOf, type KernelPlugin } from '@microcontainer/core/spi';
 import type * as Api from '@opentelemetry/api';
@@ -87,7 +86,8 @@ export interface TraceOptions {
 /** An aspect that runs each call that `where` matches in a span. Arguments and results are not recorded. */
 export function traceCalls(where: PointcutLike, options: TraceOptions = {}): BeanDefinition {
   assertOptions(options, { name: ['text', isText], order: ['a number', Number.isFinite] }, 'traceCalls()');
-  const tracer = openTelemetry().trace.getTracer(TRACER);
+  const { trace, context } = openTelemetry();
+  const tracer = trace.getTracer(TRACER);
 
   class CallTracing {
     trace(invocation: Invocation): unknown {
@@ -98,19 +98,28 @@ export function traceCalls(where: PointcutLike, options: TraceOptions = {}): Bea
         'code.function.name': `${labelOf(invocation.type)}.${member}`,
       };
       return tracer.startActiveSpan(`${owner}.${member}`, { attributes }, (span): unknown => {
-        const succeed = (result: unknown): unknown => (span.end(), result);
-        const fail = (error: unknown): never => {
+        const failed = (error: unknown): void => {
           markFailed(span, error, invocation.bean?.kernel);
           span.end();
-          throw error;
         };
         let result: unknown;
         try {
           result = invocation.proceed();
         } catch (error) {
-          fail(error);
+          failed(error);
+          throw error;
         }
-        return types.isPromise(result) && span.isRecording() ? result.then(succeed, fail) : succeed(result);
+        if (!span.isRecording()) {
+          span.end();
+          return result;
+        }
+        // A generator's body runs in the context of whoever iterates it, so each step is put back in the span's.
+        const active = context.active();
+        return followResult(result, {
+          returned: () => span.end(),
+          failed,
+          resume: (step) => context.with(active, step),
+        });
       });
     }
   }
