@@ -136,6 +136,9 @@ export class VFS implements Disposable {
       const root = backend.locate(url);
       if (root) return cache?.get(root.href) ?? new TopMount(this.#environment, backend.open(root), root);
     }
+    // JBoss's URLs for files and archives. A `file:` URL leads into both.
+    if (backends.length === 0 && /^vfs(file|zip):$/.test(url.protocol))
+      return this.#mount(new URL(url.href.replace(url.protocol, 'file:')), cache);
     if (backends.length > 0 || /^vfs(memory|assembled):$/.test(url.protocol)) throw notFound(placeOf(url.href));
     throw unsupported(url.href, 'has a protocol that no back end serves', 'Use a path, or register a back end.');
   }

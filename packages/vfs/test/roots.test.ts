@@ -1,6 +1,7 @@
 import { suffixFilter, VFS } from '@microcontainer/vfs';
 import { copyFileSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { contents, paths, workshop } from './support/workshop';
 
 const { folder, zip, tar, openFiles, home } = workshop();
@@ -17,6 +18,16 @@ test('a file tells once that it has changed or gone', () => {
   expect([file.delete(), file.delete(), existsSync(join(tree, 'a'))]).toEqual([true, false, false]);
   expect([file.hasBeenModified(), file.exists()]).toEqual([true, false]);
   expect(() => file.read()).toThrow('MC_VFS_NOT_FOUND');
+});
+
+test.each([
+  ['vfsfile:', () => folder({ 'a b/c': 'text' })],
+  ['vfszip:', () => zip({ 'a b/c': 'text' })],
+])('a %s URL means the same as a file: URL', (protocol, make) => {
+  const url = pathToFileURL(join(make(), 'a b/c'));
+  const file = vfs.getRoot(protocol + url.pathname);
+  expect(file.readText()).toBe('text');
+  expect(file.toURL().href).toBe(url.href);
 });
 
 test.each(['a.zip', 'a.tar'])('%s, overwritten, gives no wrong bytes, and its snapshot gives the old ones', (name) => {
