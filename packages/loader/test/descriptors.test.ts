@@ -174,6 +174,14 @@ describe('jboss-classloading.xml', () => {
     expect(described(content).name).toBe('é:0.0.0');
   });
 
+  test('top-level-classloader gets a warning', () => {
+    const emitWarning = jest.spyOn(process, 'emitWarning').mockImplementation(() => undefined);
+    described(xml('top-level-classloader="true"'));
+    const messages = emitWarning.mock.calls.map(([message]) => message);
+    emitWarning.mockRestore();
+    expect(messages).toEqual([expect.stringMatching(/xml:1:1: "top-level-classloader" is ignored/)]);
+  });
+
   test.each([
     [requiring('from="2" to="1"'), /xml:2:\d+[^]*holds no version/],
     [requiring('version="1" to="2"'), /not both/],

@@ -85,6 +85,9 @@ export const CLASSLOADING_RULE: ElementRule = {
   attributes: { ...MODULE_ATTRIBUTES, 'top-level-classloader': 'boolean' },
   children: ['capabilities?', 'requirements?'],
   verify: versionFault,
+  warn: ({ attributes }) =>
+    attributes['top-level-classloader'] &&
+    '"top-level-classloader" is ignored: a deployment with this file always has its own module, in the domain that "domain" names. Remove the attribute.',
   define() {
     throw new Error("<classloading> belongs in a module's jboss-classloading.xml. Here, use <classloader>.");
   },
