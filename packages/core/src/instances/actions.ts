@@ -17,7 +17,8 @@ const NO_VALUES: never[] = [];
 export function runAction(holder: InstanceHolder, action: Action): Work {
   if (action.undoOnly) return undefined;
   if (action.kind === 'stage' && action.make) holder.value = action.make();
-  const args = action.kind === 'construct' ? plainArgumentsOf(holder.bean) : undefined;
+  const { bean } = holder;
+  const args = action.kind === 'construct' && !bean.interceptors?.wrapsStart ? plainArgumentsOf(bean) : undefined;
   return args ? construct(holder, args) : perform(holder, action);
 }
 
@@ -64,6 +65,13 @@ function* performAfter(evaluating: Task, holder: InstanceHolder, action: Action,
 }
 
 function performWith(holder: InstanceHolder, action: Action, values: unknown[]): Work {
+  const { interceptors } = holder.bean;
+  return interceptors?.wrapsStart && !holder.undoing
+    ? interceptors.start(act.bind(undefined, holder, action, values))
+    : act(holder, action, values);
+}
+
+function act(holder: InstanceHolder, action: Action, values: unknown[]): Work {
   switch (action.kind) {
     case 'construct':
       return construct(holder, values);

@@ -13,6 +13,8 @@ export interface Interceptor {
   leaving?(state: State, instance: unknown): unknown;
   /** Wraps each hook that the kernel calls and each property that it sets. */
   touch?<R>(instance: unknown, member: string | symbol, proceed: () => R): R;
+  /** Wraps each action that starts an instance, such as its constructor, factory or a hook, to give it an async context. */
+  starting?<R>(proceed: () => R): R;
   /** The bean itself, whatever its scope, has reached Installed. No dependent has moved yet. */
   arrived?(): void;
   /** The bean itself is about to leave Installed, and its dependents have stepped down. It may be async. */
@@ -23,14 +25,21 @@ export interface Interceptor {
 export class Interceptors {
   readonly constructing: Interceptor | undefined;
   readonly touching: Interceptor | undefined;
+  readonly wrapsStart: boolean;
   /** Whether any of them has to see each step. Otherwise the bean passes its idle states in one move. */
   readonly seeEachStep: boolean;
 
   constructor(readonly all: readonly Interceptor[]) {
     this.constructing = all.findLast(({ construct }) => construct);
     this.touching = all.findLast(({ touch }) => touch);
+    this.wrapsStart = all.some(({ starting }) => starting);
     this.seeEachStep = all.some(
       ({ entered, leaving, arrived, departing }) => entered ?? leaving ?? arrived ?? departing,
     );
+  }
+
+  /** Runs an action inside the `starting` of each interceptor. The first one is outermost. */
+  start<R>(action: () => R): R {
+    return this.all.reduceRight((inner, each) => (each.starting ? () => each.starting!(inner) : inner), action)();
   }
 }
