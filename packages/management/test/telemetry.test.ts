@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { annotation, Bean, factory, setting, Start, value } from '@microcontainer/core';
+import { annotation, Bean, bean, factory, setting, Start, Stop, token, value } from '@microcontainer/core';
 import { Managed, traceCalls, traceStartup } from '@microcontainer/management';
 import { SpanStatusCode, trace } from '@opentelemetry/api';
 import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-node';
@@ -114,6 +114,86 @@ test('a failed deployment ends its spans with the error, less the value of a set
   expect(tree()).toEqual(['deploy shop > start db !', 'deploy shop !', 'deploy unsound !']);
   expect(spanNamed('start db').status.message).toBe('••• is down');
   expect(JSON.stringify(spanNamed('start db').events)).not.toContain('sesame');
+  expect(spanNamed('start db').attributes['error.type']).toBe('Error');
+});
+
+const mark = (name) => trace.getTracer('test').startSpan(name).end();
+
+test("a span made in a constructor, a factory or a start hook is a child of that bean's start", async () => {
+  @Bean()
+  class Database {
+    constructor() {
+      mark('construct');
+    }
+    @Start() async connect() {
+      await new Promise(setImmediate);
+      mark('connect');
+    }
+    @Stop() close() {
+      mark('close');
+    }
+  }
+  const kernel = newKernel({ plugins: [traceStartup] });
+  const cache = factory('cache', [], async () => (await new Promise(setImmediate), mark('warm')));
+  await kernel.deploy([Database, cache, traceCalls(Database)], { name: 'shop' });
+  await kernel.shutdown();
+  expect(tree().filter((line) => !line.includes('deploy shop'))).toEqual([
+    'start Database > construct',
+    'start Database > connect',
+    'start cache > warm',
+    'close',
+  ]);
+});
+
+test('each attempt of a restarting bean has its own span', async () => {
+  let attempt = 0;
+  const connect = () => (mark(`attempt ${++attempt}`), attempt < 2 ? Promise.reject(new Error('No.')) : {});
+  await newKernel({ plugins: [traceStartup] }).deploy(factory('db', [], connect, { restart: { delay: 1 } }));
+  expect(tree()).toEqual([
+    'start db > attempt 1',
+    'deploy > start db !',
+    'start db > attempt 2',
+    'deploy > start db',
+    'deploy',
+  ]);
+});
+
+test("a request bean starts in the span of its request, not in its bean's", async () => {
+  const kernel = newKernel({ plugins: [traceStartup] });
+  await kernel.deploy(factory('session', [], () => mark('load'), { scope: 'request' }));
+  exporter.reset();
+  const scope = kernel.scope();
+  trace.getTracer('test').startActiveSpan('request', (span) => (scope.get('session'), span.end()));
+  await scope.close();
+  expect(tree()).toEqual(['request > load', 'request']);
+});
+
+test("span names are short and have none of the kernel's numbering, and attributes have the whole name", async () => {
+  class Client {
+    send() {}
+  }
+  const kernel = newKernel({ plugins: [traceStartup] });
+  const [first, second, long] = [token('client'), token('client'), 'x'.repeat(5000)];
+  await kernel.deploy([bean(Client, { name: first }), bean(Client, { name: second }), traceCalls(Client)]);
+  await kernel.deploy(value(long, 1), { name: long });
+  kernel.get(second).send();
+  const cut = `${'x'.repeat(99)}…`;
+  expect(
+    exporter
+      .getFinishedSpans()
+      .map(({ name, attributes }) => [
+        name,
+        attributes['microcontainer.bean'] ?? attributes['microcontainer.deployment'],
+      ]),
+  ).toEqual([
+    ['start CallTracing', 'CallTracing'],
+    ['start client', 'client'],
+    ['start client', 'client#2'],
+    ['deploy', 'deployment-1'],
+    [`start ${cut}`, long],
+    [`deploy ${cut}`, long],
+    ['client.send', 'client#2'],
+  ]);
 });
 
 test('advised calls are spans that nest across awaits, and a synchronous call stays so', async () => {
@@ -141,6 +221,7 @@ test('advised calls are spans that nest across awaits, and a synchronous call st
     'Orders.place > Orders.check !',
     'Orders.place !',
   ]);
+  expect(exporter.getFinishedSpans().at(-1).attributes['error.type']).toBe('RangeError');
 });
 
 test('neither library is loaded until it is used', () => {
