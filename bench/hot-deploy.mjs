@@ -1,5 +1,5 @@
 // How soon a changed plugin serves, what other plugins add to a redeploy, and what redeploys leave behind.
-// Run after a build: node bench/hot-deploy.mjs
+// Run after a build: node bench/hot-deploy.mjs [large]
 import { Kernel } from '@microcontainer/core';
 import { hotDeployer, MainDeployer, mainDeployer } from '@microcontainer/deployers';
 import {
@@ -14,12 +14,13 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { json } from 'node:stream/consumers';
 import { setTimeout as pause } from 'node:timers/promises';
 import { getHeapSnapshot } from 'node:v8';
 import { create } from 'tar';
 
-const GOALS = { latencyMs: 500, ratio: 1.5, bytesPerRedeploy: 1024 };
+const GOALS = { latencyMs: 500, ratio: 1.5, bytesPerRedeploy: 1024, blockedMs: 100 };
 const home = mkdtempSync(join(tmpdir(), 'bench-hot-deploy-'));
 const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
@@ -71,6 +72,7 @@ async function host(vfs = {}) {
   return {
     kernel,
     main,
+    directory,
     tempDirectory,
     put,
     watch: (options) => kernel.deploy(hotDeployer(directory, options)),
@@ -129,6 +131,39 @@ async function scaling(form) {
     show(`one redeploy, ${`${form}, ${way}`.padEnd(18)}  ${figures}`, many / few <= GOALS.ratio);
   }
   for (const { kernel } of hosts) await kernel.shutdown();
+}
+
+/** A one-line edit in a plugin of 25,000 files, in 2,500 folders. */
+async function large() {
+  const { kernel, directory, put, watch, change } = await host();
+  put('directory', 'plugin');
+  for (let at = 0; at < 25_000; at++) {
+    const folder = `plugin/node_modules/package${Math.floor(at / 50)}/lib${Math.floor(at / 10) % 5}`;
+    write(join(directory, folder, `${at}.js`), `// ${at}`.padEnd(2000));
+  }
+  const measure = async (work) => {
+    const delay = monitorEventLoopDelay({ resolution: 5 });
+    delay.enable();
+    const before = process.cpuUsage();
+    await work();
+    await pause(20);
+    const { user, system } = process.cpuUsage(before);
+    delay.disable();
+    return { blocked: delay.max / 1e6, cpu: (user + system) / 1000 };
+  };
+  const results = { 'first deployment': [await measure(watch)], 'one-line edit': [] };
+  for (let round = 0; round < 10; round++)
+    results['one-line edit'].push(await measure(() => change('directory', 'plugin')));
+  for (const [what, runs] of Object.entries(results)) {
+    const blocked = Math.max(...runs.map((run) => run.blocked));
+    const figures = `longest block ${blocked.toFixed(0)} ms  processor ${median(runs.map((run) => run.cpu)).toFixed(0)} ms`;
+    show(`25,000 files, ${what.padEnd(16)}  ${figures}`, runs.length === 1 || blocked < GOALS.blockedMs);
+  }
+  const before = process.cpuUsage();
+  await pause(3000);
+  const { user, system } = process.cpuUsage(before);
+  show(`25,000 files, idle              processor ${((user + system) / 3000).toFixed(1)} ms a second`, true);
+  await kernel.shutdown();
 }
 
 /** What each open descriptor leads to, and each watch of a file. Only Linux tells. */
@@ -190,9 +225,12 @@ async function residue(form) {
 }
 
 try {
-  for (const form of ['file', 'directory', 'tarball']) await residue(form);
-  for (const form of ['file', 'directory', 'tarball']) await scaling(form);
-  await latency();
+  if (process.argv[2] !== 'large') {
+    for (const form of ['file', 'directory', 'tarball']) await residue(form);
+    for (const form of ['file', 'directory', 'tarball']) await scaling(form);
+    await latency();
+  }
+  await large();
 } finally {
   rmSync(home, { recursive: true });
 }

@@ -1,6 +1,6 @@
 import { bean, fromContext, Kernel, literal, type KernelOptions, type Report } from '@microcontainer/core';
 import { assertOptions } from './errors';
-import { teaches } from './lifecycle/registry';
+import { providesDeployers } from './lifecycle/registry';
 import { forecast } from './lifecycle/reports';
 import type { Version } from './lifecycle/version';
 import { MainDeployer } from './main-deployer';
@@ -34,7 +34,7 @@ export interface DryRunOptions extends MainDeployerOptions {
 }
 
 /** The edges that only tie deployments to their own parts. */
-const PLUMBING = ['bean', 'deployment', 'deployer', 'module'];
+const INTERNAL_EDGES = ['bean', 'deployment', 'deployer', 'module'];
 
 function wiringOf(kernel: Kernel, versions: readonly Version[], report: Report): Pick<DryRun, 'nodes' | 'edges'> {
   const members = new Map<string, Pick<WiringNode, 'kind' | 'deployment'>>();
@@ -55,7 +55,9 @@ function wiringOf(kernel: Kernel, versions: readonly Version[], report: Report):
   const edges = graph.edges.filter(({ from, to, kind }) => {
     if (kindOf(from) === 'deployment')
       return kind === 'dependency' || (kind === 'module' && isHeld.has(byId.get(to)!.label));
-    return kindOf(from) !== undefined && !PLUMBING.includes(kind) && !(kindOf(from) === 'module' && isMissing(to));
+    return (
+      kindOf(from) !== undefined && !INTERNAL_EDGES.includes(kind) && !(kindOf(from) === 'module' && isMissing(to))
+    );
   });
   const askers = new Set(edges.filter(({ to }) => isMissing(to)).map(({ from }) => byId.get(from)!.label));
   for (const { kind, beans } of report.problems) {
@@ -86,7 +88,7 @@ export async function dryRun(sources: readonly Source[], options: DryRunOptions 
   const main = kernel.get(MainDeployer);
   await main.install(...sources);
   const all = [...main.parts.registry.versions.values()];
-  const unchecked = all.some(teaches) ? all.filter(({ isUnclaimed }) => isUnclaimed) : [];
+  const unchecked = all.some(providesDeployers) ? all.filter(({ isUnclaimed }) => isUnclaimed) : [];
   const versions = all.filter((version) => !unchecked.includes(version));
   const { report } = forecast(main.parts.environment, versions);
   return { report, ...wiringOf(kernel, versions, report), unchecked: unchecked.map(({ name }) => name) };

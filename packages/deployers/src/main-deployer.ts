@@ -6,17 +6,20 @@ import {
   IncompleteDeploymentError,
   KernelError,
   literal,
+  Start,
   Stop,
   UnCallback,
 } from '@microcontainer/core';
 import type { BeanContext, BeanDefinition, Report } from '@microcontainer/core';
 import { didYouMean, UsePlugin } from '@microcontainer/core/spi';
+import type { RootFile } from '@microcontainer/vfs';
 import { Deployer } from './deployer';
 import { badArgument, choices } from './errors';
 import { assemble, type Assembly } from './lifecycle/assembly';
-import { liaison } from './lifecycle/liaison';
+import { deployersPlugin } from './lifecycle/deployers-plugin';
+import { reportFatalErrors } from './lifecycle/fatal-errors';
 import { lastPartOf, optionsOf, Origin, placeOf } from './lifecycle/origin';
-import type { Arrival } from './lifecycle/registry';
+import type { DeployRequest } from './lifecycle/registry';
 import { combined, forecast, statusOf } from './lifecycle/reports';
 import type { Version } from './lifecycle/version';
 import type { MainDeployerOptions } from './options';
@@ -28,12 +31,14 @@ import type { DeploymentUnit } from './unit';
 
 /** Deploys files, directories and archives into its kernel. It is a bean: deploy the class, or `mainDeployer(options)`. */
 @Bean({ aliases: ['MainDeployer'], inject: [fromContext('context')], timeouts: { stop: Infinity } })
-@UsePlugin(liaison)
+@UsePlugin(deployersPlugin)
 export class MainDeployer {
   /** @internal */
   readonly parts: Assembly;
-  /** The places of the deployments that calls are bringing, by name. */
+  /** The locations of the deployments that are being deployed, by name. */
   readonly #arriving = new Map<string, string>();
+
+  #stopReporting: (() => void) | undefined;
 
   /** The kernel constructs it. */
   constructor(context: BeanContext, options?: MainDeployerOptions);
@@ -66,7 +71,17 @@ export class MainDeployer {
    */
   async redeploy(name: string, source?: Source): Promise<void> {
     const { origin } = this.#named(name);
-    const { report } = await this.#put([{ ...(source ? optionsOf(source) : origin.source), name: origin.name }], false);
+    const options = { ...(source ? optionsOf(source) : origin.source), name: origin.name };
+    // What a hot deployer ignores stays out of this copy too.
+    using mirror =
+      !source && origin.ignore ? this.parts.environment.vfs.mirror(origin.place, { ignore: origin.ignore }) : undefined;
+    const openCopy =
+      mirror &&
+      (await mirror.update().then(
+        () => () => (mirror.commit(), mirror.snapshot()),
+        () => undefined,
+      ));
+    const { report } = await this.#put([options], false, openCopy);
     if (!report.complete) throw new IncompleteDeploymentError(report);
   }
 
@@ -85,7 +100,7 @@ export class MainDeployer {
       version.heldAt = stage === 'Installed' ? undefined : stage;
       return environment.kernel.change(version.contextName, stage as never);
     };
-    await registry.call(() => registry.turns.take([own, lineage], move));
+    await registry.call(() => registry.locks.hold([own, lineage], move));
   }
 
   /** Why any deployment is not up, be it for a deployer, a module or a bean. */
@@ -117,33 +132,39 @@ export class MainDeployer {
 
   /** Resolves when no deployment is being changed, not even on account of a deployer that came or went. */
   async settled(): Promise<void> {
-    const { staffing, registry, environment } = this.parts;
-    await staffing.settled();
-    await registry.turns.idle();
+    const { deployers, registry, environment } = this.parts;
+    await deployers.settled();
+    await registry.locks.idle();
     await environment.kernel.settled();
   }
 
   /** A bean that is a `Deployer` needs no such call. It throws if no order fits the inputs and outputs. */
   @InCallback(Deployer)
   addDeployer(deployer: Deployer): void {
-    this.parts.staffing.join(deployer);
+    this.parts.deployers.join(deployer);
   }
 
   /** The deployer undoes its work first. */
   @UnCallback(Deployer)
   removeDeployer(deployer: Deployer): Promise<void> {
-    return this.parts.staffing.leave(deployer);
+    return this.parts.deployers.leave(deployer);
   }
 
   /** A bean that is a `StructureDeployer` needs no such call. */
   @InCallback(StructureDeployer)
   addStructureDeployer(deployer: StructureDeployer): void {
-    this.parts.staffing.changeStructures(deployer, 'add');
+    this.parts.deployers.changeStructures(deployer, 'add');
   }
 
   @UnCallback(StructureDeployer)
   removeStructureDeployer(deployer: StructureDeployer): void {
-    this.parts.staffing.changeStructures(deployer, 'remove');
+    this.parts.deployers.changeStructures(deployer, 'remove');
+  }
+
+  /** @internal */
+  @Start()
+  start(): void {
+    this.#stopReporting = reportFatalErrors(this.parts.environment);
   }
 
   /** @internal */
@@ -151,6 +172,7 @@ export class MainDeployer {
   async stop(): Promise<void> {
     await this.parts.registry.close();
     this.parts.environment.vfs.close();
+    this.#stopReporting?.();
   }
 
   /** @internal The name that a place is or would be deployed under. */
@@ -170,20 +192,25 @@ export class MainDeployer {
     throw new KernelError('MC_NO_DEPLOYMENT', `No deployment is called ${JSON.stringify(name)}. ${advice}`);
   }
 
-  async #put(sources: readonly Source[], isStrict: boolean): Promise<{ report: Report; names: string[] }> {
+  async #put(
+    sources: readonly Source[],
+    isStrict: boolean,
+    openCopy?: () => RootFile,
+  ): Promise<{ report: Report; names: string[] }> {
     const { registry, environment } = this.parts;
     registry.assertOpen();
-    const arrivals = new Map<string, Arrival>();
+    const requests = new Map<string, DeployRequest>();
     for (const [source, place] of sources.map(optionsOf).map((each) => [each, placeOf(each.location)] as const)) {
       const name = source.name ?? this.nameFor(place);
       this.#arriving.set(name, place);
-      if (arrivals.has(name)) continue;
-      const origin = new Origin(name, source, environment.vfs);
-      origin.finder = registry.versions.get(name)?.origin.finder;
-      arrivals.set(name, { origin });
+      if (requests.has(name)) continue;
+      const origin = new Origin(name, source, environment.vfs, openCopy);
+      if (openCopy) origin.ignore = registry.versions.get(name)?.origin.ignore;
+      origin.hotDeployer = registry.versions.get(name)?.origin.hotDeployer;
+      requests.set(name, { origin });
     }
-    const names = [...arrivals.keys()];
-    const refusal = await registry.put([...arrivals.values()], isStrict).finally(() => {
+    const names = [...requests.keys()];
+    const refusal = await registry.put([...requests.values()], { isStrict }).finally(() => {
       for (const name of names) this.#arriving.delete(name);
     });
     registry.assertOpen();

@@ -1,4 +1,4 @@
-/** The rungs of a deployment's ladder, lowest first. */
+/** The stages of a deployment, lowest first. */
 export const STAGES = [
   'NotInstalled',
   'PreParse',

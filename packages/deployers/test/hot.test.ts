@@ -2,29 +2,8 @@ import { bean, bootstrap, value } from '@microcontainer/core';
 import { HotDeployer, hotDeployer } from '@microcontainer/deployers';
 import { appendFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { watching } from './support/watching';
 import { eventually, gated, made, plugin, service, tgz, traffic, workbench, write, zip } from './support/workbench';
-
-async function watching(files = {}, options = {}) {
-  const parts = await workbench();
-  const directory = made('deploy', files);
-  const hot = await parts.kernel.deploy(hotDeployer(directory, { quietMs: 60, ...options }));
-  const at = (name) => join(directory, name);
-  let marks = 0;
-  return {
-    ...parts,
-    hot,
-    directory,
-    at,
-    put: (name, content) => write(at(name), content),
-    serves: (name, version) => eventually(async () => expect(await parts.versionOf(name)).toBe(version)),
-    complained: (text) => eventually(() => expect(parts.problems.map(String).join()).toMatch(text)),
-    /** Waits for a later change to be seen, by when earlier ones have been. */
-    async caughtUp() {
-      write(at(`mark${++marks}.beans.js`), `exports.m = require('@microcontainer/core').value('mark${marks}', 1);`);
-      await eventually(() => parts.kernel.get(`mark${marks}`));
-    },
-  };
-}
 
 test('what is there is up when the bean has started, and goes when it stops', async () => {
   const { hot, states, kernel, problems } = await watching({

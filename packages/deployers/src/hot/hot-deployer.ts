@@ -6,9 +6,9 @@ import { Scanner } from './scanner';
 
 /** The options of `hotDeployer`. */
 export interface HotDeployerOptions {
-  /** How many milliseconds an entry must have been unchanged to count as whole. Default 100. */
+  /** How many milliseconds an entry must have been unchanged before it is deployed. Default 100. */
   readonly quietMs?: number;
-  /** More to leave alone, by its path from the directory, with `/` between names. */
+  /** Further paths that are neither copied nor followed. A path is from the directory, with `/` between names. */
   readonly ignore?: RegExp | ((path: string) => boolean);
   /** For file systems that announce no changes, such as network shares. Default false. */
   readonly poll?: boolean;
@@ -72,7 +72,7 @@ export function hotDeployer(directory: string | URL, options: HotDeployerOptions
     name: `HotDeployer:${placeOf(directory)}`,
     // With the bus injected, the kernel can tell that a plugin waits for a bean that waits for this one.
     inject: [MainDeployer, literal(directory), literal(options), Bus],
-    // The beans that it brings have timeouts of their own.
+    // The beans that it deploys have timeouts of their own.
     timeouts: { start: Infinity, stop: Infinity },
   });
 }

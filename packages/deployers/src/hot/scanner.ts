@@ -1,340 +1,363 @@
-import { IncompleteDeploymentError, KernelError, type BeanContext, type Report } from '@microcontainer/core';
-import { realpathSync } from 'node:fs';
-import { join, sep } from 'node:path';
-import { codeOf, messageOf } from '../errors';
+import { IncompleteDeploymentError, type BeanContext, type Report } from '@microcontainer/core';
+import { parse } from 'node:path';
+import { setTimeout as pause } from 'node:timers/promises';
+import type { Assembly } from '../lifecycle/assembly';
+import { KeyedLock } from '../lifecycle/keyed-lock';
 import { Origin } from '../lifecycle/origin';
-import type { Arrival, Refusal } from '../lifecycle/registry';
+import type { DeployRequest, Refusal } from '../lifecycle/registry';
 import { forecast } from '../lifecycle/reports';
-import { Turns } from '../lifecycle/turns';
-import type { Version } from '../lifecycle/version';
 import type { MainDeployer } from '../main-deployer';
-import { Lookout, type LookoutOptions } from './lookout';
-import { identityOf, type Signature } from './signature';
+import { mayBeClaimed } from '../standard/claims';
+import { DirectoryWatcher } from './directory-watcher';
+import { Entry, hasChangedReads, type Slot } from './entry';
+import { EntryTable } from './entry-table';
+import type { EntryState, EntryWatcher, WatchOptions } from './entry-watcher';
+import { isAbsent } from './file-status';
+import { abandonIfHung } from './hung-version';
+import { hasSimilarName, packageNameOf } from './plugin-identity';
+import { refused, Reporter, selfWrite } from './reporter';
+import { installedContexts, RetryCondition } from './retry-condition';
 
-/** An entry that has gone is kept for this many quiet times, in case it comes back or turns up under another name. */
+/** A removed entry is undeployed after this many quiet times, unless it reappears, be it under another name. */
 const GRACE = 5;
-
-/** The place of a plugin, which passes from entry to entry as it is renamed. */
-interface Seat {
-  /** After a rename that was refused, it still has the old name. It changes only in the seat's turn. */
-  deployment: string | undefined;
-}
-
-/** What is known of one entry of the directory. */
-interface Entry {
-  readonly name: string;
-  /** As it was when it was last tried. */
-  signature: Signature;
-  seat: Seat;
-  /** Counts the attempts, of which only the last decides its outcome. */
-  attempts: number;
-  /** The scanner's `progress` when its last attempt began. */
-  progress?: number;
-  /** `blocked` may pass when something else changes, and trying costs nothing. `broken` waits for a new version. */
-  outcome: 'pending' | 'accepted' | 'ignored' | 'blocked' | 'broken';
-  /** What was last said of it, so that it is said once. */
-  complaint?: string | undefined;
-  goneSince?: number | undefined;
-}
-
-/** `shop-1.2.0.tgz`, `shop-1.3.0.zip` and `shop` are versions of one thing. */
-const stemOf = (name: string): string =>
-  name.replace(/\.(tar\.gz|tgz|tar|zip|[jwes]ar)$/i, '').replace(/[-_@ ]v?\d+(\.\d+)+([-+.][\w.+-]*)?$/, '');
+/** How long it waits beyond that for a new entry of any name that is still being copied, which may be its next version. */
+const REPLACEMENT_WAIT_MS = 10_000;
+/** How long plugins that are deployed together wait for one that is slow to load. */
+const PATIENCE_MS = 1000;
+/** How long the start waits for entries that are still changing. */
+const START_WAIT_MS = 5000;
 
 /** Keeps the deployments of a `MainDeployer` in step with the entries of a directory. */
 export class Scanner {
-  private readonly lookout: Lookout;
-  private readonly entries = new Map<string, Entry>();
-  private readonly turns = new Turns<Seat>();
-  private running = 0;
-  private generation = 0;
-  /** Counts the versions that were accepted. */
-  private progress = 0;
+  private readonly parts: Assembly;
+  private readonly watcher: DirectoryWatcher;
+  private readonly entries: EntryTable;
+  private readonly reporter: Reporter;
+  private readonly locks = new KeyedLock<Slot>();
+  private readonly tasks = new Set<Promise<void>>();
+  /** While it is starting, the entries that are quiet, to be deployed together. */
+  private batch: Map<EntryWatcher, EntryState> | undefined = new Map();
+  /** That of the deployers, when the entries were last matched to them. */
+  private generation: number;
   private isClosed = false;
 
   constructor(
     private readonly main: MainDeployer,
     directory: string,
-    private readonly options: Pick<LookoutOptions, 'quietMs' | 'poll' | 'ignore'>,
+    private readonly options: Pick<WatchOptions, 'quietMs' | 'poll' | 'ignore'>,
     private readonly owner: BeanContext | undefined,
   ) {
-    this.lookout = new Lookout(directory, {
+    this.parts = main.parts;
+    this.entries = new EntryTable(this.parts);
+    this.reporter = new Reporter(this.parts.environment, directory);
+    this.generation = this.parts.deployers.generation;
+    this.watcher = new DirectoryWatcher(directory, {
       ...options,
-      still: (name, signature) => this.run(() => (signature ? this.changed(name, signature) : this.gone(name))),
-      patrol: (names) => this.patrol(names),
-      failed: (cause) => this.failed(cause),
+      vfs: this.parts.environment.vfs,
+      isWanted: (watcher) => this.isWanted(watcher),
+      onQuiet: (watcher, state) => {
+        if (this.batch && state.kind !== 'absent') this.batch.set(watcher, state);
+        else this.run(() => (state.kind === 'absent' ? this.removed(watcher) : this.changed(watcher, state)));
+      },
+      onSelfWrite: ({ name }, path, isIgnored) => this.reporter.problem(selfWrite(name, path, isIgnored)),
+      onPoll: () => this.reporter.isPostponing || this.run(() => this.retry()),
+      onError: (cause) => this.isClosed || this.reporter.cannotWatch(cause),
     });
   }
 
   /** Resolves when what is there now has been tried. */
   async open(): Promise<void> {
-    const { lookout } = this;
-    await lookout.open();
-    const present = (): (readonly [string, Signature])[] =>
-      lookout
-        .names()
-        .flatMap((name) => [lookout.signatureOf(name)].flatMap((found) => (found ? [[name, found] as const] : [])));
-    const first = new Map(present());
-    const areStill = [...first.values()].every((signature) => lookout.isStill(signature));
-    if (!areStill) await new Promise((resolve) => setTimeout(resolve, this.options.quietMs));
-    const still = areStill ? [...first] : present().filter(([name, { digest }]) => first.get(name)?.digest === digest);
-    for (const [name, signature] of still) lookout.follow(name, signature);
-    await this.attempt(
-      still.flatMap(([name, signature]) => (this.entries.has(name) ? [] : this.entryFor(name, signature))),
-    );
+    await this.watcher.open();
+    const busy = [...this.watcher.entries.values()].filter(({ isPending }) => isPending);
+    // A plugin that hangs must not hold back the reports on the others.
+    const timer = setTimeout(() => {
+      this.reporter.stopPostponing();
+      for (const entry of this.entries.values()) if (this.entries.versionOf(entry)?.hasFailed) this.reportIfDown(entry);
+    }, START_WAIT_MS);
+    try {
+      while (this.batch) await this.deployBatch();
+      const deadline = performance.now() + START_WAIT_MS;
+      const isAwaited = ({ name, isPending }: EntryWatcher): boolean => isPending && !this.entries.has(name);
+      while (busy.some(isAwaited) && !this.isClosed && performance.now() < deadline) await pause(this.options.quietMs);
+      if (busy.length > 0) await Promise.all(this.tasks);
+    } finally {
+      clearTimeout(timer);
+      this.reporter.stopPostponing();
+    }
   }
 
   async close(): Promise<void> {
     this.isClosed = true;
-    await this.lookout.close();
-    const { registry } = this.main.parts;
+    this.watcher.close();
+    const { registry } = this.parts;
     // At shutdown the kernel takes them down, in the order that it chooses.
     if (registry.isClosed) return;
-    await this.turns.idle();
-    await registry.remove([...this.entries.values()].flatMap(({ seat }) => seat.deployment ?? []));
+    for (const { slot } of this.entries.values()) this.abandon(slot, 'Its hot deployer has stopped.');
+    await this.locks.idle();
+    await registry.remove([...this.entries.values()].flatMap(({ slot }) => slot.deployment ?? []));
+  }
+
+  /** If the batch brings deployers, the entries that those take make the next batch. */
+  private async deployBatch(): Promise<void> {
+    const states = [...this.batch!].sort(([a], [b]) => (a.name < b.name ? -1 : 1));
+    this.batch = undefined;
+    await this.attempt(states.flatMap(([watcher, state]) => this.record(watcher, state) ?? []));
+    if (!this.hasNewDeployers()) return;
+    this.batch = new Map();
+    await Promise.all(this.entries.unclaimed().map(({ watcher }) => watcher.check()));
   }
 
   private run(work: () => Promise<void>): void {
-    this.running++;
-    void work()
-      .catch((cause: unknown) => this.failed(cause))
-      .finally(() => this.running--);
+    const task: Promise<void> = work()
+      .catch((cause: unknown) => void (this.isClosed || this.reporter.cannotWatch(cause)))
+      .finally(() => this.tasks.delete(task));
+    this.tasks.add(task);
   }
 
-  private failed(cause: unknown): void {
-    if (this.isClosed || codeOf(cause) === 'MC_SHUT_DOWN') return;
-    const message = `Changes in ${this.lookout.directory} may be missed: ${messageOf(cause)}`;
-    this.complain(new KernelError('MC_WATCH', message, { cause }));
+  private hasNewDeployers(): boolean {
+    return this.generation !== (this.generation = this.parts.deployers.generation);
   }
 
-  private complain(error: KernelError): void {
-    const { host, context } = this.main.parts.environment;
-    host.problem(error, context);
+  private isWanted(watcher: EntryWatcher): boolean {
+    if (/\.disabled$/i.test(watcher.name)) return false;
+    if (mayBeClaimed(this.parts.environment, watcher.path)) return true;
+    // A directory that takes a plugin's place is a new version, even if the build left its `package.json` out.
+    return watcher.status!.isDirectory && this.entries.predecessorOf(watcher) !== undefined;
   }
 
-  private pathOf(name: string): string {
-    return join(this.lookout.directory, name);
-  }
-
-  private versionOf({ seat: { deployment } }: Entry): Version | undefined {
-    return deployment === undefined ? undefined : this.main.parts.registry.versions.get(deployment);
-  }
-
-  /** Whether it has a deployment worth keeping, even if that is down for the moment. */
-  private stands(entry: Entry): boolean {
-    const version = this.versionOf(entry);
-    return version !== undefined && (version.wasUp || version.isServing);
-  }
-
-  private entryFor(name: string, signature: Signature): Entry {
-    const entry = this.entries.get(name) ?? {
-      name,
-      signature,
-      seat: { deployment: undefined },
-      attempts: 0,
-      outcome: 'pending',
-    };
-    this.entries.set(name, Object.assign(entry, { signature, complaint: undefined }));
+  /** Notes the state of an entry, and returns the entry if it has a new version to try. */
+  private record(watcher: EntryWatcher, state: EntryState): Entry | undefined {
+    const entry = this.entries.get(watcher.name) ?? new Entry(watcher);
+    this.entries.set(entry.name, entry);
+    entry.absentSince = undefined;
+    if (state.kind === 'unclaimed') return void this.markIgnored(entry);
+    const { wasUnreadable } = entry;
+    entry.wasUnreadable = state.kind === 'failed';
+    if (state.kind === 'copied' && !state.isChanged && entry.attempts > 0) {
+      if (!wasUnreadable) return undefined;
+      // It can be read again, and is what is serving.
+      if (this.entries.hasWorkingVersion(entry) && entry.slot.deployment === entry.name && !entry.hasThrown) {
+        Object.assign(entry, { outcome: 'accepted', retry: undefined });
+        return (this.entries.versionOf(entry)!.refusal = undefined);
+      }
+    }
+    if (entry.outcome !== 'ignored') entry.lastReport = undefined;
     return entry;
   }
 
-  private patrol(names: readonly string[]): void {
-    for (const name of new Set([...names, ...this.entries.keys()])) {
-      const entry = this.entries.get(name);
-      if (this.lookout.isPending(name)) continue;
-      // Walking each directory each second would cost too much, so one that serves is known by its identity.
-      const isWalked = !entry?.signature.isDirectory || entry.outcome === 'blocked' || entry.outcome === 'broken';
-      const hasChanged = isWalked
-        ? this.lookout.signatureOf(name)?.digest !== entry?.signature.digest
-        : identityOf(this.pathOf(name)) !== entry.signature.identity;
-      if (hasChanged) this.lookout.touch(name);
-    }
-    if (this.generation !== this.main.parts.staffing.generation && this.running === 0) this.run(() => this.retry());
+  private async changed(watcher: EntryWatcher, state: EntryState): Promise<void> {
+    const entry = this.record(watcher, state);
+    const attempt = entry && this.deployNewVersion(entry);
+    const isChanged = 'isChanged' in state && state.isChanged;
+    const readers = [...this.entries.values()].filter((other) => {
+      if (other.watcher === watcher) return false;
+      const reads = other.outcome === 'accepted' ? this.entries.versionOf(other)?.origin.reads : other.reads;
+      if (reads && reads.size > 1 && hasChangedReads(reads, watcher.path)) return true;
+      // A single file may be waiting for a file beside it.
+      return isChanged && !other.watcher.status?.isDirectory && other.retry?.mentions(parse(watcher.name).name);
+    });
+    await Promise.all([attempt, ...readers.map((reader) => this.deployNewVersion(reader))]);
+    if (entry || readers.length > 0) await this.retry(entry?.outcome === 'blocked');
   }
 
-  private async changed(name: string, signature: Signature): Promise<void> {
-    const known = this.entries.get(name);
-    if (known) known.goneSince = undefined;
-    if (known?.signature.digest === signature.digest) return void (known.signature = signature);
-    const entry = this.entryFor(name, signature);
-    if (!this.stands(entry)) {
-      const isRelated = (other: Entry): boolean =>
-        other.signature.identity === signature.identity || stemOf(other.name) === stemOf(name);
-      const predecessor = [...this.entries.values()].find(
-        (other) =>
-          other !== entry && other.outcome !== 'ignored' && isRelated(other) && !identityOf(this.pathOf(other.name)),
-      );
-      if (predecessor) this.inherit(entry, predecessor);
-    }
-    await this.attempt([entry]);
-    const readers = this.readersOf(name).filter((reader) => reader !== entry);
-    for (const reader of readers) await this.attempt([Object.assign(reader, { complaint: undefined })]);
-    if (entry.outcome !== 'broken') await this.retry([entry, ...readers]);
+  private deployNewVersion(entry: Entry): Promise<void> {
+    const predecessor = this.entries.hasWorkingVersion(entry) ? undefined : this.entries.predecessorOf(entry.watcher);
+    if (predecessor) this.takeOver(entry, predecessor);
+    this.abandon(entry.slot, `A newer version of ${entry.name} has arrived.`);
+    return this.attempt([entry]);
   }
 
-  private inherit(entry: Entry, predecessor: Entry): void {
-    const own = entry.seat;
-    entry.seat = predecessor.seat;
-    this.entries.delete(predecessor.name);
-    this.run(() => this.vacate(own, [entry.seat]));
+  private abandon({ origin }: Slot, reason: string): void {
+    if (origin) abandonIfHung(this.parts.environment, origin, reason);
   }
 
-  /** Undeploys what is in a seat, once what was asked of it and of the others has been done. */
-  private vacate(seat: Seat, others: readonly Seat[] = []): Promise<void> {
-    return this.turns.take([seat, ...others], async () => {
-      const { deployment } = seat;
-      seat.deployment = undefined;
-      if (deployment !== undefined) await this.main.parts.registry.remove([deployment]);
+  private takeOver(entry: Entry, predecessor: Entry): void {
+    const own = entry.slot;
+    entry.slot = predecessor.slot;
+    entry.lastReport = undefined;
+    this.forget(predecessor);
+    this.run(() => this.undeploy(own, [entry.slot]));
+  }
+
+  private forget({ name }: Entry | EntryWatcher): void {
+    this.entries.delete(name);
+    this.watcher.forget(name);
+  }
+
+  /** Undeploys what is in a slot, once the earlier work on it and on the others has ended. */
+  private undeploy(slot: Slot, others: readonly Slot[] = []): Promise<void> {
+    this.abandon(slot, 'It has been removed.');
+    return this.locks.hold([slot, ...others], async () => {
+      const { deployment } = slot;
+      slot.deployment = undefined;
+      if (deployment !== undefined) await this.parts.registry.remove([deployment]);
     });
   }
 
-  /** The single files whose code or imports came from an entry. */
-  private readersOf(name: string): Entry[] {
-    const path = identityOf(this.pathOf(name)) && realpathSync(this.pathOf(name));
-    const isFrom = (read: string): boolean => read === path || read.startsWith(`${path}${sep}`);
-    return [...this.entries.values()].filter((entry) =>
-      [...(this.versionOf(entry)?.origin.reads.keys() ?? [])].some(isFrom),
+  private async removed(watcher: EntryWatcher): Promise<void> {
+    const { quietMs } = this.options;
+    const entry = this.entries.get(watcher.name);
+    this.batch?.delete(watcher);
+    if (!entry) return this.forget(watcher);
+    const left = (entry.absentSince ??= performance.now()) + quietMs * GRACE - performance.now();
+    const identity = this.entries.identityOf(watcher);
+    const mayReplace = (other: EntryWatcher): boolean =>
+      other !== watcher &&
+      other.isPending &&
+      !isAbsent(other.path) &&
+      (hasSimilarName(identity, this.entries.identityOf(other)) ||
+        (left > -REPLACEMENT_WAIT_MS && !this.entries.has(other.name)));
+    if (entry.outcome !== 'ignored' && (left > 0 || [...this.watcher.entries.values()].some(mayReplace)))
+      return watcher.checkAfter(Math.max(left, quietMs));
+
+    const successor = this.entries.hasWorkingVersion(entry) ? this.entries.successorOf(entry) : undefined;
+    if (successor) this.takeOver(successor, entry);
+    else this.forget(entry);
+    await (successor ? this.attempt([successor]) : this.undeploy(entry.slot));
+    await this.retry();
+  }
+
+  /**
+   * Tries again the entries for which something that they depend on has changed.
+   * @param hasNewRefusal - Whether a version has just been refused, which may fit other refused ones.
+   */
+  private async retry(hasNewRefusal = false): Promise<void> {
+    const { environment } = this.parts;
+    const hasNewDeployers = this.hasNewDeployers();
+    if (hasNewDeployers) for (const { watcher } of this.entries.unclaimed()) void watcher.check();
+    const isIdle = (entry: Entry): boolean =>
+      this.entries.get(entry.name) === entry && entry.watcher.isCopied && !entry.watcher.isPending;
+    const waiting = (): Entry[] =>
+      [...this.entries.values()].filter(
+        (entry) => (entry.outcome === 'blocked' || (entry.outcome === 'ignored' && hasNewDeployers)) && isIdle(entry),
+      );
+    if (waiting().length === 0) return;
+    const installed = installedContexts(environment);
+    const due = waiting().filter(
+      (entry) => entry.retry?.isMet(installed, (context) => this.entries.owns(entry, context)) || hasNewDeployers,
     );
-  }
+    await Promise.all(due.map((entry) => this.attempt([entry])));
 
-  private async gone(name: string): Promise<void> {
-    const entry = this.entries.get(name);
-    if (!entry) return;
-    const left = (entry.goneSince ??= performance.now()) + this.options.quietMs * GRACE - performance.now();
-    const isRelated = (other: string): boolean =>
-      other !== name && (stemOf(other) === stemOf(name) || identityOf(this.pathOf(other)) === entry.signature.identity);
-    const isAwaited = (): boolean =>
-      this.lookout.names().some((other) => this.lookout.isPending(other) && isRelated(other));
-    if (entry.outcome !== 'ignored' && (left > 0 || isAwaited()))
-      return this.lookout.touch(name, Math.max(left, this.options.quietMs));
-
-    // A new version under another name may have come first, and found its beans' names taken.
-    const heirs = [...this.entries.values()].filter(
-      (other) => other !== entry && ['blocked', 'pending'].includes(other.outcome) && !this.stands(other),
-    );
-    const heir = this.stands(entry)
-      ? (heirs.find((other) => isRelated(other.name)) ?? heirs.find(({ complaint }) => this.clashes(complaint, entry)))
-      : undefined;
-    this.entries.delete(name);
-    if (heir) this.inherit(heir, entry);
-    await (heir ? this.attempt([heir]) : this.vacate(entry.seat));
-    await this.retry(heir ? [heir] : []);
-  }
-
-  private clashes(complaint: string | undefined, entry: Entry): boolean {
-    const labels = this.versionOf(entry)?.beans.contexts.map(({ label }) => label) ?? [];
-    return labels.some((label) => complaint?.includes(`The name ${JSON.stringify(label)} is taken`));
-  }
-
-  /** Tries again what may have been waiting for the change that has just been made. */
-  private async retry(tried: readonly Entry[] = []): Promise<void> {
-    const { staffing } = this.main.parts;
-    const hasNewDeployers = this.generation !== staffing.generation;
-    this.generation = staffing.generation;
-    const isDue = (entry: Entry): boolean =>
-      (entry.outcome === 'blocked' || (entry.outcome === 'ignored' && hasNewDeployers)) &&
-      this.entries.get(entry.name) === entry &&
-      !this.lookout.isPending(entry.name) &&
-      entry.goneSince === undefined;
-    const due = (): Entry[] => [...this.entries.values()].filter(isDue);
-    let hasMoved = false;
-    for (const entry of due()) {
-      // What it lacked may have come while it was being tried.
-      if ((tried.includes(entry) && entry.progress === this.progress) || !isDue(entry)) continue;
-      await this.attempt([entry]);
-      hasMoved ||= entry.outcome === 'accepted';
-    }
     // New versions that fit only each other go in together.
-    const refused = due().filter((entry) => this.versionOf(entry)?.isServing);
-    if (refused.length > 1) await this.attempt(refused, true);
-    if (hasMoved) await this.retry();
+    const refusals = waiting().filter((entry) => this.entries.versionOf(entry)?.isServing);
+    const needsAnother = (entry: Entry): boolean =>
+      refusals.some(
+        (other) =>
+          other !== entry &&
+          entry.retry?.mentions(packageNameOf(this.entries.versionOf(other)!.top?.root) ?? other.name),
+      );
+    const group = refusals.filter((entry) => !entry.hasThrown || needsAnother(entry));
+    const isGroupDue = group.length > 1 && (hasNewRefusal || group.some((entry) => due.includes(entry)));
+    if (isGroupDue) await this.attempt(group, true);
+    if ([...due, ...group].some(({ outcome }) => outcome === 'accepted')) await this.retry();
   }
 
-  /** The seats are held only until the new versions have their places, so that one whose start hangs can be replaced. */
+  /** The slots are locked only until the new versions are registered, so that one whose start hangs can be replaced. */
   private async attempt(entries: readonly Entry[], isQuiet = false): Promise<void> {
-    const { registry } = this.main.parts;
-    const tries = entries.map((entry) => ({ entry, seat: entry.seat, number: ++entry.attempts }));
+    const { registry, environment } = this.parts;
+    const tries = entries.map((entry) => ({ entry, slot: entry.slot, number: ++entry.attempts }));
     const isLatest = ({ entry, number }: (typeof tries)[number]): boolean =>
       entry.attempts === number && this.entries.get(entry.name) === entry;
-    for (const entry of entries) Object.assign(entry, { outcome: 'pending', progress: this.progress });
-    const bring = async (release: () => void): Promise<void> => {
+    for (const entry of entries) entry.outcome = 'pending';
+    const deploy = async (unlock: () => void): Promise<void> => {
       if (this.isClosed) return;
       registry.assertOpen();
-      const begun = tries.filter(isLatest).flatMap((each) => {
-        const arrival = this.arrivalOf(each.entry);
-        return arrival ? { ...each, ...arrival } : [];
-      });
-      const refusal = await registry.put(begun, false, () => {
-        for (const { seat, origin } of begun)
-          if (registry.versions.get(origin.name)?.origin === origin) seat.deployment = origin.name;
-        release();
-      });
+      const installed = installedContexts(environment);
+      const begun = tries.filter(isLatest).map((each) => ({
+        ...each,
+        ...this.requestFor(each.entry),
+        started: each.entry.watcher.selfWrites.starting(),
+      }));
+      const onPlaced = (): void => {
+        for (const { slot, origin } of begun)
+          if (registry.versions.get(origin.name)?.origin === origin) slot.deployment = origin.name;
+        unlock();
+      };
+      const refusal = await registry.put(begun, { onPlaced, patienceMs: PATIENCE_MS, keepsWorkingVersion: true });
+      for (const { started } of begun) started();
       for (const each of begun)
-        if (!registry.isClosed && isLatest(each)) await this.judge(each.entry, each.origin, refusal, isQuiet);
+        if (!registry.isClosed && isLatest(each))
+          await this.conclude(each.entry, each.origin, refusal, installed, isQuiet);
     };
     let done!: Promise<void>;
-    await this.turns.take(
-      tries.map(({ seat }) => seat),
-      () => new Promise<void>((release) => void (done = bring(release)).then(release, release)),
+    await this.locks.hold(
+      tries.map(({ slot }) => slot),
+      () => new Promise<void>((unlock) => void (done = deploy(unlock)).then(unlock, unlock)),
     );
     await done;
   }
 
-  private arrivalOf(entry: Entry): Arrival | undefined {
-    const location = this.pathOf(entry.name);
-    const origin = new Origin(this.main.nameFor(location), { location }, this.main.parts.environment.vfs, false);
-    origin.finder = this.owner;
-    // A copy that was made while it was being written may be torn.
-    if (this.lookout.signatureOf(entry.name)?.digest !== entry.signature.digest) {
-      origin.retain().release();
-      entry.signature = { ...entry.signature, digest: 'torn' };
-      this.lookout.touch(entry.name);
-      return undefined;
-    }
-    const replaces = entry.seat.deployment;
-    for (const { seat } of this.entries.values()) if (seat.deployment === origin.name) seat.deployment = undefined;
-    entry.seat.deployment = replaces ?? origin.name;
+  private requestFor(entry: Entry): DeployRequest {
+    const { watcher, slot } = entry;
+    const name = this.main.nameFor(watcher.path);
+    const origin = new Origin(
+      name,
+      { location: watcher.path },
+      this.parts.environment.vfs,
+      () => watcher.open(),
+      false,
+    );
+    origin.hotDeployer = this.owner;
+    origin.ignore = watcher.isIgnored;
+    entry.reads = origin.reads;
+    const replaces = slot.deployment;
+    for (const other of this.entries.values()) if (other.slot.deployment === name) other.slot.deployment = undefined;
+    Object.assign(slot, { deployment: replaces ?? name, origin });
     return { origin, replaces };
   }
 
-  private async judge(entry: Entry, origin: Origin, refusal: Refusal | undefined, isQuiet: boolean): Promise<void> {
-    const { registry, environment } = this.main.parts;
-    // Renaming a file to what no deployer takes, such as `shop.zip.disabled`, is a way of removing it.
-    const isSetAside = refusal?.isUnclaimed && entry.seat.deployment !== origin.name && !entry.signature.isDirectory;
-    if (isSetAside) return this.ignore(entry);
-    if (refusal?.names.includes(origin.name)) {
-      entry.outcome = refusal.disturbed ? 'broken' : 'blocked';
-      if (!isQuiet)
-        this.report(
-          entry,
-          refusal.report,
-          `The new version of ${entry.name} was refused, and the old one keeps serving.`,
-        );
+  private async conclude(
+    entry: Entry,
+    origin: Origin,
+    refusal: Refusal | undefined,
+    installed: ReadonlySet<BeanContext>,
+    isQuiet: boolean,
+  ): Promise<void> {
+    const { registry, environment } = this.parts;
+    const block = (report: Report): void => {
+      entry.outcome = 'blocked';
+      if (entry.wasUnreadable) return void (entry.retry = undefined);
+      // The report on a group is not about this entry alone.
+      if (isQuiet) return;
+      entry.retry = new RetryCondition([String(report), ...origin.peerNames].join('\n'), installed);
+      entry.hasThrown = String(report).includes('MC_LOAD_FAILED');
+    };
+    // Renaming a file to what no deployer takes is a way of removing it.
+    const isSetAside =
+      refusal?.isUnclaimed && entry.slot.deployment !== origin.name && !entry.watcher.status!.isDirectory;
+    if (refusal?.names.includes(origin.name) && !isSetAside) {
+      if (refusal.disturbed) Object.assign(entry, { outcome: 'broken', retry: undefined });
+      else block(refusal.report);
+      if (!isQuiet && this.reporter.isNewReport(entry, refusal.report))
+        this.reporter.problem(refused(entry.name, refusal.report, this.entries.versionOf(entry)));
       return;
     }
     const version = registry.versions.get(origin.name);
-    if (version?.origin !== origin) return;
-    if (version.isUnclaimed && !origin.root!.isArchive()) {
-      const isNews = entry.complaint === undefined;
-      await this.ignore(entry);
-      return isNews ? environment.emit('ignored', entry.name) : undefined;
+    if (!isSetAside && version?.origin !== origin) return;
+    if (isSetAside || (version!.isUnclaimed && !origin.root!.isArchive())) {
+      await this.undeploy(entry.slot);
+      return this.markIgnored(entry);
     }
     // One that only waits is the controller's to bring up.
-    entry.outcome = version.context!.state !== 'Error' ? 'accepted' : version.wasActive ? 'broken' : 'blocked';
-    if (entry.outcome === 'accepted') this.progress++;
-    if (!version.isUp) this.report(entry, forecast(environment, [version]).report);
+    Object.assign(entry, { outcome: 'accepted', retry: undefined, hasThrown: false });
+    if (version!.context!.state === 'Error') {
+      if (version!.wasActive) entry.outcome = 'broken';
+      else block(forecast(environment, [version!]).report);
+    }
+    this.reporter.say(() => this.reportIfDown(entry));
   }
 
-  private ignore(entry: Entry): Promise<void> {
-    Object.assign(entry, { outcome: 'ignored', complaint: '' });
-    return this.vacate(entry.seat);
+  private markIgnored(entry: Entry): void {
+    const isNew = entry.lastReport !== '';
+    Object.assign(entry, { outcome: 'ignored', lastReport: '', retry: undefined });
+    if (isNew)
+      this.reporter.say(() => entry.outcome === 'ignored' && this.parts.environment.emit('ignored', entry.name));
   }
 
-  private report(entry: Entry, report: Report, refusal?: string): void {
-    const text = String(report);
-    if (report.complete || entry.complaint === text) return;
-    entry.complaint = text;
-    const incomplete = new IncompleteDeploymentError(report);
-    this.complain(refusal ? new KernelError('MC_REFUSED', `${refusal}\n${text}`, { cause: incomplete }) : incomplete);
+  private reportIfDown(entry: Entry): void {
+    const version = this.entries.versionOf(entry);
+    if (!version || version.isUp || this.isClosed) return;
+    const { report } = forecast(this.parts.environment, [version]);
+    if (this.reporter.isNewReport(entry, report)) this.reporter.problem(new IncompleteDeploymentError(report));
   }
 }

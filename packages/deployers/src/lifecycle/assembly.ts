@@ -12,9 +12,9 @@ import { moduleDescriber } from '../standard/modules';
 import type { DeploymentEvent } from '../status';
 import { Recognizer } from '../structure/recognition';
 import type { Environment } from './environment';
-import { hostOf, onClosing } from './liaison';
+import { hostOf, onClosing } from './deployers-plugin';
 import { Registry } from './registry';
-import { Staffing } from './staffing';
+import { DeployerRegistry } from './deployer-registry';
 
 const STANDARD = Object.entries({
   dependencyReader,
@@ -29,7 +29,7 @@ const STANDARD = Object.entries({
 export interface Assembly {
   readonly environment: Environment;
   readonly registry: Registry;
-  readonly staffing: Staffing;
+  readonly deployers: DeployerRegistry;
   readonly listeners: Set<(event: DeploymentEvent) => unknown>;
 }
 
@@ -38,7 +38,7 @@ export function assemble(context: BeanContext, options: MainDeployerOptions, isD
   const host = hostOf(context);
   const chain = new Chain(STANDARD);
   const listeners: Assembly['listeners'] = new Set();
-  const tell = async (listener: (event: DeploymentEvent) => unknown, event: DeploymentEvent): Promise<void> => {
+  const notify = async (listener: (event: DeploymentEvent) => unknown, event: DeploymentEvent): Promise<void> => {
     try {
       await listener(event);
     } catch (cause) {
@@ -58,9 +58,9 @@ export function assemble(context: BeanContext, options: MainDeployerOptions, isD
     recognizer: new Recognizer(chain),
     live: new Set(),
     isDryRun,
-    emit: (type, name) => [...listeners].forEach((listener) => void tell(listener, { type, name })),
+    emit: (type, name) => [...listeners].forEach((listener) => void notify(listener, { type, name })),
   };
   const registry = new Registry(environment);
   onClosing(context, () => (registry.isClosed = true));
-  return { environment, registry, staffing: new Staffing(environment, registry), listeners };
+  return { environment, registry, deployers: new DeployerRegistry(environment, registry), listeners };
 }

@@ -46,17 +46,25 @@ export class Origin {
   /** The root for its module, if it is a single file. That is the real file, so that it finds those beside it. */
   readonly single: Root | undefined;
   /** What the module of a single file has read, by path. Loading it again gives the same code. */
-  readonly reads = new Map<string, Buffer>();
+  reads = new Map<string, Buffer>();
+  /** The packages that its `package.json` wants from other deployments or from the host. */
+  peerNames: readonly string[] = [];
+  /** What its hot deployer leaves out of a copy. */
+  ignore: ((path: string) => boolean) | undefined;
   /** The hot deployer that found it, if that is a bean. */
-  finder: BeanContext | undefined;
+  hotDeployer: BeanContext | undefined;
   private readonly opened: RootFile | undefined;
   private users = 0;
 
-  /** @param wasAskedFor - False for what was merely found in a directory, and may be no deployment at all. */
+  /**
+   * @param openCopy - Gives a copy that has already been made.
+   * @param wasAskedFor - False for what was merely found in a directory, and may be no deployment at all.
+   */
   constructor(
     readonly name: string,
     readonly source: SourceOptions,
     vfs: VFS,
+    openCopy?: () => RootFile,
     readonly wasAskedFor = true,
   ) {
     const { location, attachments, snapshot = true } = source;
@@ -64,7 +72,8 @@ export class Origin {
     this.attachments = new Map(attachments);
     try {
       const given = isFile(location) ? location : undefined;
-      this.opened = snapshot ? vfs.snapshot(given ?? this.place) : given ? undefined : vfs.getRoot(this.place);
+      if (openCopy) this.opened = openCopy();
+      else this.opened = snapshot ? vfs.snapshot(given ?? this.place) : given ? undefined : vfs.getRoot(this.place);
       this.root = this.opened ?? given!;
       if (!this.root.isLeaf()) return;
       const real = existsSync(this.place) ? realpathSync(this.place) : undefined;
@@ -74,6 +83,10 @@ export class Origin {
       this.root = undefined;
       this.failure = error;
     }
+  }
+
+  get isRetained(): boolean {
+    return this.users > 0;
   }
 
   read(file: VirtualFile): Buffer {
@@ -90,6 +103,6 @@ export class Origin {
   release(): void {
     if (--this.users > 0) return;
     this.opened?.close();
-    this.reads.clear();
+    this.reads = new Map();
   }
 }

@@ -4,20 +4,21 @@ import { Deployer } from '../deployer';
 import { codeOf } from '../errors';
 import { levelOf, PREPARATION, STAGES } from '../stages';
 import { StructureDeployer } from '../structure/structure';
+import { advance, awaitFor } from './advance';
 import type { Environment } from './environment';
 import type { Origin } from './origin';
-import { forecast, keepsake, reportOfError } from './reports';
-import { succeed, type Succession } from './succession';
-import { Turns } from './turns';
-import { climb, Version } from './version';
+import { combined, forecast, withoutCauses, reportOfError } from './reports';
+import { checkVersion, swapVersions, type VersionSwap } from './version-swap';
+import { KeyedLock } from './keyed-lock';
+import { Version } from './version';
 
 /** Files to deploy, in place of the deployment of their name or of the one that they replace. */
-export interface Arrival {
+export interface DeployRequest {
   readonly origin: Origin;
   readonly replaces?: string | undefined;
 }
 
-/** What became of the arrivals that were to replace deployments that are serving. */
+/** What became of the requests that were to replace deployments that are serving. */
 export interface Refusal {
   readonly report: Report;
   readonly names: readonly string[];
@@ -27,13 +28,36 @@ export interface Refusal {
   readonly isUnclaimed: boolean;
 }
 
+export interface PutOptions {
+  /** Whether to start nothing more, and to stop waiting, once it is sure that not all will be up. */
+  readonly isStrict?: boolean;
+  /** Called once each version is registered or has been refused, before the new deployments start. */
+  readonly onPlaced?: () => void;
+  /** How long new deployments wait for one of them that is slow to load. Default: without limit. */
+  readonly patienceMs?: number;
+  /** Whether a version that has stepped down gives way only to one that starts. Otherwise it is enough that the new one loads. */
+  readonly keepsWorkingVersion?: boolean;
+}
+
 interface Placement {
   readonly fresh: Version[];
+  /** Those of `fresh` that are still being prepared. */
+  readonly slow?: ReadonlyMap<Version, Promise<unknown>>;
   readonly refusal?: Refusal;
 }
 
-/** Whether it has a bean that teaches the container more kinds of deployment. */
-export function teaches({ beans }: Version): boolean {
+function mergeRefusals(refusals: readonly Refusal[]): Refusal | undefined {
+  if (refusals.length <= 1) return refusals[0];
+  return {
+    report: combined(refusals.map(({ report }) => report)),
+    names: refusals.flatMap(({ names }) => names),
+    disturbed: refusals.some(({ disturbed }) => disturbed),
+    isUnclaimed: refusals.every(({ isUnclaimed }) => isUnclaimed),
+  };
+}
+
+/** Whether one of the version's beans is a deployer. */
+export function providesDeployers({ beans }: Version): boolean {
   return beans.definitions.some((definition) =>
     [Deployer, StructureDeployer].some(
       (kind) => definition.type?.prototype instanceof kind || factsOf(definition).provides.includes(kind),
@@ -44,40 +68,45 @@ export function teaches({ beans }: Version): boolean {
 /** The deployments of one `MainDeployer`, and the changes to them. */
 export class Registry {
   readonly versions = new Map<string, Version>();
-  /** The deployments that would turn out otherwise with the deployers that there are now. */
+  /** The deployments that have to be deployed again, because deployers were added or removed. */
   readonly outdated = new Set<Version>();
-  readonly turns = new Turns<string | symbol>();
-  /** The calls in progress. Each attends to what is outdated before it ends. */
+  readonly locks = new KeyedLock<string | symbol>();
+  /** The calls in progress. Each redeploys the outdated deployments before it ends. */
   calls = 0;
   isClosed = false;
   private swaps = 0;
 
   constructor(private readonly environment: Environment) {}
 
-  /**
-   * Deploys and redeploys. What is new is left as far up as it gets.
-   * @param isStrict - Whether to start nothing more, and to stop waiting, once it is sure that not all will be up.
-   * @param placed - It is called once each has its place or has been refused, before what is new starts.
-   */
-  async put(arrivals: readonly Arrival[], isStrict = false, placed?: () => void): Promise<Refusal | undefined> {
-    const names = arrivals.flatMap(({ origin, replaces }) => [origin.name, replaces ?? origin.name]);
-    for (const { origin } of arrivals) origin.retain();
+  /** Deploys and redeploys. A new deployment stays at the highest stage that it reaches. */
+  async put(requests: readonly DeployRequest[], options: PutOptions): Promise<Refusal | undefined> {
+    const names = requests.flatMap(({ origin, replaces }) => [origin.name, replaces ?? origin.name]);
+    for (const { origin } of requests) origin.retain();
     try {
       return await this.call(async () => {
-        const { fresh, refusal } = await this.place(arrivals, names);
-        placed?.();
-        await this.start(fresh, isStrict);
+        const { fresh, slow, refusal } = await this.place(requests, names, options);
+        options.onPlaced?.();
+        const late = [...(slow ?? [])].map(([version, prepared]) =>
+          prepared.then(() => this.start([version], options)),
+        );
+        await Promise.all([
+          this.start(
+            fresh.filter((version) => !slow?.has(version)),
+            options,
+          ),
+          ...late,
+        ]);
         return refusal;
       });
     } finally {
-      for (const { origin } of arrivals) origin.release();
+      for (const { origin } of requests) origin.release();
     }
   }
 
   /** Takes deployments down breadth first, last first, and forgets them. */
   remove(names: readonly string[]): Promise<void> {
     return this.call(() =>
-      this.turns.take(this.keysOf(names), async () => {
+      this.locks.hold(this.keysOf(names), async () => {
         const versions = names.flatMap((name) => this.versions.get(name) ?? []).reverse();
         for (const stage of versions.length > 1 ? STAGES.slice(0, -1).reverse() : []) {
           const above = versions.filter((version) => version.journal.level > levelOf(stage));
@@ -88,7 +117,7 @@ export class Registry {
     );
   }
 
-  /** Runs work that may bring or take deployers. */
+  /** Runs work that may add or remove deployers. */
   async call<T>(work: () => Promise<T>): Promise<T> {
     this.calls++;
     try {
@@ -106,7 +135,7 @@ export class Registry {
 
   async close(): Promise<void> {
     this.isClosed = true;
-    await this.turns.idle();
+    await this.locks.idle();
     for (const version of [...this.versions.values()].reverse()) await this.forget(version);
   }
 
@@ -118,7 +147,7 @@ export class Registry {
     if (version.wasActive) this.environment.emit('undeployed', version.name);
   }
 
-  /** What a change to some deployments takes its turn on. One may be renamed while the change waits, so names will not do. */
+  /** The keys to lock for a change. A deployment may be renamed while the change waits, so its lineage is locked too. */
   private keysOf(names: readonly string[]): Set<string | symbol> {
     return new Set([...this.withImporters(names)].flatMap((name) => [name, this.versions.get(name)?.lineage ?? name]));
   }
@@ -131,7 +160,7 @@ export class Registry {
       if (modules.length === 0) continue;
       const { lineage } = this.versions.get(name)!;
       for (const other of this.versions.values()) {
-        if (other.imports.some((module) => modules.includes(module)) && !other.keepers.includes(lineage))
+        if (other.imports.some((module) => modules.includes(module)) && !other.hotDeployerSuppliers.includes(lineage))
           reached.add(other.name);
       }
     }
@@ -139,30 +168,62 @@ export class Registry {
   }
 
   /** Prepares what is new, and swaps what is serving. With `expected`, it does so only if that version is still there. */
-  private place(arrivals: readonly Arrival[], names: readonly string[], expected?: Version): Promise<Placement> {
+  private place(
+    requests: readonly DeployRequest[],
+    names: readonly string[],
+    { patienceMs, keepsWorkingVersion = false }: PutOptions,
+    expected?: Version,
+  ): Promise<Placement> {
     const held = this.keysOf(names);
-    // While a supplier is being swapped these are down, and would be taken for ones that need no care.
+    // A deployment is down while one that it depends on is being swapped, so wait for those swaps to end.
     const suppliers = [...held].flatMap((key) => (typeof key === 'string' && this.versions.get(key)?.suppliers) || []);
     const work = async (): Promise<Placement> => {
       this.assertOpen();
       const fresh: Version[] = [];
       if (expected && this.versions.get(expected.name) !== expected) return { fresh };
       const swaps = new Map<Version, Origin>();
-      for (const { origin, replaces = origin.name } of arrivals) {
+      const refusals: Refusal[] = [];
+      for (const { origin, replaces = origin.name } of requests) {
         const present = [...new Set([origin.name, replaces])].flatMap((name) => this.versions.get(name) ?? []);
-        const serving = present.find((version) => version.isServing);
+        let serving = present.find((version) => version.isServing);
+        const down = serving || expected ? undefined : present.find((version) => version.isSteppedDown);
+        if (down?.isPrepared && keepsWorkingVersion) serving = down;
+        else if (down) {
+          const refusal = await this.check(down, origin, !keepsWorkingVersion);
+          if (refusal) {
+            refusals.push(refusal);
+            continue;
+          }
+        }
         for (const version of present) if (version !== serving) await this.forget(version);
         if (serving) swaps.set(serving, origin);
         else fresh.push(new Version(origin, this.environment));
       }
       for (const version of fresh) this.versions.set(version.name, version);
       for (const version of fresh) await version.register('first');
-      await climb(fresh, PREPARATION);
-      if (swaps.size === 0) return { fresh };
-      await this.activate(fresh);
-      return { fresh, refusal: await this.swap(swaps, held) };
+      const slow = await advance(fresh, PREPARATION, swaps.size === 0 && fresh.length > 1 ? patienceMs : undefined);
+      if (swaps.size > 0) {
+        await this.activate(fresh);
+        const refusal = await this.swap(swaps, held);
+        if (refusal) refusals.push(refusal);
+      }
+      return { fresh, slow, refusal: mergeRefusals(refusals) };
     };
-    return this.turns.take(held, work, suppliers);
+    return this.locks.hold(held, work, suppliers);
+  }
+
+  /** Refuses new files that do not load, before a version that has stepped down is given up for them. */
+  private async check(old: Version, origin: Origin, mayWait: boolean): Promise<Refusal | undefined> {
+    const next = new Version(origin, this.environment, old.lineage);
+    try {
+      await checkVersion({ old, next }, mayWait);
+      return undefined;
+    } catch (error) {
+      if (codeOf(error) === 'MC_SHUT_DOWN') throw error;
+      const report = reportOfError(error, [origin.name]);
+      old.refusal = withoutCauses(report);
+      return { report, names: [origin.name], disturbed: false, isUnclaimed: next.isUnclaimed };
+    }
   }
 
   private async swap(swaps: Map<Version, Origin>, held: ReadonlySet<string | symbol>): Promise<Refusal | undefined> {
@@ -173,12 +234,12 @@ export class Registry {
       if ((held.has(name) || held.has(importer.lineage)) && importer.isUp && !swaps.has(importer))
         swaps.set(importer, importer.origin);
     }
-    const successions: Succession[] = [...swaps].map(([old, origin]) => ({
+    const pairs: VersionSwap[] = [...swaps].map(([old, origin]) => ({
       old,
       next: new Version(origin, this.environment, old.lineage),
     }));
     const commit = (): void => {
-      for (const { old, next } of successions) {
+      for (const { old, next } of pairs) {
         if (old.name !== next.name) this.versions.delete(old.name);
         if (old.origin === next.origin) next.refusal = old.refusal;
         this.versions.set(next.name, next);
@@ -187,8 +248,8 @@ export class Registry {
     };
     this.swaps++;
     try {
-      await succeed(successions, names, commit);
-      for (const { next } of successions) this.environment.emit('redeployed', next.name);
+      await swapVersions(pairs, names, commit);
+      for (const { next } of pairs) this.environment.emit('redeployed', next.name);
       return undefined;
     } catch (error) {
       if (codeOf(error) === 'MC_SHUT_DOWN') throw error;
@@ -197,11 +258,11 @@ export class Registry {
         const message = `While ${names.join(', ')} was being put back:\n${error.message.split('While it was being undone:\n').at(-1)}`;
         this.environment.host.problem(new KernelError('MC_TEARDOWN', message, { cause: error.errors[0] }));
       }
-      for (const version of asked) version.refusal = keepsake(report);
+      for (const version of asked) version.refusal = withoutCauses(report);
       // With its deployer gone, it waits for another like any new deployment.
-      const orphans = successions.filter(({ old, next }) => next.isUnclaimed && next.origin === old.origin);
-      for (const { old } of orphans) await this.orphan(old);
-      const versions = successions.map(({ next }) => next);
+      const unclaimed = pairs.filter(({ old, next }) => next.isUnclaimed && next.origin === old.origin);
+      for (const { old } of unclaimed) await this.awaitDeployer(old);
+      const versions = pairs.map(({ next }) => next);
       return {
         report,
         names,
@@ -213,31 +274,31 @@ export class Registry {
     }
   }
 
-  private async orphan(old: Version): Promise<void> {
+  private async awaitDeployer(old: Version): Promise<void> {
     const next = new Version(old.origin, this.environment);
     await this.forget(old);
     this.versions.set(next.name, next);
     await next.register('first');
-    await climb([next], STAGES.slice(1));
+    await advance([next], STAGES.slice(1));
   }
 
-  /** Deployers go first, so that the rest get their attention. */
-  private async start(versions: readonly Version[], isStrict: boolean): Promise<void> {
+  /** Deployments that provide deployers start first, so that those deployers process the rest. */
+  private async start(versions: readonly Version[], { isStrict = false, patienceMs }: PutOptions): Promise<void> {
     if (this.environment.isDryRun) return;
-    const isDoomed = (all: readonly Version[]): boolean =>
+    const isCertainToFail = (all: readonly Version[]): boolean =>
       isStrict &&
       all.every((version) => version.isPrepared || (version.context!.state === 'Error' && !version.isUnclaimed)) &&
       forecast(this.environment, all).certain;
-    const teachers = versions.filter(teaches);
-    if (teachers.length > 0) {
-      await this.activate(teachers, isStrict);
-      await this.renew();
-    }
+    const withDeployers = versions.filter(providesDeployers);
+    const deployersUp = withDeployers.length > 0 && this.activate(withDeployers, isStrict).then(() => this.renew());
+    if (deployersUp) await awaitFor(deployersUp, patienceMs);
     const rest = versions.filter(
-      (version) => this.versions.get(version.name) === version && !teachers.includes(version),
+      (version) => this.versions.get(version.name) === version && !withDeployers.includes(version),
     );
-    const isHopeless = isStrict && teachers.length === 0 && rest.some((version) => version.context!.state === 'Error');
-    if (!isHopeless && !isDoomed(rest)) await this.activate(rest, isStrict);
+    const hasFailed =
+      isStrict && withDeployers.length === 0 && rest.some((version) => version.context!.state === 'Error');
+    if (!hasFailed && !isCertainToFail(rest)) await this.activate(rest, isStrict);
+    await deployersUp;
   }
 
   /** It raises no problem for the failures of these versions, which are for the caller to report. */
@@ -252,19 +313,19 @@ export class Registry {
       host.forecast([bean], bean.label);
       if (stopsAtFailure) stop();
     });
-    // A move lasts as long as the beans that it starts, and a slow one must not keep other deployments from Installed.
+    // A move ends only when its beans have started, and a slow bean must not keep other deployments from Installed.
     const reals = versions.map((version) => version.nextReal());
     const moves = versions.map((version) => version.moveTo('Real'));
-    const climbing = Promise.all(moves.map((move, at) => Promise.race([move, reals[at]]))).then(() =>
-      Promise.all([...moves, climb(hasStopped ? [] : versions, ['Installed'])]),
+    const advancing = Promise.all(moves.map((move, at) => Promise.race([move, reals[at]]))).then(() =>
+      Promise.all([...moves, advance(hasStopped ? [] : versions, ['Installed'])]),
     );
-    await Promise.race([climbing, stopped]).finally(stopListening);
+    await Promise.race([advancing, stopped]).finally(stopListening);
   }
 
-  /** Deploys anew what is outdated, each at most once, since two deployers may keep outdating each other. */
+  /** Deploys again what is outdated, each at most once, since two deployers may keep outdating each other. */
   private async renew(): Promise<void> {
     const seen = new Set<string>();
-    // In the middle of a swap a deployer may be away only for a moment. The swap's own call comes here later.
+    // During a swap a deployer may be absent only for a moment. The call that does the swap runs this afterwards.
     while (this.outdated.size > 0 && this.swaps === 0 && !this.isClosed) {
       const [version] = this.outdated;
       this.outdated.delete(version);
@@ -273,7 +334,7 @@ export class Registry {
       seen.add(name);
       origin.retain();
       try {
-        const { fresh, refusal } = await this.place([{ origin }], [name], version);
+        const { fresh, refusal } = await this.place([{ origin }], [name], {}, version);
         await this.activate(fresh);
         const { report } = forecast(
           this.environment,

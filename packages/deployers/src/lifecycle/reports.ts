@@ -21,15 +21,15 @@ function unwrapped(problem: Problem): readonly Problem[] {
   return isRefusal ? cause.report.problems : [problem];
 }
 
-/** What stands between some versions and being up: in their stages, their modules or their beans. */
+/** Why some versions are not up: because of their stages, their modules or their beans. */
 export function forecast({ host }: Environment, versions: readonly Version[]): { report: Report; certain: boolean } {
   const contexts = versions.flatMap(({ context, handle }) => (handle && context) || []);
   const { report, certain } = host.forecast(contexts, subjectOf(versions.map(({ name }) => name)));
   return { report: makeReport(report.problems.flatMap(unwrapped), () => String(report)), certain };
 }
 
-/** Its text is kept and its causes are not, so that it holds no code of the version that it is about. */
-export function keepsake(report: Report): Report {
+/** A copy of a report without the errors in it, which would keep the refused version's code in memory. */
+export function withoutCauses(report: Report): Report {
   const text = String(report);
   const problems = report.problems.map(({ kind, message, beans, blocked }) => ({ kind, message, beans, blocked }));
   return makeReport(problems, constant(text));

@@ -14,26 +14,27 @@ import { BEAN_STATES, contextNameOf, isStage, levelOf, STAGES, type Stage } from
 import { aliasesOf } from '../standard/dependencies';
 import { BEAN, type DependencyOptions } from '../unit';
 import type { Environment } from './environment';
-import { follow, patronOf, type Patron } from './liaison';
+import { follow, listenerOf, type ContextListener } from './deployers-plugin';
 import type { Origin } from './origin';
-import { Population } from './population';
-import { reachOf } from './reach';
-import { keepDeployersOf, outlastFinder } from './shutdown-order';
+import { DeploymentBeans } from './deployment-beans';
+import { transitiveDependencies } from './transitive-dependencies';
+import { keepDeployersOf, stopAfterHotDeployer } from './shutdown-order';
 
 /**
- * `first` is driven stage by stage. A `rehearsal` prepares a new version beside the old one. The `successor` then takes
- * the old one's place, and goes on from where the rehearsal ended.
+ * `first` is driven stage by stage. A `trial` prepares a new version beside the old one. The `replacement` then takes
+ * the old one's place, and goes on from where the trial ended.
  */
-type Part = 'first' | 'rehearsal' | 'successor';
+type Purpose = 'first' | 'trial' | 'replacement';
 
-/** Adds a need to a context, and gives the function that takes it away. */
+/** Adds a dependency to a context, and returns the function that removes it. */
 type Requirement = (context: BeanContext) => () => void;
 
 /** One version of a deployment: its units, what has been done to them, and its context in the controller. */
-export class Version implements Patron {
+export class Version implements ContextListener {
   readonly name: string;
+  readonly createdAt = performance.now();
   readonly journal: Journal;
-  readonly beans: Population;
+  readonly beans: DeploymentBeans;
   /** Undefined if its structure could not be recognised. */
   readonly top: Unit | undefined;
   context: BeanContext | undefined;
@@ -41,7 +42,7 @@ export class Version implements Patron {
   handle: Deployment | undefined;
   /** The modules of other deployments that it was wired to. */
   imports: readonly BeanContext[] = [];
-  /** While a redeploy is undecided, what was prepared outlasts the context, so that either version can serve at once. */
+  /** While a redeploy is undecided, the prepared stages are kept when the context is removed, so that either version can serve at once. */
   isPinned = false;
   wasUpAtPinning = false;
   isRetiring = false;
@@ -53,16 +54,16 @@ export class Version implements Patron {
   /** Why the last version that was to replace it did not. */
   refusal: Report | undefined;
   /** The deployers that stay until it has gone, once the kernel is shutting down. */
-  outlastedBy: readonly unknown[] = [];
-  /** Why it cannot begin. */
-  private obstacle: { readonly error: unknown } | undefined;
+  retainedDeployers: readonly unknown[] = [];
+  /** Why its files or its structure cannot be used. Its first stage throws this. */
+  private setupFailure: { readonly error: unknown } | undefined;
   private aliases: readonly string[] = [];
   private readonly requirements = new Map<Requirement, () => void>();
   private onReal: (() => void) | undefined;
   private lastSuppliers: readonly symbol[] = [];
   private isDiscarded = false;
 
-  /** @param lineage - What stands for the deployment from version to version, whatever its name. */
+  /** @param lineage - Identifies the deployment across versions and renames. */
   constructor(
     readonly origin: Origin,
     readonly environment: Environment,
@@ -71,14 +72,14 @@ export class Version implements Patron {
     const { chain, host, recognizer } = environment;
     this.name = origin.retain().name;
     this.journal = new Journal(chain, (error) => host.problem(error, environment.context));
-    this.beans = new Population(this, host);
+    this.beans = new DeploymentBeans(this, host);
     environment.live.add(this);
     try {
       if (!origin.root) throw origin.failure;
       this.top = new Unit(this, recognizer.recognize(origin.root, origin.wasAskedFor), undefined);
       this.aliases = aliasesOf(this.top);
     } catch (error) {
-      this.obstacle = { error };
+      this.setupFailure = { error };
     }
   }
 
@@ -94,9 +95,18 @@ export class Version implements Patron {
     return this.context?.state === 'Installed';
   }
 
-  /** Whether replacing it has to be done with care. */
+  /** Whether any part of it is up, so that replacing it needs a swap. */
   get isServing(): boolean {
     return this.isUp || this.beans.contexts.some(({ state }) => state === 'Installed');
+  }
+
+  get hasFailed(): boolean {
+    return [this.context, ...this.beans.contexts].some((context) => context?.state === 'Error');
+  }
+
+  /** Whether it worked, and is down only until something that it needs is back. */
+  get isSteppedDown(): boolean {
+    return this.wasUp && !this.isServing && !this.hasFailed && !this.heldAt;
   }
 
   get isUnclaimed(): boolean {
@@ -107,46 +117,49 @@ export class Version implements Patron {
     return this.top ? (unitsOf(this.top) as Unit[]) : [];
   }
 
-  /** The deployments that it steps down with. In the middle of their swaps its needs may lead nowhere, so it remembers. */
+  /** The deployments that it depends on. During their swaps its dependencies are unmatched, so the last known ones count too. */
   get suppliers(): symbol[] {
-    const { keepers } = this;
-    return [...this.lastSuppliers, ...this.deploymentsUnder(this.context)].filter((each) => !keepers.includes(each));
+    const { hotDeployerSuppliers } = this;
+    return [...this.lastSuppliers, ...this.deploymentsUnder(this.context)].filter(
+      (each) => !hotDeployerSuppliers.includes(each),
+    );
   }
 
-  /** The deployments that its hot deployer stops with. Their swaps wait for it to go and come, so it cannot wait for them. */
-  get keepers(): symbol[] {
-    return this.deploymentsUnder(this.origin.finder);
+  /** Redeploying these restarts our hot deployer, so waiting for their lock would deadlock. */
+  get hotDeployerSuppliers(): symbol[] {
+    return this.deploymentsUnder(this.origin.hotDeployer);
   }
 
-  define(part: Part): BeanDefinition {
+  define(purpose: Purpose): BeanDefinition {
     const steps = STAGES.slice(1).map((stage): [Stage, LadderStep] => [
       stage,
-      // The steps call the kernel, and it follows the calls of those that inject the bus.
+      // The steps call the kernel, which detects deadlocks only for contexts that inject the bus.
       { inject: stage === 'PreParse' ? [Bus] : [], enter: () => this.enter(stage), leave: () => this.leave(stage) },
     ]);
-    const isPublic = part !== 'rehearsal' && !this.obstacle;
-    this.contextName = contextNameOf(part === 'rehearsal' ? `${this.name} (new version)` : this.name);
+    const isPublic = purpose !== 'trial' && !this.setupFailure;
+    this.contextName = contextNameOf(purpose === 'trial' ? `${this.name} (new version)` : this.name);
     const ladder = staged(this.contextName, { states: STAGES, steps: Object.fromEntries(steps) }, () => this.top);
     const definition = refine(ladder, {
-      mode: part === 'successor' ? 'automatic' : 'manual',
+      mode: purpose === 'replacement' ? 'automatic' : 'manual',
       aliases: isPublic
         ? this.aliases.flatMap((alias) => (alias === this.name ? alias : [alias, contextNameOf(alias)]))
         : [],
-      supplies: part === 'rehearsal' ? [] : [this.name],
+      supplies: purpose === 'trial' ? [] : [this.name],
     });
     follow(this.environment.host, definition, this);
     return definition;
   }
 
-  /** Puts its context in the kernel, at the foot of the ladder. */
-  async register(part: Exclude<Part, 'successor'>): Promise<void> {
-    const install = (): Promise<Deployment> => this.environment.kernel.install(this.define(part), { name: this.name });
+  /** Registers its context in the kernel, in NotInstalled. */
+  async register(purpose: Exclude<Purpose, 'replacement'>): Promise<void> {
+    const install = (): Promise<Deployment> =>
+      this.environment.kernel.install(this.define(purpose), { name: this.name });
     try {
       this.handle = await install();
     } catch (error) {
       if (codeOf(error) !== 'MC_NAME_TAKEN') throw error;
-      // It is an alias. Without those, the deployment can be there to report it.
-      this.obstacle = { error };
+      // One of its aliases is taken. Registered without aliases, the deployment can report that.
+      this.setupFailure = { error };
       this.handle = await install();
     }
   }
@@ -160,14 +173,14 @@ export class Version implements Patron {
   }
 
   closing(): void {
-    this.outlastedBy = keepDeployersOf(this);
-    outlastFinder(this);
+    this.retainedDeployers = keepDeployersOf(this);
+    stopAfterHotDeployer(this);
   }
 
-  /** Gives each context that it has from now on a need, until the present step is undone. */
+  /** Adds a dependency to its present and future contexts, until the present step is undone. */
   require(requirement: Requirement): void {
     this.requirements.set(requirement, requirement(this.context!));
-    this.journal.owe(() => {
+    this.journal.onUndo(() => {
       this.requirements.get(requirement)!();
       this.requirements.delete(requirement);
     });
@@ -194,7 +207,7 @@ export class Version implements Patron {
     this.require((context) => host.demand(context, isEarlyStage ? contextNameOf(name) : name, options));
   }
 
-  /** Asks for a stage, and waits until what that sets in motion is at rest. Reports say why it fell short. */
+  /** Asks for a stage, and waits for the resulting transitions. It does not reject if the stage is not reached. */
   async moveTo(stage: Stage): Promise<void> {
     if (!this.handle) return;
     try {
@@ -205,7 +218,7 @@ export class Version implements Patron {
     }
   }
 
-  /** Resolves when the deployers of `Real` have next had their turn. */
+  /** Resolves when the deployers of `Real` have next run. */
   nextReal(): Promise<void> {
     return new Promise((resolve) => (this.onReal = resolve));
   }
@@ -217,7 +230,7 @@ export class Version implements Patron {
     await handle?.undeploy().catch((error: KernelError) => environment.host.problem(error, environment.context));
   }
 
-  /** Undoes whatever is left of it, and lets its files go. */
+  /** Undoes whatever is left of it, and releases its files. */
   async discard(): Promise<void> {
     if (this.isDiscarded) return;
     this.isDiscarded = true;
@@ -230,12 +243,12 @@ export class Version implements Patron {
   }
 
   private deploymentsUnder(context: BeanContext | undefined): symbol[] {
-    const reached = context ? [...reachOf(this.environment, context)] : [];
-    return reached.map(patronOf).flatMap((patron) => (patron instanceof Version ? patron.lineage : []));
+    const reached = context ? [...transitiveDependencies(this.environment, context)] : [];
+    return reached.map(listenerOf).flatMap((listener) => (listener instanceof Version ? listener.lineage : []));
   }
 
   private enter(stage: Stage): Promise<void> | undefined {
-    if (this.obstacle) throw this.obstacle.error;
+    if (this.setupFailure) throw this.setupFailure.error;
     if (levelOf(stage) <= this.journal.level) return undefined;
     this.wasActive ||= stage === 'Real';
     return this.journal.enter(stage, this.top!, () => this.finish(stage));
@@ -251,19 +264,14 @@ export class Version implements Patron {
       const modules = units.flatMap((unit) => unit.moduleContext ?? []);
       this.imports = modules.flatMap((module) => environment.host.dependenciesOf(module));
       beans.definitions = [...new Set(units.flatMap((unit) => (unit.isComponent && unit.getAttachment(BEAN)) || []))];
-      this.journal.owe(() => beans.clear());
+      this.journal.onUndo(() => beans.clear());
       if (!this.isPinned) await beans.register();
     } else if (stage === 'Real') this.onReal?.();
     else if (stage === 'Installed') {
-      const isNews = !this.wasUp && !this.isPinned;
+      const isFirstTime = !this.wasUp && !this.isPinned;
       this.wasUp = true;
       this.lastSuppliers = this.deploymentsUnder(this.context);
-      if (isNews) environment.emit('deployed', this.name);
+      if (isFirstTime) environment.emit('deployed', this.name);
     }
   }
-}
-
-/** Takes versions through stages breadth first: all have had their turn at one before any begins the next. */
-export async function climb(versions: readonly Version[], stages: readonly Stage[]): Promise<void> {
-  for (const stage of stages) await Promise.all(versions.map((version) => version.moveTo(stage)));
 }

@@ -11,7 +11,7 @@ interface Entry {
   readonly deployer: Deployer | undefined;
   readonly unit: DeploymentUnit;
   /** Whether `undeploy` is still to be called. */
-  owed: boolean;
+  needsUndeploy: boolean;
   readonly undos: (() => unknown)[];
 }
 
@@ -46,7 +46,7 @@ export class Journal {
   ) {}
 
   /** Has `undo` run when the latest step is undone. */
-  owe(undo: () => unknown): void {
+  onUndo(undo: () => unknown): void {
     this.entries.at(-1)?.undos.push(undo);
   }
 
@@ -55,18 +55,18 @@ export class Journal {
     const level = levelOf(stage);
     this.stage = stage;
     this.failure = undefined;
-    let entry: Entry = { level, deployer: undefined, unit: top, owed: false, undos: [] };
+    let entry: Entry = { level, deployer: undefined, unit: top, needsUndeploy: false, undos: [] };
     try {
       for (const deployer of this.chain.at(stage)) {
         for (const unit of visitsOf(top, deployer.parentFirst ?? true)) {
           if (!wants(deployer, unit) || !this.chain.has(deployer)) continue;
-          this.entries.push((entry = { level, deployer, unit, owed: false, undos: [] }));
+          this.entries.push((entry = { level, deployer, unit, needsUndeploy: false, undos: [] }));
           const result = deployer.deploy(unit);
           if (isThenable(result)) await result;
-          entry.owed = true;
+          entry.needsUndeploy = true;
         }
       }
-      this.entries.push((entry = { level, deployer: undefined, unit: top, owed: false, undos: [] }));
+      this.entries.push((entry = { level, deployer: undefined, unit: top, needsUndeploy: false, undos: [] }));
       await finish();
       this.level = level;
     } catch (cause) {
@@ -94,19 +94,21 @@ export class Journal {
   }
 
   get deployers(): Set<Deployer> {
-    return new Set(this.entries.flatMap(({ deployer, owed }) => (deployer && owed ? [deployer] : [])));
+    return new Set(
+      this.entries.flatMap(({ deployer, needsUndeploy }) => (deployer && needsUndeploy ? [deployer] : [])),
+    );
   }
 
   /** Lets a deployer that is leaving undo its work now. What it added to the units stays, until their stage is left. */
-  async dismiss(deployer: Deployer): Promise<void> {
+  async undoDeployer(deployer: Deployer): Promise<void> {
     for (const entry of this.entries.filter((each) => each.deployer === deployer).reverse()) {
       await this.attempt(entry, () => this.undeploy(entry));
     }
   }
 
   private undeploy(entry: Entry): unknown {
-    if (!entry.owed) return undefined;
-    entry.owed = false;
+    if (!entry.needsUndeploy) return undefined;
+    entry.needsUndeploy = false;
     return entry.deployer!.undeploy?.(entry.unit);
   }
 

@@ -4,7 +4,7 @@ import type { Module } from '@microcontainer/loader';
 import type { VirtualFile } from '@microcontainer/vfs';
 import { badArgument } from '../errors';
 import { levelOf } from '../stages';
-import type { Shape } from '../structure/recognition';
+import { metaDataFile, type Shape } from '../structure/recognition';
 import { BEAN, type DependencyOptions, type DeploymentUnit } from '../unit';
 import type { Version } from '../lifecycle/version';
 
@@ -57,7 +57,7 @@ export class Unit implements DeploymentUnit {
   }
 
   getMetaDataFile(name: string): VirtualFile | undefined {
-    return [...this.shape.metaData, this.root].map((directory) => directory.getChild(name)).find(Boolean);
+    return metaDataFile(this.shape, name);
   }
 
   getAttachment<T>(key: Key<T>): T | undefined {
@@ -81,7 +81,7 @@ export class Unit implements DeploymentUnit {
   addComponent(name: string): Unit {
     const component = new Unit(this.version, this.shape, this, String(name));
     this.components.push(component);
-    this.version.journal.owe(() => this.components.splice(this.components.lastIndexOf(component), 1));
+    this.version.journal.onUndo(() => this.components.splice(this.components.lastIndexOf(component), 1));
     return component;
   }
 
@@ -118,6 +118,6 @@ export class Unit implements DeploymentUnit {
   private remember(key: Key): void {
     const { attachments } = this;
     const [had, before] = [attachments.has(key), attachments.get(key)];
-    this.version.journal.owe(() => void (had ? attachments.set(key, before) : attachments.delete(key)));
+    this.version.journal.onUndo(() => void (had ? attachments.set(key, before) : attachments.delete(key)));
   }
 }

@@ -1,8 +1,8 @@
 import { KernelError, type BeanContext, type BeanDefinition } from '@microcontainer/core';
 import type { Module } from '@microcontainer/loader';
 import type { Deployer } from '../deployer';
-import { patronOf } from '../lifecycle/liaison';
-import { Population } from '../lifecycle/population';
+import { listenerOf } from '../lifecycle/deployers-plugin';
+import { DeploymentBeans } from '../lifecycle/deployment-beans';
 import type { Unit } from '../processing/unit-tree';
 import { manifestOf } from '../structure/files';
 import { BEAN } from '../unit';
@@ -31,8 +31,8 @@ async function exportedBeans(
     if (!isClass || exported.has(type)) return false;
     // It was only found by following what the exports need, and a bean that is there may meet that need.
     const context = kernel.context(type);
-    const patron = context && patronOf(context);
-    return context !== undefined && !(patron instanceof Population && patron.version.isRetiring);
+    const listener = context && listenerOf(context);
+    return context !== undefined && !(listener instanceof DeploymentBeans && listener.version.isRetiring);
   };
   const others = found.filter(isAnothers);
   if (others.length === 0) return found;
@@ -67,10 +67,10 @@ export const beanSplitter: Deployer = {
     if (described.length + exported.length === 0) assertMainExists(top);
     const beansOf = (unit: Unit): unknown[] =>
       unit === top ? exported : beansAmong(unit.getAttachment(EXPORTED) ?? []);
-    const barren = units.find((unit) => unit.shape.role === 'code' && beansOf(unit).length === 0);
-    if (barren) {
+    const empty = units.find((unit) => unit.shape.role === 'code' && beansOf(unit).length === 0);
+    if (empty) {
       const fix = 'Export a class that has @Bean(), or a definition from bean(), factory() or value().';
-      throw new KernelError('MC_NO_BEANS', `${barren.name} exports no beans. ${fix}`);
+      throw new KernelError('MC_NO_BEANS', `${empty.name} exports no beans. ${fix}`);
     }
     for (const unit of descriptors) unit.addBeans(unit.getAttachment(DESCRIBED)!.definitions);
     top.addBeans(exported);

@@ -1,7 +1,10 @@
 import { KernelError } from '@microcontainer/core';
+import { basename, dirname } from 'node:path';
 import type { Deployer } from '../deployer';
-import { wants } from '../processing/chain';
+import type { Environment } from '../lifecycle/environment';
+import { hasSuffix, wants } from '../processing/chain';
 import type { Unit } from '../processing/unit-tree';
+import { metaDataFile, type Shape } from '../structure/recognition';
 
 const METADATA = [
   'package.json',
@@ -11,10 +14,33 @@ const METADATA = [
   'aliases.txt',
 ];
 
+function isStandard(shape: Shape): boolean {
+  return shape.role !== undefined || shape.isCustom || METADATA.some((name) => metaDataFile(shape, name));
+}
+
 function isClaimed(unit: Unit): boolean {
-  const { shape, version } = unit;
-  if (shape.role || shape.isCustom || METADATA.some((name) => unit.getMetaDataFile(name))) return true;
-  return [...version.environment.chain.added].some((deployer) => wants(deployer, unit));
+  return isStandard(unit.shape) || [...unit.version.environment.chain.added].some((deployer) => wants(deployer, unit));
+}
+
+/** Tells from names and layout alone, so that what no deployer would take is never copied. In doubt it says yes. */
+export function mayBeClaimed({ vfs, recognizer, chain }: Environment, path: string): boolean {
+  // A deployer that needs attachments or components gets nothing unless another deployer has made those.
+  const deployers = [...chain.added].filter(
+    ({ requiredInputs, units }) => !requiredInputs?.length && units !== 'components',
+  );
+  const isWanted = (shape: Shape): boolean =>
+    isStandard(shape) ||
+    deployers.some(({ suffixes }) => !suffixes || hasSuffix(shape.path || shape.root.name, suffixes)) ||
+    shape.children.some(isWanted);
+  try {
+    using parent = vfs.createNewRoot(dirname(path));
+    // A root that is an archive is unpacked when it is opened, and a child is not.
+    if (parent.getChild(basename(path))?.isArchive()) return true;
+    using root = vfs.createNewRoot(path);
+    return root.isArchive() || !!root.getChild('package.json') || isWanted(recognizer.recognize(root, false));
+  } catch {
+    return true;
+  }
 }
 
 /** Fails a deployment that no deployer would do anything with. */

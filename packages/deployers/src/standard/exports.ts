@@ -25,10 +25,10 @@ function valuesOf(exports: Record<string, unknown>): unknown[] {
   );
 }
 
-/** The beans among some values, and the `@Bean` classes that those require, short of the ones that `others` stand for. */
+/** The beans among some values, and the `@Bean` classes that those require, except those that `others` provide. */
 export function beansAmong(values: readonly unknown[], others: readonly BeanDefinition[] = []): BeanDefinition[] {
-  const standIns = others.map(({ name }) => value(name as Key, undefined));
-  return discover({ ...[...values, ...standIns] }).filter((found) => !standIns.includes(found));
+  const placeholders = others.map(({ name }) => value(name as Key, undefined));
+  return discover({ ...[...values, ...placeholders] }).filter((found) => !placeholders.includes(found));
 }
 
 /** The beans that the main file of another deployment's module exports. */

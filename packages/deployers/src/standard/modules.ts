@@ -3,8 +3,9 @@ import { refine } from '@microcontainer/core/spi';
 import { defineModule, type Module, type ModuleOptions } from '@microcontainer/loader';
 import type { VirtualFile } from '@microcontainer/vfs';
 import type { Deployer } from '../deployer';
-import { follow } from '../lifecycle/liaison';
+import { follow } from '../lifecycle/deployers-plugin';
 import type { Unit } from '../processing/unit-tree';
+import { manifestOf } from '../structure/files';
 import { hasClassLoading } from '../structure/recognition';
 
 const hasModule = (unit: Unit): boolean => unit.isTopLevel || (unit.shape.isolated && !unit.root.isLeaf());
@@ -18,10 +19,30 @@ function hasModulesBelow(unit: Unit): boolean {
   return unit.children.some((child) => hasModule(child) || hasModulesBelow(child));
 }
 
+function peerNamesOf(root: VirtualFile): string[] {
+  try {
+    return Object.keys(Object(manifestOf(root)?.peerDependencies) as object);
+  } catch {
+    // The loader reports what is wrong with it.
+    return [];
+  }
+}
+
+/** Which paths of a directory's module are in its private copy. Undefined if it has none. */
+function isSnapshotOf({ root, version: { origin } }: Unit): ModuleOptions['isSnapshot'] {
+  if (origin.source.snapshot === false || !origin.root!.isDirectory()) return undefined;
+  const [{ ignore }, base] = [origin, root.pathName];
+  return (path) => {
+    const names = `${base}/${path}`.split('/').filter(Boolean);
+    return !names.some((_, at) => ignore?.(names.slice(0, at + 1).join('/')));
+  };
+}
+
 function optionsFor(unit: Unit): ModuleOptions {
   const { origin } = unit.version;
   if (origin.single) return { roots: [origin.single], policy: { read: (file) => origin.read(file) } };
   const declares = unit.root.getChild('package.json') !== undefined || hasClassLoading(unit.root);
+  if (unit.isTopLevel) origin.peerNames = peerNamesOf(unit.root);
   // The root goes first, for its `package.json`.
   const all = [...(declares ? [unit.root] : []), ...classpathOf(unit)];
   const roots = [...new Map(all.map((root) => [root.pathName, root])).values()];
@@ -50,6 +71,7 @@ async function describe(unit: Unit): Promise<void> {
     vfs,
     host: options.host,
     isRetiring: () => version.isRetiring,
+    isSnapshot: isSnapshotOf(unit),
   });
   // An old and a new version are there together for a moment, and often have the same name.
   const label = described.name as string;
@@ -60,7 +82,7 @@ async function describe(unit: Unit): Promise<void> {
   follow(host, definition, { registered });
   const handle = await kernel.install(definition, { name: unit.name });
 
-  version.journal.owe(async () => {
+  version.journal.onUndo(async () => {
     unit.moduleContext = undefined;
     await handle.undeploy();
   });

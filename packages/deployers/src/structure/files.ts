@@ -49,6 +49,7 @@ export interface Manifest {
   readonly name?: unknown;
   readonly version?: unknown;
   readonly main?: unknown;
+  readonly peerDependencies?: unknown;
   readonly microcontainer?: unknown;
 }
 

@@ -29,6 +29,10 @@ export function outlineOf({ path, role, metaData, classpath, children, isolated,
   return `${JSON.stringify([path, role, isolated, isCustom, paths])}(${children.map(outlineOf).join()})`;
 }
 
+export function metaDataFile({ metaData, root }: Shape, name: string): VirtualFile | undefined {
+  return [...metaData, root].map((directory) => directory.getChild(name)).find(Boolean);
+}
+
 /** Finds the structure of deployments. It only reads. */
 export class Recognizer {
   private structures: StructureDeployer[] = [];

@@ -7,9 +7,9 @@ import type { Environment } from './environment';
 import type { Registry } from './registry';
 import type { Version } from './version';
 
-/** Lets deployers join and leave, and marks the deployments that would now turn out otherwise. */
-export class Staffing {
-  /** Counts the changes. */
+/** Adds and removes deployers, and marks the deployments that have to be deployed again because of that. */
+export class DeployerRegistry {
+  /** Increases whenever a deployer is added or removed. */
   generation = 0;
   private renewal: Promise<void> = Promise.resolve();
 
@@ -28,11 +28,11 @@ export class Staffing {
   async leave(deployer: Deployer): Promise<void> {
     const served = new Set(
       [...this.environment.live].filter(
-        ({ journal, outlastedBy }) => journal.deployers.has(deployer) && !outlastedBy.includes(deployer),
+        ({ journal, retainedDeployers }) => journal.deployers.has(deployer) && !retainedDeployers.includes(deployer),
       ),
     );
     this.environment.chain.remove(deployer);
-    for (const { journal } of [...served].reverse()) await journal.dismiss(deployer);
+    for (const { journal } of [...served].reverse()) await journal.undoDeployer(deployer);
     this.review(deployer, (version) => isSelective(deployer) && served.has(version));
   }
 
@@ -41,7 +41,7 @@ export class Staffing {
     this.review(structure, () => false);
   }
 
-  /** Resolves when the deployments have been made to fit the deployers. */
+  /** Resolves when the deployments have been deployed again for the latest change of deployers. */
   async settled(): Promise<void> {
     await this.renewal;
   }
@@ -50,7 +50,7 @@ export class Staffing {
     const { registry, environment } = this;
     this.generation++;
     if (registry.isClosed) return;
-    // Deploying a deployer's own deployment anew would bring the deployer anew.
+    // Redeploying the deployment that provides a deployer would add that deployer again, without end.
     const home = [...environment.live].find(({ beans }) =>
       beans.contexts.some(({ instance }) => instance === deployer),
     );
@@ -59,7 +59,7 @@ export class Staffing {
       if (version.isUnclaimed || isAffected(version) || this.isReshaped(version)) registry.outdated.add(version);
     }
     if (registry.outdated.size === 0) return;
-    // A deployer that is a bean is called back in the middle of something, which has to end first.
+    // A deployer that is a bean is added during a kernel operation, which has to end first.
     const renew = (): Promise<void> => registry.call(() => Promise.resolve());
     this.renewal = Promise.all([this.renewal, environment.kernel.settled().catch(() => undefined)])
       .then(() => (registry.calls === 0 ? renew() : undefined))
@@ -72,7 +72,7 @@ export class Staffing {
       const shape = this.environment.recognizer.recognize(origin.root, origin.wasAskedFor);
       return !top || outlineOf(shape) !== outlineOf(top.shape);
     } catch {
-      // Deploying it anew reports why.
+      // Deploying it again reports why.
       return top !== undefined;
     }
   }

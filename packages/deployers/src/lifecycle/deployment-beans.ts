@@ -1,14 +1,14 @@
 import type { BeanContext, BeanDefinition, Deployment } from '@microcontainer/core';
 import type { PluginHost } from '@microcontainer/core/spi';
 import { contextNameOf } from '../stages';
-import { follow, unfollow, type Patron } from './liaison';
+import { follow, unfollow, type ContextListener } from './deployers-plugin';
 import type { Version } from './version';
 
 /**
- * The beans of one version. They are registered when it is prepared, and climb once it is in `Real`. It is Installed while
- * they are. So the controller orders the two, and one forecast sees through both.
+ * The beans of one version. They are registered when it is prepared, and start once it is in `Real`. It is Installed while
+ * they are. So the controller orders the deployment and its beans, and one report covers both.
  */
-export class Population implements Patron {
+export class DeploymentBeans implements ContextListener {
   definitions: readonly BeanDefinition[] = [];
   handle: Deployment | undefined;
   contexts: BeanContext[] = [];
@@ -35,14 +35,14 @@ export class Population implements Patron {
   }
 
   loaded(bean: BeanContext): void {
-    // The host takes the states of any ladder.
+    // `demand` accepts a deployment's stages too, although its type lists only the states of beans.
     const timing = {
       whenRequired: 'PreInstall',
       state: 'Real' as never,
       kind: 'deployment',
       incidental: true,
     } as const;
-    // By name, since a need for the context itself would lapse when that is removed, and let the bean climb again.
+    // By name, because a dependency on the context itself ends when that is removed, which would let the bean start again.
     this.host.demand(bean, contextNameOf(this.version.name), timing);
   }
 
