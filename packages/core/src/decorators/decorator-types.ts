@@ -1,9 +1,11 @@
 import type { Fits } from '../definitions/fitting';
 import type { Class } from '../definitions/keys';
 
+// The compiler names a parameter in its error after the rest parameter, so a wrong second entry is called `inject_1`.
+
 /** Decorates a class whose constructor takes `Args` and whose instances are `T`. */
 export type ClassDecoratorFor<Args extends unknown[], T = unknown> = (
-  target: new (...args: Args) => T,
+  target: new (...inject: Args) => T,
   context?: ClassDecoratorContext,
 ) => void;
 
@@ -12,8 +14,8 @@ export type AnyClassDecorator = (target: Class, context?: ClassDecoratorContext)
 
 /** Decorates a method that takes `Args` and returns `Result`. */
 export interface MethodDecoratorFor<Args extends unknown[], Result = unknown> {
-  <This>(target: (this: This, ...args: Args) => Result, context: ClassMethodDecoratorContext<This, any>): void;
-  <M extends (...args: Args) => Result>(
+  <This>(target: (this: This, ...inject: Args) => Result, context: ClassMethodDecoratorContext<This, any>): void;
+  <M extends (...inject: Args) => Result>(
     target: object,
     key: string | symbol,
     descriptor: TypedPropertyDescriptor<M> | undefined,

@@ -83,7 +83,7 @@ export function factory<
   key: Key<T>,
   inject: L,
   // `NoInfer` around the result alone would make a generic function inside `make` lose its default type arguments.
-  make: NoInfer<(...args: InjectedAll<L>) => Product<T, P, A> | Promise<Product<T, P, A>>>,
+  make: NoInfer<(...inject: InjectedAll<L>) => Product<T, P, A> | Promise<Product<T, P, A>>>,
   options?: Omit<FactoryOptions<NoInfer<T>>, 'provides' | 'aliases'> & { provides?: P; aliases?: A },
 ): BeanDefinition<T> {
   assertName(key, 'The key of factory()');

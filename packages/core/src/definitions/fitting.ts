@@ -30,15 +30,30 @@ export type KeepsPromises<T, O> = [T] extends [PromisedBy<O>]
 /** The arguments that these options inject. Where they list none, the types cannot tell. */
 export type ArgumentsOf<O> = O extends { inject: infer L extends readonly Injectable[] } ? InjectedAll<L> : any[];
 
+/** Names the first entry of an `inject` list that does not fit its parameter, or that is missing. */
+export type InjectError<
+  Args extends unknown[],
+  Params extends unknown[],
+  Before extends unknown[] = [],
+> = Args extends [infer First, ...infer Rest]
+  ? [First] extends [Params[Before['length']]]
+    ? InjectError<Rest, Params, [...Before, First]>
+    : `inject[${Before['length']}] does not fit its parameter`
+  : `inject[${Before['length']}] is missing`;
+
 /** Whether `T` has a method `Name` that takes `Args`. Where `T` or `Name` is not known exactly, it is accepted. */
-export type Callable<T, Name, Args extends unknown[]> = unknown extends T
+export type Callable<T, Name, Args extends unknown[], Message = undefined> = unknown extends T
   ? unknown
   : string extends Name
     ? unknown
     : Name extends keyof T
       ? T[Name] extends (...args: Args) => unknown
         ? unknown
-        : { error: 'the injected arguments do not fit this method' }
+        : {
+            error: Message extends string
+              ? Message
+              : InjectError<Args, T[Name] extends (...args: infer P) => unknown ? P : []>;
+          }
       : { error: 'the bean has no such public method' };
 
 /** Refuses the options that `Known` does not have, which inferring `O` would let through. */
@@ -54,8 +69,8 @@ export type HookFits<T, H> = H extends string
     : unknown;
 
 export type CallbackFits<T, C> = C extends { key: infer K }
-  ? (C extends { add: infer M } ? Callable<T, M, [Injected<K>]> : unknown) &
-      (C extends { remove: infer M } ? Callable<T, M, [Injected<K>]> : unknown) &
+  ? (C extends { add: infer M } ? Callable<T, M, [Injected<K>], 'the key does not fit this method'> : unknown) &
+      (C extends { remove: infer M } ? Callable<T, M, [Injected<K>], 'the key does not fit this method'> : unknown) &
       (C extends { property: infer P extends keyof T } ? Fits<Injected<K>[], T[P]> : unknown)
   : unknown;
 
@@ -67,7 +82,7 @@ export type PropertiesFit<T, P> = {
 export type DefinitionFits<C extends Class, O> = KeepsPromises<InstanceType<C>, O> &
   (C extends abstract new (...args: ArgumentsOf<O>) => unknown
     ? unknown
-    : { error: 'the injected arguments do not fit the constructor' }) & {
+    : { error: InjectError<ArgumentsOf<O>, ConstructorParameters<C>> }) & {
     [K in keyof O]: K extends 'create' | 'start' | 'stop' | 'destroy'
       ? HookFits<InstanceType<C>, O[K]>
       : K extends 'installs' | 'uninstalls'
