@@ -32,3 +32,9 @@ for (const entry of entries) {
   ];
   writeFileSync(join(core, `dist/${entry}.js`), `${lines.join('\n')}\n`);
 }
+
+// package.json gives older compilers this file. It is no module, so each import fails with an error that has its name.
+writeFileSync(
+  join(core, 'dist/needs-typescript-5.4-or-later.d.ts'),
+  '// An older TypeScript has no NoInfer, and would silently accept a wrong inject list.\n',
+);

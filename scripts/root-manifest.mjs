@@ -41,7 +41,7 @@ const wanted = {
   types: core.types,
   exports: { '.': core, ...entryPoints, './package.json': './package.json' },
   imports: gathered(({ manifest }) => Object.entries(manifest.imports ?? {})),
-  typesVersions: { '*': Object.fromEntries(typed) },
+  typesVersions: { '<5.4': { '*': [core['types@<5.4']] }, '*': Object.fromEntries(typed) },
   bin: gathered(({ name, manifest }) =>
     Object.entries(mapValues(manifest.bin ?? {}, (path) => inDist(name, path).slice(2))),
   ),
