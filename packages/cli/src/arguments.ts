@@ -41,3 +41,14 @@ export function parsePort(text: string): number {
   if (/^\d+$/.test(text) && Number(text) < 65536) return Number(text);
   throw new InvalidArgumentError('Give a port from 1 to 65535, or 0 for any that is free.');
 }
+
+export function addGlob(glob: string, globs: readonly string[] = []): string[] {
+  if (glob === '' || glob.startsWith('!'))
+    throw new InvalidArgumentError("Give the paths to leave out, as in --ignore 'shop/data' or --ignore '*.log'.");
+  return [...globs, glob];
+}
+
+export function parseMilliseconds(text: string): number {
+  if (/^\d{1,8}$/.test(text) && Number(text) > 0) return Number(text);
+  throw new InvalidArgumentError('Give a whole number of milliseconds above 0, as in --quiet-ms 500.');
+}

@@ -1,6 +1,15 @@
 import { Command, CommanderError, Option } from 'commander';
 import { resolve } from 'node:path';
-import { addDirectory, addPath, addSetting, FORMATS, parsePort, TOKEN_VARIABLE } from './arguments';
+import {
+  addDirectory,
+  addGlob,
+  addPath,
+  addSetting,
+  FORMATS,
+  parseMilliseconds,
+  parsePort,
+  TOKEN_VARIABLE,
+} from './arguments';
 import type { CheckOptions } from './check';
 import type { GraphOptions } from './graph/graph';
 import { HELP } from './help';
@@ -44,6 +53,9 @@ export async function execute(args: readonly string[]): Promise<number> {
         'deploy each entry of a directory, and follow its changes; may be repeated',
         addDirectory,
       )
+      .option('--ignore <glob>', 'with --watch: paths not to copy or follow; may be repeated', addGlob)
+      .option('--poll', 'with --watch: for file systems that announce no changes')
+      .option('--quiet-ms <ms>', 'with --watch: how long an entry must be unchanged; default 100', parseMilliseconds)
       .option('--admin <port>', 'serve the console, health and metrics on 127.0.0.1; 0 picks a port', parsePort);
 
   withRunFlags(command('run', '[path...]', 'start the beans, and keep them running until Ctrl+C')).action(
@@ -86,8 +98,11 @@ export async function execute(args: readonly string[]): Promise<number> {
   }
 }
 
-function faultInRun(paths: readonly string[], { watch = [], admin }: RunOptions): string | undefined {
+function faultInRun(paths: readonly string[], options: RunOptions): string | undefined {
+  const { watch = [], admin, ignore, poll, quietMs } = options;
   if (paths.length + watch.length === 0) return 'there is nothing to run. Give a path, or --watch <dir>.';
+  if (watch.length === 0 && (ignore || poll || quietMs))
+    return '--ignore, --poll and --quiet-ms apply to a watched directory. Add --watch <dir>.';
   const twice = paths.find((path) => watch.some((directory) => resolve(directory) === resolve(path)));
   if (twice) return `${twice} would be deployed twice. Give it as a path or to --watch, and not both.`;
   if (admin !== undefined && /[^!-~]/.test(process.env[TOKEN_VARIABLE] ?? ''))

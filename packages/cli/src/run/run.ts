@@ -13,6 +13,9 @@ import { StopRequest, type Survives } from './stop-request';
 export interface RunOptions {
   readonly set?: Settings;
   readonly watch?: readonly string[];
+  readonly ignore?: readonly string[];
+  readonly poll?: boolean;
+  readonly quietMs?: number;
   readonly admin?: number;
 }
 

@@ -4,6 +4,7 @@ import { isAbsolute, relative, sep } from 'node:path';
 import { isCode } from '../arguments';
 import { sourceOf } from '../deploying';
 import { log } from '../terminal';
+import { matcherOf } from './ignore-globs';
 import type { RunOptions } from './run';
 
 /** Deploys the paths, and watches the directories. It gives the reports on the paths that are not up. */
@@ -27,11 +28,16 @@ export async function start(kernel: Kernel, paths: readonly string[], options: R
 export async function watchDirectories(
   kernel: Kernel,
   paths: readonly string[],
-  { watch = [] }: RunOptions,
+  { watch = [], ignore = [], poll, quietMs }: RunOptions,
 ): Promise<void> {
   const hotDeployers = watch.map((directory) => {
     const entries = paths.map((path) => relative(directory, path));
-    return hotDeployer(directory, { ignore: (path) => entries.includes(path.split('/')[0]) });
+    const isIgnored = matcherOf(ignore, directory);
+    return hotDeployer(directory, {
+      ignore: (path) => entries.includes(path.split('/')[0]) || isIgnored(path),
+      poll,
+      quietMs,
+    });
   });
   await kernel.deploy(hotDeployers);
   await kernel.get(MainDeployer).settled();
