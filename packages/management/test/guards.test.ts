@@ -92,6 +92,16 @@ test.each([
 });
 
 test.each([
+  ['/jolokia', 'Java/21', 'Basic realm="microcontainer", Bearer'],
+  ['/jolokia', 'Mozilla/5.0', 'Bearer'],
+  ['/console/state', 'Java/21', 'Bearer'],
+])('a 401 for %s offers the client %s these schemes: %s', async (path, client, schemes) => {
+  const { server } = await served(Teller);
+  const { headers } = await send(server.url, path, { headers: { 'user-agent': client } });
+  expect(headers['www-authenticate']).toBe(schemes);
+});
+
+test.each([
   ['same-origin', 200],
   ['same-site', 403],
   ['cross-site', 403],

@@ -97,6 +97,15 @@ describe('mounted in the server of a user', () => {
     await expectMounted(await listening(app.get('/administrators', (_, response) => response.send('theirs'))));
   });
 
+  test('a number that a body parser may have rounded is refused', async () => {
+    const url = await listening(express().use(express.json(), managementHandler(newKernel(), { token: 'secret' })));
+    const { json } = await send(url, '/jolokia', {
+      ...read,
+      body: '{ "type": "write", "value": 1234567890123456789 }',
+    });
+    expect(json.error).toContain('Send that number as a string.');
+  });
+
   test('health alone offers nothing else', async () => {
     const url = await listening(healthHandler(newKernel()));
     const answers = await Promise.all(['/health/live?a=1', '/', '/jolokia', '/metrics'].map((path) => send(url, path)));

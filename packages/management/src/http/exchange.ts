@@ -1,4 +1,5 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import { parseExactly } from '../exact-json';
 
 /** One request that is ours. */
 export interface Exchange {
@@ -57,14 +58,18 @@ export async function readJson(request: IncomingMessage): Promise<unknown> {
   if (Number(request.headers['content-length']) > MOST_BYTES) throw tooLarge();
   // A body parser of the user's server may have come first.
   let body = request.readableEnded ? (request as { body?: unknown }).body : await readBody(request);
+  const isParsed = typeof body !== 'string' && !Buffer.isBuffer(body);
   try {
-    if (typeof body === 'string' || Buffer.isBuffer(body)) body = JSON.parse(String(body).replace(/^\uFEFF/, ''));
+    if (!isParsed) body = parseExactly(String(body).replace(/^\uFEFF/, ''));
   } catch {
     throw new Refusal(400, 'The body is not JSON.');
   }
   let level = [body];
   for (let depth = 0; level.length > 0; depth++) {
     if (depth > MOST_LEVELS) throw new Refusal(400, `The body is nested more than ${MOST_LEVELS} deep.`);
+    if (isParsed && level.some((value) => Number.isInteger(value) && !Number.isSafeInteger(value))) {
+      throw new Refusal(400, "The server's body parser may have rounded a large number. Send that number as a string.");
+    }
     level = level.flatMap((value): unknown[] => (typeof value === 'object' && value ? Object.values(value) : []));
   }
   return body;
@@ -86,6 +91,6 @@ function readBody(request: IncomingMessage): Promise<Buffer> {
       else chunks.push(chunk);
     });
     request.on('end', () => resolve(Buffer.concat(chunks)));
-    request.on('error', () => reject(new Refusal(400, 'The request was cut short.')));
+    request.on('error', () => reject(new Refusal(400, 'The request ended before its body was complete.')));
   }).finally(() => clearTimeout(timer));
 }

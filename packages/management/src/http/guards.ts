@@ -38,14 +38,16 @@ const digest = (text: string): Buffer => createHash('sha256').update(text).diges
 const passwordIn = (credentials: string): string =>
   /:(.*)/s.exec(Buffer.from(credentials, 'base64').toString())?.[1] ?? '';
 
-export function assertToken({ headers }: IncomingMessage, token: string): void {
+/** @param offersBasic - Many Jolokia clients send their password only after a Basic challenge. */
+export function assertToken({ headers }: IncomingMessage, token: string, offersBasic: boolean): void {
   const [, scheme = '', credentials = ''] = /^(Bearer|Basic) +(.*)$/i.exec(headers.authorization ?? '') ?? [];
   const given = /basic/i.test(scheme) ? passwordIn(credentials) : credentials;
   if (timingSafeEqual(digest(given), digest(token))) return;
   // After a Basic challenge a browser would keep the token, and send it with the requests of other sites' pages too.
+  const mayBeBrowser = headers['user-agent']?.startsWith('Mozilla/') ?? true;
   throw new Refusal(
     401,
     'Send the token, as "Authorization: Bearer <token>" or as the password of Basic authentication.',
-    { 'www-authenticate': 'Bearer' },
+    { 'www-authenticate': offersBasic && !mayBeBrowser ? ['Basic realm="microcontainer"', 'Bearer'] : 'Bearer' },
   );
 }

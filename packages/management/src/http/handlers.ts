@@ -23,7 +23,7 @@ export interface HealthOptions {
 export interface ManagementOptions extends HealthOptions {
   /** What callers must send as `Authorization: Bearer <token>`, or as the password of Basic authentication. */
   token: string;
-  /** Names that `Host` and `Origin` may have, beside loopback and the address that the request came to. */
+  /** Names that `Host` and `Origin` may have, in addition to loopback and the address that the request came to. */
   hosts?: readonly string[];
   /** A prom-client registry of your own, which `/metrics` then serves too. */
   registry?: { metrics(): Promise<string> };
@@ -39,6 +39,8 @@ export const MANAGEMENT: Shape = {
     (registry) => typeof (registry as { metrics?: unknown })?.metrics === 'function',
   ],
 };
+
+const JOLOKIA = /^\/jolokia(\/|$)/;
 
 type Route = (exchange: Exchange) => Reply | Promise<Reply>;
 
@@ -63,7 +65,7 @@ export function managementHandler(kernel: Kernel, options: ManagementOptions): H
     if (path === '/metrics') return (exchange) => metrics.answer(exchange);
     if (path === '/console/state') return (exchange) => answerState(kernel, exchange);
     if (path === '/console/command') return (exchange) => answerCommand(kernel, exchange);
-    if (/^\/jolokia(\/|$)/.test(path)) return (exchange) => answerJolokia(kernel, exchange);
+    if (JOLOKIA.test(path)) return (exchange) => answerJolokia(kernel, exchange);
     return undefined;
   };
   return handlerOf(kernel, options, (path) => {
@@ -72,7 +74,7 @@ export function managementHandler(kernel: Kernel, options: ManagementOptions): H
     if (!route) return healthRoute(kernel, path);
     return (exchange) => {
       assertOwnSite(exchange.request, hosts);
-      if (route !== answerPage) assertToken(exchange.request, token);
+      if (route !== answerPage) assertToken(exchange.request, token, JOLOKIA.test(path));
       return route(exchange);
     };
   });

@@ -1,4 +1,5 @@
 // Values on their way in: the kinds that the protocol knows, and how JSON or text becomes one.
+import { parseExactly } from '../exact-json';
 import { illegal } from './requests';
 
 export function isPlain(value: unknown): value is Record<string, unknown> {
@@ -29,10 +30,7 @@ const KINDS: Record<string, Kind> = {
   },
   BigInt: { name: 'long', convert: scalar((text) => (/^[+-]?\d{1,400}$/.test(text) ? BigInt(text) : undefined)) },
   URL: { name: 'java.net.URL', convert: scalar((text) => (URL.canParse(text) ? new URL(text) : undefined)) },
-  Date: {
-    name: 'java.util.Date',
-    convert: scalar((text) => [new Date(DECIMAL.test(text) ? +text : text)].find((date) => !isNaN(+date))),
-  },
+  Date: { name: 'java.util.Date', convert: scalar(dateFrom) },
   Array: { name: 'java.util.List', convert: listFrom },
   Set: { name: 'java.util.Set', convert: (value) => listFrom(value) && new Set(listFrom(value)) },
   Map: { name: 'java.util.Map', convert: (value) => tableFrom(value) && new Map(Object.entries(tableFrom(value)!)) },
@@ -57,7 +55,7 @@ function tableFrom(value: unknown): object | undefined {
 /** Clients send what was typed for a list or a map as text. */
 function parsed(value: unknown): unknown {
   try {
-    return typeof value === 'string' && /^\s*[[{]/.test(value) ? JSON.parse(value) : value;
+    return typeof value === 'string' && /^\s*[[{]/.test(value) ? parseExactly(value) : value;
   } catch {
     return value;
   }
@@ -68,6 +66,14 @@ function numberFrom(text: string): number | undefined {
   if (!DECIMAL.test(text) || !isFinite(+text)) return undefined;
   const isRounded = /^[+-]?\d+$/.test(text) && BigInt(text) !== BigInt(+text) && text !== String(+text);
   return isRounded ? undefined : +text;
+}
+
+/** Undefined also for a day that the month does not have, which `Date` would move to the next month. */
+function dateFrom(text: string): Date | undefined {
+  const date = new Date(DECIMAL.test(text) ? +text : text);
+  const [, year, month, day] = /^\s*(\d{4})[-/](\d\d?)[-/](\d\d?)/.exec(text) ?? [];
+  const rollsOver = day !== undefined && new Date(Date.UTC(+year, +month - 1, +day)).getUTCDate() !== +day;
+  return isNaN(+date) || rollsOver ? undefined : date;
 }
 
 /** By the value that is there now, or else by the type that the compiler emitted. Undefined where neither tells. */
@@ -87,7 +93,7 @@ function asWritten(text: string): unknown {
 /** @param isUntyped - It came in a URL, where everything is text. */
 export function convert(value: unknown, kind: Kind | undefined, isUntyped: boolean, place: string): unknown {
   if (!kind) return isUntyped && typeof value === 'string' ? asWritten(value) : value;
-  if (kind === OPAQUE) throw illegal(`${place} is an object of a class, which JSON cannot stand for.`);
+  if (kind === OPAQUE) throw illegal(`${place} is an instance of a class, and cannot be given as JSON.`);
   // As in Java, only what is not primitive can be null.
   const converted = value === null ? (kind.name.includes('.') ? null : undefined) : kind.convert(value);
   if (converted === undefined) throw illegal(`${place} is of the type ${kind.name}, and the value does not fit it.`);

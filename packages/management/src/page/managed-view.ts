@@ -1,4 +1,5 @@
 // A Jolokia client like any other, so it can reach nothing that is not listed.
+import { parseExactly } from '../exact-json';
 import { ask } from './api';
 import { h, show, showIfChanged, type Child } from './dom';
 import { count, type Model, type View } from './model';
@@ -23,7 +24,6 @@ async function jolokia<T>(request: object): Promise<T> {
 const textOf = (value: unknown): string => (typeof value === 'string' ? value : JSON.stringify(value, undefined, 2));
 
 const SCALARS = ['double', 'long', 'boolean'];
-const STRINGS_AND_NUMBERS = /"(?:[^"\\]|\\.)*"|-?\d[\d.e+-]*/gi;
 
 /** The server converts text to a type that it knows. For any other, it is JSON if that changes nothing that was typed. */
 function valueOf(text: string, type: string): unknown {
@@ -31,15 +31,11 @@ function valueOf(text: string, type: string): unknown {
   if (SCALARS.includes(type)) return text.trim();
   let value: unknown;
   try {
-    value = JSON.parse(text);
+    value = parseExactly(text);
   } catch {
     return text;
   }
-  if (typeof value === 'number') return String(value) === text.trim() ? value : text;
-  const isRounded = (token: string): boolean => /^-?\d{16,}$/.test(token) && String(+token) !== token;
-  const rounded = text.match(STRINGS_AND_NUMBERS)?.find(isRounded);
-  if (rounded) throw new Error(`${rounded} would be rounded. Put it in quotes.`);
-  return value;
+  return typeof value === 'number' && String(value) !== text.trim() ? text : value;
 }
 
 export class ManagedView implements View {
@@ -73,7 +69,7 @@ export class ManagedView implements View {
     this.showNames();
     if (name !== undefined && this.names.includes(name)) return void this.read(name);
     this.shown = undefined;
-    const why = name ? `${name} is not Installed now.` : 'No bean is managed. @Managed lists what a bean shows here.';
+    const why = name ? `${name} is not Installed now.` : 'No bean is managed. Put @Managed on a bean to show it here.';
     show(this.sheet, h('p', { class: 'hint' }, why));
   }
 

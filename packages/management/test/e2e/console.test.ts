@@ -232,7 +232,7 @@ test('it sends an argument as it was typed', async () => {
     ['1.10', 'string "1.10"'],
     ['42', 'number 42'],
     ['["1234567890123456789", 1.50]', 'object ["1234567890123456789",1.5]'],
-    ['[1234567890123456789]', '1234567890123456789 would be rounded.'],
+    ['[1234567890123456789]', 'object ["1234567890123456789"]'],
   ]) {
     await page.getByLabel('Argument 1').fill(typed);
     await page.getByRole('button', { name: 'Run' }).click();
