@@ -32,6 +32,12 @@ export class HeldScope {
     request: object,
     values: ScopeValues | undefined,
   ) {
+    if (values instanceof Promise) {
+      // The error below is this request's failure. An unhandled rejection would end the process.
+      values.catch(() => undefined);
+      const fix = 'For a value that has to be awaited, call scopeOf(request).set(Key, value) in a later middleware.';
+      throw new KernelError('MC_BAD_ARGUMENT', `The function given to requestScope() must not be async. ${fix}`);
+    }
     this.scope = kernel.scope(values);
     ofRequest.set(request, this);
   }

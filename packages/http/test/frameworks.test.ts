@@ -268,6 +268,12 @@ describe.each(Object.keys(servers))('%s', (name) => {
     expect(await (await ask({ headers: { 'x-user': 'bob' } })).text()).toBe('bob');
   });
 
+  test('an async function for the values is an error of the request, also if it rejects', async () => {
+    const values = () => Promise.reject(new Error('No such user.'));
+    const { ask } = await serve(() => s.user(), { values, failed: (error) => error.message });
+    expect(await (await ask()).text()).toContain('must not be async');
+  });
+
   test('a request still gets its answer after the kernel has closed its scope at the stop timeout', async () => {
     const work = gate();
     const { start } = await serve(async () => (s.user(), await work.pass(), 'late'));
