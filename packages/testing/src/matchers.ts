@@ -34,7 +34,7 @@ export const matchers = {
       'report',
       'a kernel, a test kernel or a deployment',
     ).report();
-    const expectation = report.complete ? 'Expected some bean to be held back.' : 'Expected each bean to be up.';
+    const expectation = report.complete ? 'Expected at least one bean not to be up.' : 'Expected each bean to be up.';
     return { pass: report.complete, message: () => `${expectation}\n\n${report.toString()}` };
   },
 };

@@ -56,7 +56,7 @@ function refusingConversion(subject: string, fix: string): () => never {
 /**
  * An object whose each method is a mock function, made when it is first read. An interface leaves no trace at run time,
  * and nor does an arrow function in a field, so any name counts as a method. None of the class's own code ever runs.
- * A key that is no class may stand for a function, so its mock is a mock function too.
+ * A token or a string may be the key of a function, so its mock can also be called.
  */
 export function createMock(key: unknown, makeFunction: () => AnyFunction): object {
   const label = labelOf(key);

@@ -75,7 +75,7 @@ export function applyOverrides(
   for (const override of overrides) {
     const replaced = replacedBy(override, wiring);
     if (replaced && replacements.has(replaced)) {
-      throw refusal(override, `replaces ${labelOf(replaced.name)}, and so does another. Keep one of them.`);
+      throw refusal(override, `replaces ${labelOf(replaced.name)}, and so does another override. Keep one of them.`);
     }
     if (replaced) replacements.set(replaced, takingOver(override, replaced));
     else assertNeeded(override, needed, real);

@@ -1,6 +1,6 @@
 import { Kernel, KernelError, scopeValue, value } from '@microcontainer/core';
 import type { Annotation, BeanDefinition, Beans, Class, Key, KernelOptions, Scope, Token } from '@microcontainer/core';
-import { definitionsOf, labelOf, survey, type PluginHost, type Survey } from '@microcontainer/core/spi';
+import { definitionsOf, didYouMean, labelOf, survey, type PluginHost, type Survey } from '@microcontainer/core/spi';
 import { beansOfDescriptor } from './descriptor';
 import { createMock, type Mocked } from './mocks';
 import { applyOverrides } from './overrides';
@@ -18,7 +18,7 @@ export interface TestKernelOptions extends KernelOptions {
   automock?: boolean;
   /** Programs the mocks of `automock` before any constructor or start hook runs. */
   mocks?(mock: <T = any>(key: Key<T>) => Mocked<T>): unknown;
-  /** Opens a scope with these values for each test. `t.get` and the code under test use it wherever no other is current. */
+  /** Opens a scope with these values for each test. `t.get` and the code under test use it, unless they run in another scope. */
   scope?: Iterable<readonly [Key, unknown]>;
   /** A descriptor to deploy too. `true` means the one beside the test file, with the same base name. */
   descriptor?: string | true;
@@ -32,7 +32,7 @@ export interface TestKernelOptions extends KernelOptions {
 
 /** A kernel whose beans are up. */
 export interface TestKernel extends AsyncDisposable {
-  /** The real kernel, for all else that a test wants of it. */
+  /** The real kernel. */
   readonly kernel: Kernel;
   /** The same as `kernel.get`. */
   get<T = any>(key: Key<T>): T;
@@ -41,6 +41,8 @@ export interface TestKernel extends AsyncDisposable {
   /** Each transition so far, in order. */
   readonly transitions: readonly { bean: string; from: string; to: string }[];
 }
+
+const OWN_OPTIONS = ['overrides', 'automock', 'mocks', 'scope', 'descriptor', 'classes', 'mockFn', 'shuffleSeed'];
 
 /** @internal The kernel exists before `start`, so that it can be shut down even if that never ends. */
 export class Harness implements TestKernel {
@@ -55,6 +57,11 @@ export class Harness implements TestKernel {
   constructor(options: TestKernelOptions) {
     const { overrides: _overrides, automock: _automock, mockFn: _mockFn, ...others } = options;
     const { descriptor, classes, shuffleSeed, mocks, scope, ...ofKernel } = others;
+    // The kernel refuses an unknown option too, but cannot suggest one of ours.
+    for (const name of Object.keys(ofKernel)) {
+      const hint = didYouMean(name, OWN_OPTIONS);
+      if (hint) throw new KernelError('MC_BAD_ARGUMENT', `A test kernel has no option "${name}". ${hint}`);
+    }
     if (mocks !== undefined && typeof mocks !== 'function') {
       throw new KernelError('MC_BAD_ARGUMENT', '`mocks` must be a function, as in mocks: (mock) => mock(Key).');
     }
@@ -91,7 +98,10 @@ export class Harness implements TestKernel {
       if (mocks.has(key)) return mocks.get(key) as Mocked<T>;
       const [found] = this.#survey(beans).match(key);
       if (!found || !this.#standIns.has(found.name)) throw this.#noMock(key, found !== undefined);
-      throw new KernelError('MC_NO_MOCK', `${labelOf(key)} has an override here. Program that where you make it.`);
+      throw new KernelError(
+        'MC_NO_MOCK',
+        `${labelOf(key)} has an override here. Set up the override where you create it, not in \`mocks\`.`,
+      );
     });
     await this.kernel.deploy([beans, declarations, Array.from(mocks, ([key, mock]) => value(key, mock))], {
       name: shuffleSeed === undefined ? 'test' : `test, shuffleSeed ${shuffleSeed}`,
@@ -122,11 +132,14 @@ export class Harness implements TestKernel {
   }
 
   #noMock(key: Key, isReal: boolean): KernelError {
+    const fact = `There is no mock for ${labelOf(key)}`;
+    const { automock } = this.#options;
+    if (!isReal && !automock)
+      return new KernelError('MC_NO_MOCK', `${fact}. Set \`automock: true\`, or give it an override.`);
     const reason = isReal
       ? 'is a real bean here. Leave it out of the list'
       : 'is needed by no bean here. Check the key';
-    const fix = this.#options.automock ? '' : ', and set `automock: true`';
-    return new KernelError('MC_NO_MOCK', `There is no mock for ${labelOf(key)}, which ${reason}${fix}.`);
+    return new KernelError('MC_NO_MOCK', `${fact}, which ${reason}${automock ? '' : ', and set `automock: true`'}.`);
   }
 
   #undeclared(values: readonly (readonly [Key, unknown])[], beans: readonly BeanDefinition[]): Key[] {

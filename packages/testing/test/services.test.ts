@@ -83,6 +83,20 @@ describe('the option mocks', () => {
     const options = { automock: true, overrides, mocks: (mock) => mock(key) };
     await expect(createTestKernel(early, options)).rejects.toThrow(message);
   });
+
+  test('says to set automock if that is missing', async () => {
+    const creating = createTestKernel(
+      factory('user', [Notify], () => 1),
+      { mocks: (mock) => mock(Notify) },
+    );
+    await expect(creating).rejects.toThrow('There is no mock for Notify. Set `automock: true`');
+  });
+
+  test('is suggested for a misspelling', async () => {
+    await expect(createTestKernel(early, { mock: () => {} })).rejects.toThrow(
+      'no option "mock". Did you mean "mocks"?',
+    );
+  });
 });
 
 describe('the mock of a token', () => {
