@@ -3,7 +3,7 @@ import { serveManagement } from '@microcontainer/management';
 import { RootLog } from './log';
 import { adminPort, adminToken, hasAdminPort, host } from './settings';
 
-/** Health, metrics and the console. It is no entry point, so it answers while the service waits for its database. */
+/** Health, metrics and the console. It is not an entry point, so it answers while the service waits for its database. */
 export const adminServer = factory(
   'AdminServer',
   [Kernel, RootLog, host, adminPort, adminToken],

@@ -10,7 +10,7 @@ import { Refusal } from './refusal';
 const Sku = z.string().refine((sku) => !sku.includes('\0'));
 const NewOrder = z.object({ lines: z.array(z.object({ sku: Sku, quantity: z.int().positive() })).min(1) });
 
-/** It has providers, so the routes and the server stay up while the database and its dependents restart. */
+/** It injects providers, so the routes and the server stay up while the database and its dependents restart. */
 @Bean({ inject: [provider(Inventory), provider(Orders)] })
 export class ShopRoutes extends Routes {
   constructor(

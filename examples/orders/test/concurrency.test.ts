@@ -5,12 +5,13 @@ import { pino } from 'pino';
 import { application } from '../src/application';
 import { Customer } from '../src/customer';
 import { Database } from '../src/database';
-import { HttpServer } from '../src/http-server';
+import { HttpServer, Routes } from '../src/http-server';
 import { RootLog } from '../src/log';
 import { Payments } from '../src/payments';
 import { Transactional } from '../src/transactional';
 
-// The kernel compiles a request bean after 16 instances, so the later waves take the compiled path.
+/** The kernel compiles a request bean after it has made this many instances. */
+const WARM_UP = 16;
 const [WAVES, AT_ONCE] = [5, 20];
 const lines = [];
 const witnessed = [];
@@ -35,13 +36,27 @@ class Witness {
   }
 }
 
+/** For each Customer that was constructed, whether generated code called the constructor. */
+const wasCompiled = [];
+
+/** The constructor of Customer reads this header, so a getter on the header sees who called the constructor. */
+class CallerOfCustomer extends Routes {
+  addTo(app) {
+    app.addHook('preHandler', async ({ headers }) => {
+      const id = headers['x-customer'];
+      const get = () => (wasCompiled.push(/at new Customer .*\n\s+at eval /.test(new Error().stack)), id);
+      Object.defineProperty(headers, 'x-customer', { get });
+    });
+  }
+}
+
 const charge = jest.fn(async () => new Promise(setImmediate));
-const t = useKernel([application, Witness], {
+const t = useKernel([application, Witness, CallerOfCustomer], {
   settings: { orders: { port: 0 } },
   overrides: [value(Payments, { charge }), value(RootLog, pino({}, { write: (line) => lines.push(JSON.parse(line)) }))],
 });
 
-test('each of many overlapping requests has its own customer and logger, in providers and in aspects', async () => {
+test('each of many overlapping requests has its own customer and logger, in providers and aspects, also on the compiled path', async () => {
   const query = (sql) => t.get(Database).query(sql);
   await query('UPDATE products SET stock = 1000000');
   const placed = [];
@@ -63,6 +78,7 @@ test('each of many overlapping requests has its own customer and logger, in prov
   const logged = lines.filter(({ result }) => result).map(({ result, reqId }) => [result.id, customerOf(reqId)]);
 
   expect(placed).toHaveLength(WAVES * AT_ONCE);
+  expect(wasCompiled).toEqual(placed.map((_, at) => at >= WARM_UP));
   expect(await query('SELECT id, customer, quantity FROM orders JOIN lines ON orderId = id ORDER BY id')).toEqual(
     placed,
   );
