@@ -5,7 +5,7 @@ import { checksOf } from './health-checks';
 
 /** What an orchestrator asks of a process. */
 export interface Health {
-  /** True until the kernel has shut down. A restart would not mend a bean that waits, so that does not count. */
+  /** True until the kernel has shut down. A waiting bean does not change this, since restarting the process would not fix it. */
   readonly live: boolean;
   /** Something is deployed, each automatic bean and each deployment is up, each critical check passes, and shutdown has not begun. */
   readonly ready: boolean;

@@ -109,7 +109,7 @@ export const traceStartup: KernelPlugin = {
 
 /** The options of `traceCalls`. */
 export interface TraceOptions {
-  /** That of the bean. Default: one that no other bean has. */
+  /** The name of the aspect's bean. Default: a unique name. */
   name?: string;
   /** As for any aspect: lower is outermost. */
   order?: number;

@@ -124,7 +124,7 @@ test('a wrong use is refused, with its place', async () => {
   expect(() => HealthCheck({ interval: 0 })).toThrow('`interval` must be a number of milliseconds above 0');
   expect(() => HealthCheck({ timeOut: 1 })).toThrow('has no option "timeOut"');
   await expect(deploy(bean(databaseWith(jest.fn()), { scope: 'request' }))).rejects.toThrow(
-    '@HealthCheck on Database.ping: a request bean has no one instance',
+    '@HealthCheck on Database.ping: a request bean has no single instance',
   );
   expect(onStatic).toThrow(/@HealthCheck is on .*tick, which is a static member. Put it on a public method/);
 });

@@ -46,7 +46,7 @@ export async function answerCommand(kernel: Kernel, exchange: Exchange): Promise
   const bean = kernel.contexts().findLast((context) => context.label === label);
   if (!bean) throw new Refusal(404, 'There is no such bean.');
   const command = commandsFor(bean, inspect(kernel), deployedFiles(kernel)).find((possible) => possible === given);
-  if (!command) throw new Refusal(409, `${label} is in ${bean.state}, and cannot take that command now.`);
+  if (!command) throw new Refusal(409, `${label} is in ${bean.state}, so that command does not apply to it.`);
 
   const { name } = bean;
   const work =

@@ -7,19 +7,19 @@ import { assertOptions, describeError, isText, type Shape } from '../arguments';
 import { hostnameOf, inBrackets } from './guards';
 import { MANAGEMENT, managementHandler, type ManagementOptions } from './handlers';
 
-/** The options of `serveManagement`. Without a `token`, it makes one. */
+/** The options of `serveManagement`. Without a `token`, the server makes a random token. */
 export interface ServerOptions extends Partial<ManagementOptions> {
-  /** Default 0, which picks a free one. */
+  /** Default 0, which picks a free port. */
   port?: number;
   /** The address to listen on. Default 127.0.0.1. */
   host?: string;
 }
 
-/** It outlives its kernel, so that health can be asked during shutdown. */
+/** The server keeps running after its kernel stops, so that it answers health probes during shutdown. */
 export interface ManagementServer extends AsyncDisposable {
-  /** That of the console. It ends in a slash. */
+  /** The URL of the console. It ends in a slash. */
   readonly url: string;
-  /** The one that it was given, or that it made. */
+  /** The token from the options, or else a random token. */
   readonly token: string;
   /** Stops listening, and ends each connection. */
   close(): Promise<void>;
@@ -44,7 +44,7 @@ export async function serveManagement(kernel: Kernel, options: ServerOptions = {
     await once(server.listen(port, host), 'listening');
   } catch (cause) {
     const fact = `The management server cannot listen on ${inBrackets(host)}:${port} (${describeError(cause).message}).`;
-    throw new KernelError('MC_LISTEN', `${fact} Choose another port, or 0 for any that is free.`, { cause });
+    throw new KernelError('MC_LISTEN', `${fact} Choose another port, or 0 for any free port.`, { cause });
   }
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> =>

@@ -77,7 +77,7 @@ export class Call {
     let node: unknown = domains;
     for (const step of path) {
       const entry = childrenOf(node)?.find(([key]) => key === step);
-      if (!entry) throw illegal(`The path "${this.request.path}" leads nowhere.`);
+      if (!entry) throw illegal(`The path "${this.request.path}" does not exist.`);
       node = entry[1];
     }
     // Where the tree is cut off, the protocol has a value with no meaning.
@@ -142,7 +142,7 @@ export class Call {
         return convert(value, kindOf(at === 0 && attribute.type, present), agent.isGet, `"${name}"`);
       const step = path[at];
       if (!isPlain(present) || !Object.keys(present).includes(step) || agent.nameOf(present)) {
-        throw noAttribute(`The path "${this.request.path}" leads nowhere.`);
+        throw noAttribute(`The path "${this.request.path}" does not exist.`);
       }
       const part = replaced(present[step], at + 1);
       return Array.isArray(present) ? present.with(Number(step), part) : { ...present, [step]: part };

@@ -66,7 +66,7 @@ export function fromPath(path: string): unknown {
 
 const FIELDS: Shape = {
   mbean: ['text', isText],
-  attribute: ['text, or a list of it', (value) => isText(value) || isTextList(value)],
+  attribute: ['a string or a list of strings', (value) => isText(value) || isTextList(value)],
   operation: ['text', isText],
   arguments: ['a list', Array.isArray],
   path: ['text', isText],
@@ -78,7 +78,7 @@ const FIELDS: Shape = {
 
 export function checked(given: unknown): JolokiaRequest {
   if (!isRecord(given) || !isText(given.type)) throw illegal('A request is an object with a "type".');
-  if (given.target) throw illegal('This agent is no proxy. Leave "target" out.');
+  if (given.target) throw illegal('This agent has no proxy mode. Remove "target" from the request.');
   const request: Record<string, unknown> = { type: given.type.toLowerCase(), value: given.value };
   for (const [field, [expected, fits]] of Object.entries(FIELDS)) {
     request[field] = given[field] ?? undefined;

@@ -27,7 +27,7 @@ export class Serializer {
   /** The part of `value` that `path` leads to. With a wildcard, what does not match is left out. */
   serialize(value: unknown, path: readonly string[] = []): unknown {
     const found = this.#walk(value, path, 0);
-    if (found === undefined) throw noAttribute(`The path "${path.join('/')}" leads nowhere.`);
+    if (found === undefined) throw noAttribute(`The path "${path.join('/')}" does not exist.`);
     return found;
   }
 

@@ -3,7 +3,7 @@ import { factsOf, labelOf, publishing, type AnnotationUse } from '@microcontaine
 import { assertOptions, badArgument, isRecord, isText, isTextList, type Shape } from '../arguments';
 import { ObjectName } from './object-name';
 
-/** What a managed bean shows of itself. Nothing else can be reached. */
+/** The members that a managed bean exposes. Clients can reach no others. */
 export interface ManagedOptions<Attribute extends string = string, Operation extends string = string> {
   /** An object name, such as `shop:type=Cache`. Default: the bean's name if that is one, else `beans:name=<its name>`. */
   name?: string;
@@ -115,7 +115,8 @@ export function exposureOf({ annotation, value = {}, member, ...site }: Annotati
 
 export function assertSingleton(bean: BeanDefinition, place: string): void {
   const { scope } = factsOf(bean);
-  if (scope !== 'singleton') throw badArgument(`${place}: a ${scope} bean has no one instance. Make it a singleton.`);
+  if (scope !== 'singleton')
+    throw badArgument(`${place}: a ${scope} bean has no single instance. Make it a singleton.`);
 }
 
 function defaultName(label: string, member: string | symbol | undefined, isOriginal: boolean): string {

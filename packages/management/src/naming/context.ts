@@ -91,7 +91,7 @@ export class NamingContext {
     this.#tell('unbound', path, entry.value);
   }
 
-  /** Tells of each later change in this context and below it. Returns the function that stops listening. */
+  /** Calls `listener` for each later change in this context and below it. Returns the function that stops listening. */
   watch(listener: (event: NamingEvent) => unknown): () => void {
     if (typeof listener !== 'function') throw badArgument('watch() needs a function. To narrow it, use subcontext().');
     const watcher = { prefix: this.#path.map((step) => `${step}/`).join(''), listener };
@@ -115,7 +115,11 @@ export class NamingContext {
     for (const { prefix, listener } of [...this.#tree.watchers]) {
       if (!name.startsWith(prefix)) continue;
       new Promise((resolve) => resolve(listener({ type, name: name.slice(prefix.length), value }))).catch((cause) =>
-        console.warn(new KernelError('MC_LISTENER', `A watcher of "${name}" threw, and was passed over.`, { cause })),
+        console.warn(
+          new KernelError('MC_LISTENER', `A watcher of "${name}" threw an error. The change was still made.`, {
+            cause,
+          }),
+        ),
       );
     }
   }

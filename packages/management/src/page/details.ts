@@ -34,7 +34,7 @@ export class Details extends Panel {
     const stopped = nodes.filter(({ condition }) => condition === 'stopped');
     const troubled = deployments.filter(({ problem, refusal }) => problem ?? refusal);
     return [
-      h('h2', {}, problemCount > 0 ? count(problemCount, 'problem') : 'No bean is held back'),
+      h('h2', {}, problemCount > 0 ? count(problemCount, 'problem') : 'No problems'),
       problems.map((problem) => this.ofProblem(problem)),
       problemCount > problems.length && h('p', { class: 'hint' }, `The first ${problems.length} are shown.`),
       troubled.length > 0 &&

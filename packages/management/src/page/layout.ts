@@ -106,7 +106,7 @@ export function gridLayout(nodes: readonly NodeData[], depths: ReadonlyMap<strin
     headings.push({
       x: MARGIN,
       y: y + 10,
-      text: `${range === 0 ? 'Needing nothing' : `Depth ${range}`} · ${count(members.length, 'bean')}`,
+      text: `${range === 0 ? 'No dependencies' : `Depth ${range}`} · ${count(members.length, 'bean')}`,
     });
     y += 20;
     for (const [at, { id }] of members.sort((a, b) => collator.compare(a.label, b.label)).entries()) {
