@@ -329,3 +329,57 @@ describe('withoutAdvice', () => {
     expect(thrown(() => withoutAdvice({} as any, 1 as any)).message).toContain('must be a function');
   });
 });
+
+describe('a singleton whose methods nobody has looked up yet', () => {
+  class Base {
+    inherited() {}
+  }
+  class Orders extends Base {
+    open() {}
+    close() {
+      this.place();
+    }
+    place() {}
+  }
+  async function deployed() {
+    const { kernel, tracer, drain } = rig();
+    const first = await kernel.deploy(tracer('first', Orders));
+    await kernel.deploy(bean(Orders, { start: 'open', stop: 'close' }));
+    return { kernel, tracer, drain, first, orders: kernel.get(Orders) };
+  }
+  const prototypeOf = Object.getPrototypeOf;
+
+  test.each([
+    ['a read', 'place', (orders) => orders.place],
+    ['a read of its start hook', 'open', (orders) => orders.open],
+    ['a descriptor', 'place', (orders) => Object.getOwnPropertyDescriptor(prototypeOf(orders), 'place').value],
+    ['a prototype further up', 'inherited', (orders) => prototypeOf(prototypeOf(orders)).inherited],
+  ])('gives the advised method to %s', async (_, name, find) => {
+    const { orders, drain } = await deployed();
+    find(orders).call(orders);
+    expect(drain()).toEqual([`first:${name}`]);
+  });
+
+  test('is advised on what its stop hook calls, and not on the hook', async () => {
+    const { kernel, drain } = await deployed();
+    await kernel.shutdown();
+    expect(drain()).toEqual(['first:place']);
+  });
+
+  test('is still advised when it is first called after the shutdown', async () => {
+    const { kernel, tracer, drain } = rig();
+    await kernel.deploy([bean(Orders), tracer('t', Orders)]);
+    const orders = kernel.get(Orders);
+    await kernel.shutdown();
+    orders.place();
+    expect(drain()).toEqual(['t:place']);
+  });
+
+  test('has the advice of the aspects that are deployed now', async () => {
+    const { kernel, tracer, drain, first, orders } = await deployed();
+    await kernel.deploy(tracer('second', Orders));
+    await first.undeploy();
+    orders.place();
+    expect(drain()).toEqual(['second:place']);
+  });
+});

@@ -27,8 +27,14 @@ export interface RuleMatch {
   /** Whether the rule has anything to do with it. */
   readonly applies: boolean;
   readonly hits: readonly Hit[];
+  /** Whether it is advice whose hits are all methods of the class. */
+  readonly hitsOnlyMethods: boolean;
   /** Whether its instances may have members that the rule applies to. */
   readonly mayHitFields: boolean;
+}
+
+function isOnMethod({ point }: Hit): boolean {
+  return point.kind === 'method' && point.home === 'class';
 }
 
 export type BeanNames = () => readonly string[];
@@ -65,10 +71,10 @@ export class Rule {
   }
 
   /** A quick test that is never wrong when it says no. */
-  mayMatch(matcher: Matcher): boolean {
+  mayMatch(matcher: Matcher, among: 'any member' | 'any field' = 'any member'): boolean {
     const { expression, flows } = this.pointcut;
-    if (matcher.mayMatch(expression, 'any member')) return true;
-    return flows.length > 0 && flows.some((flow) => matcher.mayMatch(flow, 'any member'));
+    if (matcher.mayMatch(expression, among)) return true;
+    return flows.length > 0 && flows.some((flow) => matcher.mayMatch(flow, among));
   }
 
   match(subject: Subject, names: BeanNames): RuleMatch {
@@ -108,7 +114,9 @@ export class Rule {
   private matchAfresh(subject: Subject, names: BeanNames): RuleMatch {
     const matcher = new Matcher(subject, names);
     const { expression, flows } = this.pointcut;
-    if (this.picksBeans) return { applies: matcher.selects(expression), hits: [], mayHitFields: false };
+    if (this.picksBeans) {
+      return { applies: matcher.selects(expression), hits: [], hitsOnlyMethods: false, mayHitFields: false };
+    }
     const hits: Hit[] = [];
     for (const point of subject.joinPoints) {
       const applicability = matcher.at(expression, point);
@@ -118,8 +126,10 @@ export class Rule {
         if (opens) hits.push({ point, applicability: opens, flow });
       }
     }
-    const mayHitFields = [expression, ...flows].some((part) => matcher.mayMatch(part, 'any field'));
-    return { applies: hits.length > 0, hits, mayHitFields };
+    const mayHitFields = this.mayMatch(matcher, 'any field');
+    const hitsOnlyMethods = this.declaration.is === 'advice' && hits.every(isOnMethod);
+    // The copy has no spare room, which matters when thousands are kept.
+    return { applies: hits.length > 0, hits: hits.slice(), hitsOnlyMethods, mayHitFields };
   }
 }
 

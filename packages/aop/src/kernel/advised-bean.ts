@@ -8,7 +8,7 @@ import type { Subject } from '../pointcuts/subject';
 import { hasOnlyData } from '../weaving/own-members';
 import { NO_PLAN, planOf, type Plan } from '../weaving/plan';
 import { followResult } from '../weaving/results';
-import { Weaving, type WeavingHost } from '../weaving/weaving';
+import { Weaving, type Planner, type WeavingHost } from '../weaving/weaving';
 import { AspectDependency } from './aspect-dependency';
 import { Lifecycle } from './lifecycle';
 import { recordWeaving, restore, takeOver, weavingOn } from './products';
@@ -21,13 +21,20 @@ export function namesOf({ name }: BeanContext, { aliases }: DefinitionFacts): Be
   return () => [name, ...aliases].map(labelOf);
 }
 
+function bySequence(a: AspectDependency, b: AspectDependency): number {
+  return a.aspect.sequence - b.aspect.sequence;
+}
+
+function isHeld({ aspect, isAdded }: AspectDependency): boolean {
+  return isAdded && aspect.isUp;
+}
+
 /** A bean that aspects apply to, or may turn out to once it is made. */
-export class AdvisedBean implements Interceptor, WeavingHost {
+export class AdvisedBean implements Interceptor, Planner, WeavingHost {
   /** In the order in which their aspects were registered. */
-  dependencies: AspectDependency[] = [];
+  dependencies: readonly AspectDependency[] = [];
   /** The first is for the class that the definition gives. A factory has another for each other class that it makes. */
   readonly weavings: Weaving[];
-  readonly names: BeanNames;
   /** Whether the weavings are behind the dependencies. */
   isStale = true;
   isDisposed = false;
@@ -38,8 +45,12 @@ export class AdvisedBean implements Interceptor, WeavingHost {
   private refused: { readonly by: RegisteredAspect; readonly error: KernelError } | undefined = undefined;
   /** Whether a rule may apply to members that only an instance shows, and to plain data among them. */
   private examines: 'nothing' | 'functions' | 'data' = 'nothing';
-  private lifecycle: Lifecycle | undefined = undefined;
-  private readonly detachments: (() => void)[];
+  /** Whether it has a `Lifecycle`. */
+  private isFollowed = false;
+  /** The dependencies whose advice it has now. */
+  private planned = this.dependencies;
+  /** Removes its interceptors. */
+  private detach: () => void;
 
   constructor(
     readonly weaver: Weaver,
@@ -47,9 +58,12 @@ export class AdvisedBean implements Interceptor, WeavingHost {
     readonly facts: DefinitionFacts,
     subject: Subject,
   ) {
-    this.names = namesOf(context, facts);
     this.weavings = [new Weaving(subject, this)];
-    this.detachments = [weaver.host.intercept(context, this)];
+    this.detach = weaver.host.intercept(context, this);
+  }
+
+  get names(): BeanNames {
+    return namesOf(this.context, this.facts);
   }
 
   get isSingleton(): boolean {
@@ -127,6 +141,10 @@ export class AdvisedBean implements Interceptor, WeavingHost {
     return planOf(subject, this.names, aspects, this.weaver.rankingFor(this.context.kernel));
   }
 
+  makePlan(): Plan {
+    return this.planWith(this.weavings[0], this.planned);
+  }
+
   weavingOf(instance: unknown): Weaving | undefined {
     if (!isObject(instance)) return undefined;
     try {
@@ -147,7 +165,7 @@ export class AdvisedBean implements Interceptor, WeavingHost {
   dispose(): void {
     this.isDisposed = true;
     for (const { aspect } of this.dependencies) aspect.dependents.delete(this);
-    for (const detach of this.detachments) detach();
+    this.detach();
   }
 
   construct(_type: Class, args: unknown[]): unknown {
@@ -159,7 +177,15 @@ export class AdvisedBean implements Interceptor, WeavingHost {
       return this.finish(instance);
     }
     this.begin();
-    return this.finish(weaving.construct(args));
+    if (!weaving.isDeferred) return this.finish(weaving.construct(args));
+    const instance = weaving.instantiate(args);
+    const isReady = !this.isStale && this.examines !== 'data' && this.dependencies.every(isHeld);
+    if (isReady && weaving.isComplete(instance) && Object.getOwnPropertySymbols(instance).length === 0) {
+      this.noteMade();
+      return instance;
+    }
+    weaving.own.findSkipped(instance, args);
+    return this.finish(instance);
   }
 
   adopt(product: unknown): unknown {
@@ -212,8 +238,8 @@ export class AdvisedBean implements Interceptor, WeavingHost {
   }
 
   private recordProduct(instance: object, weaving: Weaving): void {
-    const isChanged = weaving.plan.chains.size > 0 || weaving.plan.mixins.length > 0;
-    if (isChanged && this.facts.origin === 'factory') recordWeaving(instance, this, weaving);
+    if (this.facts.origin !== 'factory') return;
+    if (weaving.plan.chains.size > 0 || weaving.plan.mixins.length > 0) recordWeaving(instance, this, weaving);
   }
 
   /** An instance is about to be made, and owes the advice of each aspect that it is tied to. */
@@ -302,7 +328,7 @@ export class AdvisedBean implements Interceptor, WeavingHost {
       dependency.from = from;
       dependency.predatesAspect = isRunning;
       dependency.needsRenewal = this.context.state !== 'NotInstalled';
-      this.dependencies = [...this.dependencies, dependency].sort((a, b) => a.aspect.sequence - b.aspect.sequence);
+      this.dependencies = this.dependencies.concat(dependency).sort(bySequence);
       aspect.dependents.add(this);
     }
   }
@@ -321,7 +347,7 @@ export class AdvisedBean implements Interceptor, WeavingHost {
           if (applies && rule.isAskedForBy(subject)) this.weaver.reportUnadvised(aspect, context);
           continue;
         }
-        const error = this.refusal ? undefined : rule.refusal(subject, names);
+        const error = this.refusal || subject.annotations.length === 0 ? undefined : rule.refusal(subject, names);
         if (error) this.refused = { by: aspect, error };
         if (mayHitFields && this.examines !== 'data') this.examines = rule.pointcut.picksFields ? 'data' : 'functions';
         // An instance that is made on request cannot wait, so its bean waits for each aspect that may turn out to apply.
@@ -339,15 +365,37 @@ export class AdvisedBean implements Interceptor, WeavingHost {
   private refresh(): void {
     if (!this.isStale) return;
     this.isStale = this.isSettled = false;
-    const dependencies = this.dependencies.filter(
-      ({ aspect, predatesAspect }) => aspect.isUp || !(predatesAspect || this.isInfrastructure),
-    );
-    for (const weaving of this.weavings) weaving.apply(this.planWith(weaving, dependencies));
+    const isDue = ({ aspect, predatesAspect }: AspectDependency): boolean =>
+      aspect.isUp || !(predatesAspect || this.isInfrastructure);
+    const dependencies = this.dependencies.every(isDue) ? this.dependencies : this.dependencies.filter(isDue);
+    this.planned = dependencies;
+    for (const weaving of this.weavings) {
+      if (this.mayDefer(weaving, dependencies)) weaving.applyLater(this);
+      else weaving.apply(this.planWith(weaving, dependencies));
+    }
     if (dependencies.length > 0 && Lifecycle.isNeededBy(this)) this.follow();
   }
 
+  /** Whether it is a singleton that has advice on methods of its class, and needs nothing else from these aspects. */
+  private mayDefer({ subject }: Weaving, dependencies: readonly AspectDependency[]): boolean {
+    if (!this.isSingleton || this.facts.origin !== 'class' || this.weavings.length > 1) return false;
+    // A precedence may be gone by the time the plan is made, as during a shutdown.
+    if (this.weaver.rankingFor(this.context.kernel)) return false;
+    let isAdvised = false;
+    for (const { aspect } of dependencies) {
+      for (const rule of aspect.rules) {
+        const { applies, hitsOnlyMethods } = rule.match(subject, this.names);
+        if (applies && (!hitsOnlyMethods || aspect.instances.isPerObject)) return false;
+        isAdvised ||= applies;
+      }
+    }
+    return isAdvised;
+  }
+
   private follow(): void {
-    if (!this.lifecycle)
-      this.detachments.push(this.weaver.host.intercept(this.context, (this.lifecycle = new Lifecycle(this))));
+    if (this.isFollowed) return;
+    this.isFollowed = true;
+    const detachments = [this.detach, this.weaver.host.intercept(this.context, new Lifecycle(this))];
+    this.detach = () => detachments.forEach((detach) => detach());
   }
 }

@@ -14,7 +14,10 @@ export class Lifecycle implements Interceptor {
 
   /** Whether anything has to be ended with an instance. */
   static isNeededBy(bean: AdvisedBean): boolean {
-    return restoresProduct(bean) || bean.weavings.some((weaving) => aspectsPerObject(weaving).length > 0);
+    return (
+      restoresProduct(bean) ||
+      bean.weavings.some((weaving) => !weaving.isDeferred && aspectsPerObject(weaving).length > 0)
+    );
   }
 
   entered(state: State, instance: unknown): unknown {

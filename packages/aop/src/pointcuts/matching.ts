@@ -119,7 +119,7 @@ export class Matcher {
   private mayBeMember(member: MemberPattern | undefined, among: 'any member' | 'any field'): boolean {
     const { subject } = this;
     if (member?.is === 'annotated') return subject.annotations.some((use) => isUseOf(member.annotation, use));
-    if (member?.is !== 'name') return true;
+    if (member?.is !== 'name' || member.glob.text === '*') return true;
     const { glob } = member;
     const isInherited = (): boolean =>
       glob.isExact

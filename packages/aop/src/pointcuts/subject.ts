@@ -9,6 +9,8 @@ import { chainOf, constructorPoint, fieldPoint, inheritedPoints, type JoinPoint 
 /** A descriptor records under this name the dotted name that it loaded a class by. */
 const CLASS_NAME = 'microcontainer.className';
 
+const NO_FIELDS: readonly JoinPoint[] = [];
+
 /** Either of two dotted names may be cut to its last segment. */
 function sameName(a: string, b: string): boolean {
   const lastOf = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
@@ -43,7 +45,7 @@ export class Subject {
     readonly prototype: object | null,
     readonly annotations: readonly AnnotationUse[],
     readonly provides: readonly unknown[],
-    readonly fields: readonly JoinPoint[] = [],
+    readonly fields: readonly JoinPoint[] = NO_FIELDS,
   ) {}
 
   /** A class that a decorator wrapped in an anonymous one keeps its name. */
@@ -61,12 +63,11 @@ export class Subject {
   }
 
   get joinPoints(): readonly JoinPoint[] {
-    return (this.points ??= [
-      constructorPoint(this.type),
-      ...inheritedPoints(this.prototype),
-      ...this.declaredFields(),
-      ...this.fields,
-    ]);
+    return (this.points ??= [constructorPoint(this.type)].concat(
+      inheritedPoints(this.prototype),
+      this.declaredFields(),
+      this.fields,
+    ));
   }
 
   /** The last use of the annotation on an instance member, or without one on the class. */
@@ -76,7 +77,6 @@ export class Subject {
 
   /** Whether its instances may have a field of such a name. A field that the class's code never mentions is missed. */
   mayHaveField(glob: Glob): boolean {
-    if (glob.text === '*') return true;
     this.source ??= this.lineage.map((type) => Function.prototype.toString.call(type)).join();
     return glob.mayOccurIn(this.source) || this.source.startsWith('function');
   }

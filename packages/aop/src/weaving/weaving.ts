@@ -9,12 +9,17 @@ import { Introduction } from './introduction';
 import { objectProxy } from './object-proxy';
 import { hasOnlyData, OwnMembers } from './own-members';
 import { NO_PLAN, type Plan } from './plan';
-import { WovenPrototype } from './woven-prototype';
+import { WovenPrototype, type OverrideSource } from './woven-prototype';
 
 type Sites = Record<JoinPointKind, Site | undefined> & {
   /** The sites that the woven prototype's override of this member runs. Empty if it has no override. */
   overridden: string;
 };
+
+/** Makes a plan on request. */
+export interface Planner {
+  makePlan(): Plan;
+}
 
 /** What a weaving needs from the bean that it is for. */
 export interface WeavingHost {
@@ -31,10 +36,12 @@ export interface WeavingHost {
  * The advice on the objects of one class that one bean makes. They share a woven prototype, so a change of plan reaches
  * them all.
  */
-export class Weaving implements ChainOwner {
-  plan = NO_PLAN;
-  readonly own = new OwnMembers(this);
-  private readonly sites = new Map<MemberName, Sites>();
+export class Weaving implements ChainOwner, OverrideSource {
+  private applied = NO_PLAN;
+  /** Makes the plan that `applyLater` has put off. */
+  private deferred: Planner | undefined = undefined;
+  private ownMembers: OwnMembers | undefined = undefined;
+  private sites: Map<MemberName, Sites> | undefined = undefined;
   private woven: WovenPrototype | undefined = undefined;
   /** Whether the woven prototype overrides or introduces any member. */
   private needsPrototype = false;
@@ -60,8 +67,21 @@ export class Weaving implements ChainOwner {
     return this.host.hasKnownEnd;
   }
 
+  get plan(): Plan {
+    this.applyDeferredPlan();
+    return this.applied;
+  }
+
+  get isDeferred(): boolean {
+    return this.deferred !== undefined;
+  }
+
+  get own(): OwnMembers {
+    return (this.ownMembers ??= new OwnMembers(this));
+  }
+
   get prototype(): WovenPrototype {
-    return (this.woven ??= new WovenPrototype(this.subject.type, this.subject.prototype));
+    return (this.woven ??= new WovenPrototype(this.subject.type, this.subject.prototype, this));
   }
 
   /** Whether the object is of its class. */
@@ -85,7 +105,8 @@ export class Weaving implements ChainOwner {
   }
 
   siteAt(kind: JoinPointKind, name: MemberName): Site | undefined {
-    return this.sites.get(name)?.[kind];
+    this.applyDeferredPlan();
+    return this.sites?.get(name)?.[kind];
   }
 
   advisedSiteAt(kind: JoinPointKind, name: MemberName): Site | undefined {
@@ -101,17 +122,32 @@ export class Weaving implements ChainOwner {
 
   /** From now on calls follow this plan. Members that an object has itself change only when it is woven again. */
   apply(plan: Plan): void {
-    for (const { kind, name } of this.plan.chains.keys()) this.siteAt(kind, name)!.setChain([]);
-    this.plan = plan;
+    this.deferred = undefined;
+    for (const { kind, name } of this.applied.chains.keys()) this.siteAt(kind, name)!.setChain([]);
+    this.applied = plan;
     for (const [point, steps] of plan.chains) this.siteFor(point).setChain(steps);
     this.needsPrototype = false;
-    for (const [name, sites] of this.sites) this.updateOverride(name, sites);
+    for (const [name, sites] of this.sites ?? []) this.updateOverride(name, sites);
     if (this.introduced ?? plan.mixins.length > 0) this.introduce(plan.mixins);
+  }
+
+  /**
+   * Like `apply`, for a plan that advises some of the class's methods and nothing else. Most methods are not called
+   * during a boot, so a first plan is made only when a member is first looked up.
+   */
+  applyLater(planner: Planner): void {
+    if (this.applied !== NO_PLAN || this.sites || !this.prototype.seesLookups) return this.apply(planner.makePlan());
+    this.deferred = planner;
+    this.needsPrototype = true;
+  }
+
+  applyDeferredPlan(): void {
+    if (this.deferred) this.apply(this.deferred.makePlan());
   }
 
   /** Takes the place of `new`. The prototype is in place before the constructor runs, so what that calls is advised. */
   construct(args: unknown[]): object {
-    const site = this.advisedSiteAt('constructor', 'constructor');
+    const site = this.deferred ? undefined : this.advisedSiteAt('constructor', 'constructor');
     if (!site) return this.create(args);
     const pending: PendingInstance = { made: undefined };
     (this.identities ??= new WeakMap()).set(pending, pending);
@@ -169,7 +205,8 @@ export class Weaving implements ChainOwner {
 
   /** Runs the kernel's own call or assignment of a member, without its advice. */
   bypassing<R>(name: MemberName, proceed: () => R): R {
-    const sites = this.sites.get(name);
+    if (this.deferred) return this.bypassingDeferred(name, proceed);
+    const sites = this.sites?.get(name);
     if (!sites) return proceed();
     const { method, set } = sites;
     if (method) method.skipsNext = true;
@@ -182,6 +219,16 @@ export class Weaving implements ChainOwner {
     }
   }
 
+  private bypassingDeferred<R>(name: MemberName, proceed: () => R): R {
+    const { prototype } = this;
+    prototype.nextHook = name;
+    try {
+      return proceed();
+    } finally {
+      prototype.nextHook = undefined;
+    }
+  }
+
   private create(args: unknown[]): object {
     const object = this.instantiate(args);
     this.own.findSkipped(object, args);
@@ -189,7 +236,7 @@ export class Weaving implements ChainOwner {
   }
 
   private siteFor(point: JoinPoint): Site {
-    let sites = this.sites.get(point.name);
+    let sites = (this.sites ??= new Map<MemberName, Sites>()).get(point.name);
     if (!sites) {
       sites = { method: undefined, get: undefined, set: undefined, constructor: undefined, overridden: '' };
       this.sites.set(point.name, sites);

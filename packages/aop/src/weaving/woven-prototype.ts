@@ -39,6 +39,11 @@ class NewTarget implements ProxyHandler<Class> {
   }
 }
 
+/** Adds overrides that were put off until they are needed. */
+export interface OverrideSource {
+  applyDeferredPlan(): void;
+}
+
 /**
  * Code that lists the members of an object's prototype has to find the class's members there, advised or not. So at
  * first the prototype is a proxy, which also shows later changes to the class, such as spies. V8 cannot optimise a
@@ -50,15 +55,18 @@ export class WovenPrototype implements ProxyHandler<object> {
   /** Undefined where the base is not a class's prototype. Its members may then change often, and are not copied. */
   private readonly proxy: object | undefined;
   private copy: object | undefined = undefined;
-  private newTarget: Class | undefined = undefined;
+  private subclass: Class | undefined = undefined;
   private parent: object | undefined = undefined;
   private lookups = 0;
   /** The overrides that code has read from the proxy. */
   private read: Set<MemberName> | undefined = undefined;
+  /** The hook that the kernel is about to look up. It runs without advice, so its lookup needs no override. */
+  nextHook: MemberName | undefined = undefined;
 
   constructor(
     private readonly type: Class,
     private readonly base: object | null,
+    private readonly source: OverrideSource,
   ) {
     this.members = Object.create(base) as object;
     this.proxy = isPlain(base) || type.prototype !== base ? undefined : new Proxy(this.members, this);
@@ -69,6 +77,11 @@ export class WovenPrototype implements ProxyHandler<object> {
     return this.copy ?? this.proxy ?? this.members;
   }
 
+  /** Whether it sees each lookup, so that overrides of methods may be added as late as the first one. */
+  get seesLookups(): boolean {
+    return this.current === this.proxy;
+  }
+
   /** Whether `prototype` is one of its forms. */
   is(prototype: unknown): boolean {
     return prototype === this.current || (prototype === this.proxy && prototype !== undefined);
@@ -77,11 +90,13 @@ export class WovenPrototype implements ProxyHandler<object> {
   /** Constructs an instance of the class. It has this prototype before its constructor runs. */
   instantiate(args: unknown[]): object {
     const { type, proxy } = this;
-    if (this.copy === undefined && proxy) {
-      this.newTarget ??= new Proxy(BARE_CONSTRUCTOR, new NewTarget(type, proxy));
-      if ((this.lookups += CONSTRUCTION_COST) > LOOKUPS_BEFORE_COPY) this.makeCopy();
-    }
-    return Reflect.construct(type, args, this.newTarget ?? type) as object;
+    if (!proxy) return Reflect.construct(type, args) as object;
+    if (!this.copy && (this.lookups += CONSTRUCTION_COST) > LOOKUPS_BEFORE_COPY) this.makeCopy();
+    return Reflect.construct(
+      type,
+      args,
+      this.subclass ?? new Proxy(BARE_CONSTRUCTOR, new NewTarget(type, proxy)),
+    ) as object;
   }
 
   /** Whether code may hold the override of this member, for example in a function that wraps it. */
@@ -103,6 +118,11 @@ export class WovenPrototype implements ProxyHandler<object> {
   }
 
   get(members: object, name: MemberName, receiver: object): unknown {
+    if (name === this.nextHook) {
+      this.nextHook = undefined;
+      return Reflect.get(members, name, receiver);
+    }
+    if (name !== 'constructor' && name in members) this.source.applyDeferredPlan();
     if (Object.hasOwn(members, name) || (this.parent && Object.hasOwn(this.parent, name))) this.noteRead(name);
     if (++this.lookups > LOOKUPS_BEFORE_COPY && Reflect.getPrototypeOf(Object(receiver) as object) === this.proxy) {
       Reflect.setPrototypeOf(receiver, this.copy ?? this.makeCopy());
@@ -115,8 +135,14 @@ export class WovenPrototype implements ProxyHandler<object> {
   }
 
   getOwnPropertyDescriptor(members: object, name: MemberName): PropertyDescriptor | undefined {
+    this.source.applyDeferredPlan();
     if (Object.hasOwn(members, name)) this.noteRead(name);
     return this.descriptorOf(name);
+  }
+
+  defineProperty(members: object, name: MemberName, descriptor: PropertyDescriptor): boolean {
+    this.source.applyDeferredPlan();
+    return Reflect.defineProperty(members, name, descriptor);
   }
 
   /**
@@ -124,6 +150,7 @@ export class WovenPrototype implements ProxyHandler<object> {
    * superclass its `constructor` is `Object`, which is how libraries such as MobX recognise such a class.
    */
   getPrototypeOf(): object {
+    this.source.applyDeferredPlan();
     if (this.parent) return this.parent;
     const parent = (this.parent = Object.create(this.base) as object);
     const above = Object.getPrototypeOf(this.base) as object | null;
@@ -151,7 +178,7 @@ export class WovenPrototype implements ProxyHandler<object> {
   private makeCopy(): object {
     const subclass = class extends (this.type as new () => object) {};
     Object.defineProperty(subclass, 'name', { value: this.type.name });
-    this.newTarget = subclass;
+    this.subclass = subclass;
     const copy = (this.copy = Object.setPrototypeOf(subclass.prototype, this.getPrototypeOf()) as object);
     for (const name of this.ownKeys(this.members)) this.copyMember(name);
     return copy;
