@@ -281,6 +281,21 @@ export class ClassLoader implements Resolver {
 
   private notVisible(name: string, specifier: string, from: Entry | undefined, mode: LookupMode): ImportError {
     const { content, packages } = this.open();
+    if (
+      content.isInProject &&
+      this.specification.importAll &&
+      !this.specification.needs.some((need) => need.name === name)
+    ) {
+      const alias = mode.isTypeScript
+        ? ' If it is an alias, check "paths" in tsconfig.json and that the file exists.'
+        : '';
+      const message = `Cannot find module '${specifier}' ${this.asker(from)}: no package ${name} is installed or deployed.`;
+      return new ImportError(
+        missingCode(mode),
+        'MC_NOT_VISIBLE',
+        `${message}\nInstall it, or correct the name.${alias}`,
+      );
+    }
     const own = [...content.roots.flatMap(({ manifest }) => manifest?.name ?? []), ...content.bundledNames()];
     const visible = [...new Set([...packages.names(), ...own.filter((each) => content.packageNamed(each))])];
     const declared = this.specification.needs.find((need) => need.name === name && need.kind === 'package');

@@ -64,6 +64,20 @@ export class CodeCache {
       .map(({ filename }) => filename);
   }
 
+  /** Gives a function that makes the cache hold exactly the units that it holds now. */
+  snapshot(): () => void {
+    const [units, modules] = [[...this.units], { ...this.commonJs.modules }];
+    return () => {
+      this.drop(() => true);
+      for (const [key, unit] of units) this.units.set(key, unit);
+      Object.assign(this.commonJs.modules, modules);
+    };
+  }
+
+  filenames(): string[] {
+    return [...this.units.values()].map(({ filename }) => filename);
+  }
+
   has(filename: string): boolean {
     return this.units.has(filename);
   }
