@@ -53,6 +53,14 @@ describe('a run that starts', () => {
     expect((await running.stop()).code).toBe(0);
   });
 
+  test.each([[[]], [['--admin', '0']]])('lets a library send its last data at beforeExit, with %j', async (flags) => {
+    const app = beans(`export const a = value('a', 1);
+      process.once('beforeExit', () => setImmediate(() => console.log('sent')));`);
+    const running = folderWith({ 'app.mjs': app }).start(['run', 'app.mjs', ...flags]);
+    await running.until('Started');
+    expect(await running.stop()).toMatchObject({ code: 0, stdout: 'sent\n' });
+  });
+
   test('ends when a bean shuts the kernel down, with all that it wrote', async () => {
     const job = beans(`export const job = factory('job', [Kernel], (kernel) => {
       process.stdout.write('x'.repeat(2e6));
