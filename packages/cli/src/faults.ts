@@ -39,7 +39,8 @@ function framesOf(error: unknown): string[] {
 /** A report says what a bean threw, and this says where in the user's code. */
 function tracesOf({ problems }: Report): string[] {
   const traces = problems.flatMap(({ beans, cause }) => {
-    const frames = framesOf(cause);
+    // A descriptor's error has its place in the message, and its stack is that of the parser.
+    const frames = (Object(cause) as { code?: unknown }).code === 'MC_DESCRIPTOR' ? [] : framesOf(cause);
     return frames.length > 0 ? [[`${beans[0]} failed`, ...frames].join('\n')] : [];
   });
   return traces.slice(0, MOST_TRACES);

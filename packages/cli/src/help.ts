@@ -58,8 +58,8 @@ A second signal ends the process at once, with 130 or 143.`,
 
 A save reloads that file and the files that import it, and restarts only their
 beans and the beans that depend on those. If the new version is broken, the last
-good one keeps running. A change to tsconfig.json, package.json, a descriptor or
-a package restarts the process.
+good one keeps running. A descriptor or a package is redeployed whole. A change
+to tsconfig.json or package.json restarts the process.
 
 Examples:
   microcontainer dev src/app.ts

@@ -132,7 +132,7 @@ test('it follows files that are added, renamed, deleted and written in place, al
   expect((await dev.stop()).stdout).toBe('index\nadded\nin place\nindex\nnew folder\nsaved there\n');
 });
 
-test('a route that a package loads by path is reloaded, and a new one is found', async () => {
+describe('a route that a package loads by path', () => {
   const files = {
     'node_modules/scan/package.json': '{}',
     'node_modules/scan/index.js': `exports.scan = (folder) => Promise.all(require('fs').readdirSync(folder).map((name) => import(folder + '/' + name)))`,
@@ -142,10 +142,99 @@ test('a route that a package loads by path is reloaded, and a new one is found',
       export const web = factory('web', [], async () => (console.log((await scan(import.meta.dirname + '/routes')).map((each) => each.path).join()), {}));`),
     'routes/a.mjs': `export const path = '/a'`,
   };
-  const dev = await developing(files, ['app.mjs']);
-  expect(await dev.save('routes/a.mjs', `export const path = '/A'`)).toMatch(/Restarted "?web"?\.\n/);
-  await dev.save('routes/b.mjs', `export const path = '/b'`);
-  expect((await dev.stop()).stdout).toBe('/a\n/A\n/A,/b\n');
+
+  test('is reloaded, and a new one is found', async () => {
+    const dev = await developing(files, ['app.mjs']);
+    expect(await dev.save('routes/a.mjs', `export const path = '/A'`)).toMatch(/Restarted "?web"?\.\n/);
+    await dev.save('routes/b.mjs', `export const path = '/b'`);
+    expect((await dev.stop()).stdout).toBe('/a\n/A\n/A,/b\n');
+  });
+
+  test.each(['routes/a.mjs', 'routes/new.mjs'])('stops no bean if %s has a syntax error', async (name) => {
+    const dev = await developing(files, ['app.mjs']);
+    expect(await dev.save(name, '(', 'last good')).toContain(`${name}:1:2`);
+    await dev.save('web.mjs', `${files['web.mjs']} // edited`, 'last good');
+    expect((await dev.stop()).stdout).toBe('/a\n');
+  });
+
+  test('is served in its last good version if the new one throws', async () => {
+    const dev = await developing(files, ['app.mjs']);
+    await dev.save('routes/a.mjs', `throw new Error('no')`, 'last good');
+    await dev.save('routes/a.mjs', `export const path = '/A'`);
+    expect((await dev.stop()).stdout).toBe('/a\n/a\n/A\n');
+  });
+});
+
+test('after a fault outside the code, it says that nothing runs, and a save with no change is a retry', async () => {
+  const app = beans(`import { readFileSync } from 'node:fs';
+    export default factory('a', [], () => (console.log(readFileSync('data.txt', 'utf8')), {}));`);
+  const dev = await developing({ 'app.mjs': app, 'data.txt': 'first' }, ['app.mjs']);
+  rmSync(dev.at('data.txt'));
+  await dev.save('app.mjs', `${app};`, 'It will start when that is fixed');
+  writeFileSync(dev.at('data.txt'), 'second');
+  await dev.save('app.mjs', `${app};`);
+  expect((await dev.stop()).stdout).toBe('first\nsecond\n');
+});
+
+test('a package that was missing is found at the next save', async () => {
+  const dev = await developing({ 'app.mjs': printer('words') }, ['app.mjs'], 'no package words is installed');
+  mkdirSync(dev.at('node_modules/words'), { recursive: true });
+  writeFileSync(dev.at('node_modules/words/index.js'), `exports.text = 'installed'`);
+  await dev.save('app.mjs', printer('words'), 'Started');
+  expect((await dev.stop()).stdout).toBe('installed\n');
+});
+
+describe('after the application has ended the process', () => {
+  const files = { 'app.mjs': printer('./b.mjs'), 'b.mjs': 'export let text; process.exit(3)' };
+  const waiting = 'The process ended with code 3. It will start at the next save.';
+
+  test('the next save starts it again', async () => {
+    const dev = await developing(files, ['app.mjs'], waiting);
+    await dev.save('b.mjs', 'export let text = 2', 'Started');
+    expect(await dev.stop()).toMatchObject({ code: 0, stdout: '2\n' });
+  });
+
+  test('a signal ends the command', async () => {
+    const dev = await developing(files, ['app.mjs'], waiting);
+    expect((await dev.stop()).code).toBe(0);
+  });
+});
+
+test('a save during a start that never ends restarts the process', async () => {
+  const stuck = `console.error('stuck'); export let text = await new Promise(() => {})`;
+  const dev = await developing({ 'app.mjs': printer('./b.mjs'), 'b.mjs': stuck }, ['app.mjs'], 'stuck');
+  expect(await dev.save('b.mjs', 'export let text = 2', 'Started')).toContain('still starting');
+  expect((await dev.stop()).stdout).toBe('2\n');
+});
+
+test('a directory is redeployed whole, and keeps its last good version', async () => {
+  const files = {
+    'shop/package.json': '{ "name": "shop", "main": "app.mjs" }',
+    'shop/app.mjs': printer('./b.mjs'),
+    'shop/b.mjs': 'export let text = 1',
+  };
+  const dev = await developing(files, ['shop']);
+  await dev.save('shop/b.mjs', `export * from './new/c.mjs'`, 'last good');
+  await dev.save('shop/new/c.mjs', 'export let text = 2');
+  await dev.save('shop/new/c.mjs', 'export let text = 3');
+  expect((await dev.stop()).stdout).toBe('1\n2\n3\n');
+});
+
+test('a reload frees the code and the beans of older versions', async () => {
+  const version = (n: number) =>
+    beans(`const data = { n: ${n} };
+      (globalThis.versions ??= []).push(new WeakRef(data));
+      export default factory('a', [], () => data);`);
+  const counter = beans(`export default value('counter', 1);
+    process.on('SIGTERM', () => (gc(), console.log(versions.flatMap((each) => each.deref()?.n ?? []).join())));`);
+  const folder = folderWith({ 'app.mjs': version(0), 'counter.mjs': counter });
+  const running = folder.start(['dev', 'app.mjs', 'counter.mjs'], { NODE_OPTIONS: '--expose-gc' });
+  await running.until('Watching for changes');
+  for (let n = 1; n <= 20; n++) {
+    folder.write('app.mjs', version(n));
+    await running.until(new RegExp(`(Reloaded.*\n){${n}}`));
+  }
+  expect((await running.stop()).stdout).toBe('20\n');
 });
 
 test('a change to tsconfig.json restarts the process', async () => {
@@ -154,7 +243,7 @@ test('a change to tsconfig.json restarts the process', async () => {
   expect(await dev.stop('SIGINT')).toMatchObject({ code: 0, stdout: 'open\nclose\nopen\nclose\n' });
 });
 
-test('code and a descriptor may need each other, and a change to the descriptor restarts the process', async () => {
+test('code and a descriptor may need each other, and a change to the descriptor redeploys it', async () => {
   const descriptor = (name: string) =>
     JSON.stringify({ beans: { [name]: { class: './thing.cjs#Thing', arguments: [{ $inject: 'size' }] } } });
   const files = {
@@ -165,7 +254,10 @@ test('code and a descriptor may need each other, and a change to the descriptor 
     'x-beans.json': descriptor('a'),
   };
   const dev = await developing(files, ['app.mjs', 'x-beans.json', '--set', 'size=7']);
-  await dev.save('x-beans.json', descriptor('b'), 'Started 3 beans');
+  expect(await dev.save('x-beans.json', '{', 'last good')).toMatch(/x-beans\.json:1:2.*\n.*\nThe last good/);
+  expect(await dev.save('x-beans.json', descriptor('b'))).toMatch(
+    /^Reloaded x-beans\.json in \d+ ms\. Restarted (b, user|user, b)\.\n$/,
+  );
   expect((await dev.stop()).stdout).toBe('7\nundefined\n');
 });
 

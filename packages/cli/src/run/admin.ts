@@ -3,12 +3,12 @@ import { serveManagement } from '@microcontainer/management';
 import { TOKEN_VARIABLE } from '../arguments';
 import { log } from '../terminal';
 
-/** The server lasts as long as the process, so that health can be asked during start and stop. */
-export async function serveAdmin(kernel: Kernel, port: number): Promise<void> {
+/** The server is no bean, so that it answers during start and stop too. It gives the function that closes it. */
+export async function serveAdmin(kernel: Kernel, port: number): Promise<() => Promise<void>> {
   const given = process.env[TOKEN_VARIABLE] || undefined;
-  const { url, token } = await serveManagement(kernel, { port, token: given });
+  const { url, token, close } = await serveManagement(kernel, { port, token: given });
   log.info(`Admin URL: ${url}`);
-  if (given) return log.info(`The admin token is that of ${TOKEN_VARIABLE}.`);
-  log.info(`Admin token: ${token}`);
-  log.info(`Console: ${url}#token=${token}`);
+  if (given) log.info(`The admin token is that of ${TOKEN_VARIABLE}.`);
+  else log.info(`Admin token: ${token}\nConsole: ${url}#token=${token}`);
+  return close;
 }

@@ -30,7 +30,11 @@ const MESSAGES: Record<DeploymentEvent['type'], (name: string) => string> = {
 export function run(paths: readonly string[], options: RunOptions): Promise<number> {
   const { watch = [] } = options;
   return runKernel(options, watch.length > 0 ? 'rejections' : 'nothing', async (kernel, stop) => {
+    let isStarted = false;
+    // What a failed start undeploys is not worth a line.
+    logDeployments(kernel, (type) => isStarted || type !== 'undeployed');
     const reports = await start(kernel, paths, options);
+    isStarted = true;
     if (inspect(kernel).closed) return;
     for (const report of reports) log.fault(forShell(report));
     if (reports.length > 0) stop.fail();
@@ -50,16 +54,11 @@ export async function runKernel(
   kernel.on('problem', logError);
   reportDelays(kernel);
 
+  let closeAdmin: (() => Promise<void>) | undefined;
   const begin = async (): Promise<void> => {
-    if (admin !== undefined) await serveAdmin(kernel, admin);
+    if (admin !== undefined) closeAdmin = await serveAdmin(kernel, admin);
     await kernel.deploy(mainDeployer(deployerOptions(set)));
-    let isStarted = false;
-    kernel.get(MainDeployer).on('deployment', ({ type, name }) => {
-      // What a failed start or a shutdown undeploys is not worth a line.
-      if (!inspector.closed && (isStarted || type !== 'undeployed')) log.info(MESSAGES[type](name));
-    });
     await deploy(kernel, stop);
-    isStarted = true;
   };
   begin().catch((error: unknown) => {
     // A start that a shutdown cut short has not failed.
@@ -69,9 +68,16 @@ export async function runKernel(
   });
 
   await stop.requested;
-  await kernel.shutdown();
+  await kernel.shutdown().finally(() => closeAdmin?.());
   if (stop.code === 0) log.info('Stopped.');
   return stop.code;
+}
+
+/** Logs the chosen kinds of event, until the shutdown begins. */
+export function logDeployments(kernel: Kernel, isChosen: (type: DeploymentEvent['type']) => boolean): void {
+  kernel.get(MainDeployer).on('deployment', ({ type, name }) => {
+    if (!inspect(kernel).closed && isChosen(type)) log.info(MESSAGES[type](name));
+  });
 }
 
 function announce(main: MainDeployer, watched: readonly string[]): void {
