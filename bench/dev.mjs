@@ -13,7 +13,7 @@ import { fileURLToPath } from 'node:url';
 import { installDependencies } from './containers/install.mjs';
 import { FEATURES, service, sources } from './dev/application.mjs';
 
-const ROUNDS = Number(process.env.ROUNDS ?? 11);
+const ROUNDS = Number(process.env.ROUNDS ?? 7);
 const SAVES = Number(process.env.SAVES ?? 500);
 const GOAL = 0.2;
 const MODES = {
