@@ -10,6 +10,7 @@ import { NO_PLAN, planOf, type Plan } from '../weaving/plan';
 import { followResult } from '../weaving/results';
 import { Weaving, type Planner, type WeavingHost } from '../weaving/weaving';
 import { AspectDependency } from './aspect-dependency';
+import { mayPlanLater } from './deferred-plan';
 import { Lifecycle } from './lifecycle';
 import { recordWeaving, restore, takeOver, weavingOn } from './products';
 import type { RegisteredAspect } from './registered-aspect';
@@ -25,17 +26,13 @@ function bySequence(a: AspectDependency, b: AspectDependency): number {
   return a.aspect.sequence - b.aspect.sequence;
 }
 
-function isHeld({ aspect, isAdded }: AspectDependency): boolean {
-  return isAdded && aspect.isUp;
-}
-
 /** A bean that aspects apply to, or may turn out to once it is made. */
 export class AdvisedBean implements Interceptor, Planner, WeavingHost {
   /** In the order in which their aspects were registered. */
   dependencies: readonly AspectDependency[] = [];
   /** The first is for the class that the definition gives. A factory has another for each other class that it makes. */
   readonly weavings: Weaving[];
-  /** Whether the weavings are behind the dependencies. */
+  /** Whether the dependencies have changed since the weavings were planned. */
   isStale = true;
   isDisposed = false;
   private hasBeenMade = false;
@@ -104,7 +101,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
     return this.dependencies.find((dependency) => dependency.aspect === aspect);
   }
 
-  /** Matches it against the aspects that can see it, and brings its dependencies into line. */
+  /** Matches it against the aspects that can see it, and updates its dependencies. */
   review(): void {
     this.match();
     const instance = this.ownInstance();
@@ -127,7 +124,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
     dependency?.release();
   }
 
-  /** Brings the advice of what is running into line with the dependencies. Whatever is made later gets it then. */
+  /** Updates the advice of a running bean to match its dependencies. A bean that is not running gets it when it is made. */
   reweave(): void {
     if (!this.isRunning) return;
     const instance = this.ownInstance();
@@ -179,7 +176,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
     this.begin();
     if (!weaving.isDeferred) return this.finish(weaving.construct(args));
     const instance = weaving.instantiate(args);
-    const isReady = !this.isStale && this.examines !== 'data' && this.dependencies.every(isHeld);
+    const isReady = !this.isStale && this.examines !== 'data' && this.dependencies.every(({ isMet }) => isMet);
     if (isReady && weaving.isComplete(instance) && Object.getOwnPropertySymbols(instance).length === 0) {
       this.noteMade();
       return instance;
@@ -242,7 +239,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
     if (weaving.plan.chains.size > 0 || weaving.plan.mixins.length > 0) recordWeaving(instance, this, weaving);
   }
 
-  /** An instance is about to be made, and owes the advice of each aspect that it is tied to. */
+  /** An instance is about to be made, and has to get the advice of each aspect that the bean depends on. */
   private begin(): void {
     if (this.refusal) throw this.refusal;
     for (const dependency of this.isSingleton ? this.dependencies : []) {
@@ -276,7 +273,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
     return woven;
   }
 
-  /** Ties that were only a precaution go with the first instance. */
+  /** The first instance shows which aspects apply, so the dependencies on the others are removed. */
   private noteMade(): void {
     if (this.hasBeenMade) return;
     this.hasBeenMade = true;
@@ -294,7 +291,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
     return facts.origin === 'class' || weaver.host.ownerOf(instance) === context ? instance : undefined;
   }
 
-  /** Learns an instance's class and members, and matches again if they are news. */
+  /** Learns an instance's class and members, and matches again if any are new. */
   private observe(instance: object): Weaving {
     let weaving = this.weavingOf(instance);
     if (!weaving) {
@@ -303,7 +300,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
       this.match(true);
     }
     if (this.examines === 'nothing') return weaving;
-    // The keys of a dictionary that is made again and again are without number.
+    // Plain objects that are made on request may each have different keys, so their data is not recorded.
     const withData = this.examines === 'data' && (this.isSingleton || !isPlain(weaving.subject.prototype));
     const points = weaving.own.unknownPoints(weaving.unwrap(instance), withData);
     if (points.length === 0) return weaving;
@@ -312,7 +309,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
     return weaving;
   }
 
-  /** @param isByInstance - Whether an instance is the reason. Of a bean with many, that is a new one. */
+  /** @param isByInstance - Whether an instance has shown new members. For a prototype, that instance is a new one. */
   private match(isByInstance = false): void {
     this.isStale = true;
     const isRunning = this.isRunning && (this.isSingleton || !isByInstance);
@@ -369,27 +366,9 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
       aspect.isUp || !(predatesAspect || this.isInfrastructure);
     const dependencies = this.dependencies.every(isDue) ? this.dependencies : this.dependencies.filter(isDue);
     this.planned = dependencies;
-    for (const weaving of this.weavings) {
-      if (this.mayDefer(weaving, dependencies)) weaving.applyLater(this);
-      else weaving.apply(this.planWith(weaving, dependencies));
-    }
+    if (mayPlanLater(this, dependencies)) this.weavings[0].applyLater(this);
+    else for (const weaving of this.weavings) weaving.apply(this.planWith(weaving, dependencies));
     if (dependencies.length > 0 && Lifecycle.isNeededBy(this)) this.follow();
-  }
-
-  /** Whether it is a singleton that has advice on methods of its class, and needs nothing else from these aspects. */
-  private mayDefer({ subject }: Weaving, dependencies: readonly AspectDependency[]): boolean {
-    if (!this.isSingleton || this.facts.origin !== 'class' || this.weavings.length > 1) return false;
-    // A precedence may be gone by the time the plan is made, as during a shutdown.
-    if (this.weaver.rankingFor(this.context.kernel)) return false;
-    let isAdvised = false;
-    for (const { aspect } of dependencies) {
-      for (const rule of aspect.rules) {
-        const { applies, hitsOnlyMethods } = rule.match(subject, this.names);
-        if (applies && (!hitsOnlyMethods || aspect.instances.isPerObject)) return false;
-        isAdvised ||= applies;
-      }
-    }
-    return isAdvised;
   }
 
   private follow(): void {

@@ -3,7 +3,7 @@ import type { PluginHost } from '@microcontainer/core/spi';
 import { STATES } from '../aspects/declaration';
 import type { RegisteredAspect } from './registered-aspect';
 
-/** That an aspect applies to a bean, and the dependency that follows from it. */
+/** The dependency of a bean on an aspect that applies to it. */
 export class AspectDependency {
   /** The state that the bean cannot enter without the aspect. */
   from: State = 'Instantiated';
@@ -23,6 +23,10 @@ export class AspectDependency {
 
   get isAdded(): boolean {
     return this.releases.length > 0;
+  }
+
+  get isMet(): boolean {
+    return this.isAdded && this.aspect.isUp;
   }
 
   add(): void {
