@@ -88,7 +88,9 @@ export class TimelineView implements View {
         h(
           'div',
           { class: 'track' },
-          ticksOf(round).map((ms) => placed(h('span', {}, duration(ms)), round, ms)),
+          ticksOf(round).map((ms) =>
+            placed(h('span', { class: ms > 0.8 * round.ms && 'near-end' }, duration(ms)), round, ms),
+          ),
         ),
         h('span', {}, 'Own time'),
       ),

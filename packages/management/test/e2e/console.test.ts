@@ -273,6 +273,7 @@ test('on a phone, the bars of the timeline have the whole width and its labels d
   expect(Math.min(...(await boxesOf('.track')).map(({ width }) => width))).toBeGreaterThan(320);
   const labels = await boxesOf('.axis .track span:visible');
   expect(labels.length).toBeGreaterThan(1);
+  expect(labels.at(-1).right).toBeLessThanOrEqual((await boxesOf('.axis .track'))[0].right);
   expect(labels.filter(({ left }, at) => at > 0 && left < labels[at - 1].right)).toEqual([]);
   expect(await page.locator('.timeline').evaluate((sheet) => sheet.scrollWidth - sheet.clientWidth)).toBe(0);
 });
