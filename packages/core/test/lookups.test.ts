@@ -1,3 +1,4 @@
+import assert from 'node:assert';
 import { inspect } from 'node:util';
 import { alias, bean, factory, fromContext, lazy, provider, ref, scopeValue, value } from '@microcontainer/core';
 import { bench, flush, gate, rejection, thrown, watch } from './support/probes';
@@ -335,4 +336,15 @@ describe("fromContext('owner')", () => {
     expect(it.of).toBe('holder');
     expect(kernel.get('log').of).toBeUndefined();
   });
+});
+
+test('a factory can return a Proxy that throws for members it does not know', async () => {
+  const known = new Set([Symbol.dispose, Symbol.asyncDispose, 'then', 'port']);
+  const strict = new Proxy(
+    { port: 80 },
+    { get: (target, key) => (known.has(key) ? target[key] : assert.fail(String(key))) },
+  );
+  const { kernel } = bench();
+  await kernel.deploy(factory('env', [], () => strict));
+  expect(kernel.get('env').port).toBe(80);
 });

@@ -44,7 +44,7 @@ const source = fc.record({
 });
 const spec = fc.record({
   scope: fc.constantFrom('prototype', 'request'),
-  form: mostly('class', 'factory', 'forward'),
+  form: mostly('class', 'factory', 'factory', 'forward', 'fetch'),
   args: fc.array(source, { maxLength: 2 }),
   property: fc.option(source, { freq: 2 }),
   hooks: mostly('none', 'both', 'argument', 'stop', 'conventions'),
@@ -68,6 +68,10 @@ const step = fc.oneof(
     }),
   },
   fc.record({ do: fc.constantFrom('close', 'close', 'reopen', 'redeploy', 'aspect') }),
+  fc.record({
+    do: fc.constant('reopen'),
+    flaw: fc.record({ at: index, phase: fc.constantFrom('stop', 'dispose'), how: fc.constantFrom('throw', 'async') }),
+  }),
 );
 
 class World {
@@ -130,13 +134,13 @@ class World {
         return note(this, 'start', given);
       }
       stop() {
-        note(this, 'stop');
+        return note(this, 'stop');
       }
       work() {}
     }
     if (disposer === 'sync')
       Probe.prototype[Symbol.dispose] = function () {
-        note(this, 'dispose');
+        return note(this, 'dispose');
       };
     if (disposer === 'async')
       Probe.prototype[Symbol.asyncDispose] = async function () {
@@ -145,6 +149,7 @@ class World {
     const name = `b${at}`;
     const inject = args.map((one) => this.injectable(at, one));
     if (form === 'forward' && at > 0) return factory(name, [`b${at - 1}`], (it) => it, { scope });
+    if (form === 'fetch' && at > 0) return factory(name, [provider(`b${at - 1}`)], (it) => it.get(), { scope });
     if (form !== 'class') return factory(name, inject, (...given) => new Probe(...given), { scope });
     const calls = {
       both: { start: 'start', stop: 'stop' },
@@ -199,7 +204,9 @@ class World {
       this.flaw = undefined;
       return flush();
     }
+    this.flaw = flaw;
     await this.close();
+    this.flaw = undefined;
     if (what === 'redeploy') await this.config.redeploy(value('config', this.log.length));
     if (what === 'aspect') this.aspect = await (this.aspect?.undeploy() ?? this.kernel.deploy(this.makeAspect()));
     if (what !== 'close') await this.restart();

@@ -324,3 +324,56 @@ describe('an object that a factory passes on', () => {
     await expect(kernel.deploy([])).resolves.toBeDefined();
   });
 });
+
+describe('an instance that a compiled plan made', () => {
+  async function warmed(...others) {
+    let host;
+    const { kernel, log } = bench({ plugins: [{ name: 'test', attach: (given) => void (host = given) }] });
+    class Session {
+      @Stop() close() {
+        log.push('close');
+      }
+      [Symbol.dispose]() {
+        log.push('dispose');
+      }
+    }
+    await kernel.deploy([bean(Session, { scope: 'request' }), others]);
+    for (let round = 0; round < 20; round++) {
+      const scope = kernel.scope();
+      scope.get(Session);
+      scope.close();
+    }
+    log.length = 0;
+    return { kernel, log, Session, owner: (it) => host.ownerOf(it)?.label };
+  }
+
+  test('is stopped once, by its own scope, when a factory of another scope passes it on', async () => {
+    const { kernel, log, Session } = await warmed(factory('shared', [], () => session, { scope: 'request' }));
+    const [first, second] = [kernel.scope(), kernel.scope()];
+    const session = first.get(Session);
+    second.get('shared');
+    second.close();
+    expect(log).toEqual([]);
+    first.close();
+    expect(log).toEqual(['close', 'dispose']);
+  });
+
+  test('has an owner until its scope closes, and so has each later one', async () => {
+    const { kernel, Session, owner } = await warmed();
+    for (let round = 0; round < 2; round++) {
+      const scope = kernel.scope();
+      const session = scope.get(Session);
+      expect(owner(session)).toBe('Session');
+      scope.close();
+      expect(owner(session)).toBeUndefined();
+    }
+  });
+
+  test('has no owner if the first question comes after its scope has closed', async () => {
+    const { kernel, Session, owner } = await warmed();
+    const scope = kernel.scope();
+    const session = scope.get(Session);
+    scope.close();
+    expect(owner(session)).toBeUndefined();
+  });
+});

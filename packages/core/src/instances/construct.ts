@@ -5,7 +5,7 @@ import { definitionOf } from '../definitions/class-definition';
 import { isClass } from '../definitions/keys';
 import { isObject, isPromise } from '../platform/host';
 import type { InstanceHolder } from './holder';
-import { lazyHandlerOf } from './ownership';
+import { LazyField } from './ownership';
 
 const NO_ARGUMENTS: never[] = [];
 
@@ -60,7 +60,7 @@ function comesFromElsewhere({ bean, request }: InstanceHolder, product: object, 
     args.some((argument) => argument === product || (Array.isArray(argument) && argument.includes(product))) ||
     (request?.scope?.hasValue(product) ?? false) ||
     bean.container.isBuiltIn(product) ||
-    lazyHandlerOf(product) !== undefined
+    LazyField.read(product) !== undefined
   );
 }
 

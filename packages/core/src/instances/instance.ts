@@ -62,14 +62,28 @@ export class Instance extends InstanceHolder implements Disposal {
   }
 
   keep(): void {
+    this.record();
+    this.owner.push(this);
+  }
+
+  /** Marks it as started, and as the owner of its value. */
+  record(): void {
     this.done = this.actions.length;
     this.intercepted = this.bean.top;
     if (!this.borrowed) this.ownership.record(this.value, this, false);
-    this.owner.push(this);
   }
 
   end(): Work {
     return this.bean.interceptors?.seeEachStep ? this.endByLevel() : this.leave(1);
+  }
+
+  /** Takes over from an undo plan. `outcome` returns or throws what the undo of the action at `at` did. */
+  *resumeUndo(at: number, outcome: () => unknown): Task {
+    this.undoing = true;
+    this.doing = this.actions[(this.done = at)];
+    yield* this.attempt(() => this.await(outcome()));
+    const rest = this.undo(1);
+    if (rest) yield rest;
   }
 
   private undo(level: number): Work {

@@ -1,4 +1,5 @@
 import { isObject } from '../platform/host';
+import { privateField } from '../platform/private-field';
 
 export interface Owner {
   /** The object that it owns. It is undefined again once the object has been disposed of. */
@@ -6,30 +7,12 @@ export interface Owner {
   readonly ownership: object;
 }
 
-/** A base class whose constructor returns its argument, so that a subclass adds its private fields to that object. */
-class Identity {
-  constructor(object: object) {
-    return object;
-  }
-}
+const OwnerField = privateField<Owner | undefined>();
 
-/** A private field on a user's object. No code of the user's can see it, and it costs a tenth of a WeakMap entry. */
-class OwnerField extends Identity {
-  #owner: Owner | undefined;
-
-  private constructor(object: object, owner: Owner | undefined) {
-    super(object);
-    this.#owner = owner;
-  }
-
-  static read(object: object): Owner | undefined {
-    return #owner in object ? object.#owner : undefined;
-  }
-
-  static write(object: object, owner: Owner | undefined): void {
-    if (#owner in object) object.#owner = owner;
-    else new OwnerField(object, owner);
-  }
+/** Permission to make instances of one class without recording them. It ends at the first question about such an instance. */
+export interface Deferral {
+  /** Records the instances that were left out. Undefined once it has been called. */
+  recordAll: (() => void) | undefined;
 }
 
 /**
@@ -39,12 +22,26 @@ class OwnerField extends Identity {
 export class Ownership<O extends Owner> {
   /** For singletons, where a field would cost a new hidden class each, and for objects that refuse the field. */
   private readonly table = new WeakMap<object, O | undefined>();
+  /** By the prototype of the class. */
+  private deferrals: WeakMap<object, Deferral> | undefined = undefined;
 
   ownerOf(value: unknown): O | undefined {
-    if (!isObject(value)) return undefined;
+    if (!isObject(value) || LazyField.read(value)) return undefined;
+    const deferral = this.deferrals?.get(Object.getPrototypeOf(value) as object);
+    if (deferral?.recordAll) {
+      deferral.recordAll();
+      deferral.recordAll = undefined;
+    }
     const inField = OwnerField.read(value) as O | undefined;
     const owner = inField?.ownership === this && inField.value === value ? inField : this.table.get(value);
     return owner?.value === value ? owner : undefined;
+  }
+
+  /** Recording an instance takes a fifth of a request's time, and few classes are ever asked about. */
+  defer(prototype: object, recordAll: () => void): Deferral {
+    this.deferrals ??= new WeakMap();
+    if (!this.deferrals.has(prototype)) this.deferrals.set(prototype, { recordAll });
+    return this.deferrals.get(prototype)!;
   }
 
   /** With no `owner`, it frees the earlier one. Nothing is deleted, which is slow in a WeakMap that grows fast. */
@@ -59,16 +56,5 @@ export class Ownership<O extends Owner> {
   }
 }
 
-/** A lazy proxy gives its handler for this key, without looking up its target. */
-export const LAZY_HANDLER = Symbol('lazy handler');
-
-export interface LazyHandler {
-  readonly proxy: object;
-  target(): object;
-}
-
-/** Undefined for anything but a lazy proxy. The proxy's target has an owner, so the proxy has none. */
-export function lazyHandlerOf(value: unknown): LazyHandler | undefined {
-  const handler = isObject(value) ? (value as { [LAZY_HANDLER]?: LazyHandler })[LAZY_HANDLER] : undefined;
-  return handler?.proxy === value ? handler : undefined;
-}
+/** On each lazy proxy, the function that looks up its target. The target has an owner, so the proxy has none. */
+export const LazyField = privateField<{ target(): object }>();

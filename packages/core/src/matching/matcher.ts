@@ -96,8 +96,10 @@ export function originalOf<C extends Candidate>(alias: C): Match<C> {
  * @param aliases - Is given those aliases, and makes it bypass the cache.
  */
 export function locate<C extends Candidate>(from: Registry<C>, key: unknown, asker?: C, aliases?: C[]): Match<C> {
-  const known = asker || aliases ? undefined : from.located.get(key);
-  if (known) return known;
+  return (asker || aliases ? undefined : from.located.get(key)) ?? locateAfresh(from, key, asker, aliases);
+}
+
+function locateAfresh<C extends Candidate>(from: Registry<C>, key: unknown, asker?: C, aliases?: C[]): Match<C> {
   const path: [Registry<C>, unknown][] = asker ? [] : [[from, key]];
   let found = match(from, canonical(key), asker, FOR_CALL);
   let bean = beanOf(found);

@@ -1,20 +1,22 @@
 import { labelOf } from '../definitions/keys';
-import { LAZY_HANDLER, lazyHandlerOf, type LazyHandler } from '../instances/ownership';
+import { LazyField } from '../instances/ownership';
 import { badArgument } from '../platform/errors';
+import { isObject } from '../platform/host';
 import type { Lookup } from './provider';
 
 type Method = (...args: unknown[]) => unknown;
 
 /** A method must get the real object as `this`, or it could not reach #private fields. */
 const rebinding: ProxyHandler<Method> = {
-  apply: (method, self, args) => Reflect.apply(method, lazyHandlerOf(self)?.target() ?? self, args),
+  apply: (method, self, args) =>
+    Reflect.apply(method, (isObject(self) ? LazyField.read(self)?.target() : self) ?? self, args),
 };
 const rebound = new WeakMap<Method, Method>();
 
 /** The formal target of each lazy proxy. Node's `inspect` reads it without calling the traps. */
 class Placeholder {
   [Symbol.for('nodejs.util.inspect.custom')](): unknown {
-    const handler = lazyHandlerOf(this) as Forwarder | undefined;
+    const handler = LazyField.read(this) as Forwarder | undefined;
     try {
       return handler?.target() ?? this;
     } catch {
@@ -23,7 +25,7 @@ class Placeholder {
   }
 }
 
-class Forwarder implements ProxyHandler<object>, LazyHandler {
+class Forwarder implements ProxyHandler<object> {
   readonly proxy: object;
 
   constructor(
@@ -35,6 +37,7 @@ class Forwarder implements ProxyHandler<object>, LazyHandler {
       ? (Object.setPrototypeOf(Placeholder.bind(undefined), Placeholder.prototype) as object)
       : new Placeholder();
     this.proxy = new Proxy(placeholder, this);
+    LazyField.write(this.proxy, this);
   }
 
   apply(_: object, self: unknown, args: unknown[]): unknown {
@@ -51,7 +54,6 @@ class Forwarder implements ProxyHandler<object>, LazyHandler {
   }
 
   get(_: object, member: string | symbol): unknown {
-    if (member === LAZY_HANDLER) return this;
     // A promise that is given the proxy reads `then`, which must not be a use of the bean.
     if (member === 'then') return undefined;
     const target = this.target();

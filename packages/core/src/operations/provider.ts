@@ -100,7 +100,7 @@ export class Lookup {
       scope ? 0 : this.level,
     );
     // The slot makes the prototype's bean wait for the scope before it steps down.
-    if (root instanceof ScopeStore) root.fill(root.slotOf(target), true);
+    if (root instanceof ScopeStore) root.slotOf(target).fill(true);
     if (root instanceof ScopeStore || root instanceof InstanceRequest) fulfil(request);
     else {
       outsideScopes(() => fulfil(request));

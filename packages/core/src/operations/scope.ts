@@ -61,7 +61,7 @@ export class RequestScope implements KernelScope {
 
   run<R>(work: () => R): R {
     this.#store.assertOpen();
-    return this.#container.scopes.run(this.#store, work);
+    return this.#container.scopes.run(this.#store, call, work);
   }
 
   close(): void | Promise<void> {
@@ -78,6 +78,8 @@ export class RequestScope implements KernelScope {
     if (failures?.length) throw teardownError(failures.splice(0))!;
   }
 }
+
+const call = <R>(work: () => R): R => work();
 
 function valuesFor(container: Container, given: Iterable<readonly [Key, unknown]>): unknown[] {
   const pairs = 'kernel.scope() takes pairs, as in scope([[Key, value]]).';

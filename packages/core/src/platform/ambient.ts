@@ -27,7 +27,8 @@ export function inPresentContext(work: () => void): () => void {
 export class Ambient<T> {
   private storage: AsyncLocalStorage<T | undefined> | undefined = undefined;
   private synchronous: T | undefined = undefined;
-  private users = 0;
+  /** How many have retained it. */
+  users = 0;
 
   get current(): T | undefined {
     return this.storage ? this.storage.getStore() : this.synchronous;
@@ -48,12 +49,12 @@ export class Ambient<T> {
     }
   }
 
-  run<R>(value: T | undefined, work: () => R): R {
-    if (this.storage) return this.storage.run(value, work);
+  run<A, R>(value: T | undefined, work: (argument: A) => R, argument?: A): R {
+    if (this.storage) return this.storage.run(value, work, argument as A);
     const outer = this.synchronous;
     this.synchronous = value;
     try {
-      return work();
+      return work(argument as A);
     } finally {
       this.synchronous = outer;
     }

@@ -9,8 +9,9 @@ import { targetsOf, type Match } from '../matching/binding';
 import type { Registry } from '../matching/registry';
 import { hasCode, KernelError, summarize } from '../platform/errors';
 import type { CallCount } from './call-count';
-import { BUILDING, EMPTY, scopeClosed, type ScopeStore } from './scope-store';
+import { scopeClosed, type ScopeStore } from './scope-store';
 import type { Scopes } from './scopes';
+import { BUILDING, EMPTY, type Slot } from './slot';
 
 /** Makes an instance without waiting. `owner` takes it, unless it is a request bean's. */
 export type Plan = (request: InstanceRequest, owner: DisposalStack) => unknown;
@@ -120,12 +121,11 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
     const plan = this.canWait ? undefined : bean.plan;
     if (plan) return plan(this, owner);
     if (bean.definition.origin.kind === 'scope-value') return this.scope!.valueFor(bean.definition.name);
-    let slot = -1;
+    let slot: Slot | undefined;
     if (bean.scopedBy === bean) {
       const scope = (owner = this.scope!);
-      for (slot = scope.slotOf(bean); scope.slots[slot] === BUILDING; slot = scope.slotOf(bean))
-        yield* this.awaitOther(bean, slot);
-      if (scope.slots[slot] !== EMPTY) return scope.slots[slot];
+      for (slot = scope.slotOf(bean); slot.value === BUILDING; slot = scope.slotOf(bean)) yield* this.awaitOther(slot);
+      if (slot.value !== EMPTY) return slot.value;
       this.claim(bean, slot);
     }
     const instance = new Instance(bean, owner, this);
@@ -137,29 +137,29 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
     }
     bean.factory!.made++;
     instance.finish();
-    if (slot >= 0) this.scope!.fill(slot, instance.value);
+    slot?.fill(instance.value);
     return instance.value;
   }
 
   /** Waits while another caller is making the scope's instance. */
-  *awaitOther(bean: ScopedBean, slot: number): Task {
-    const waiter = { describe: () => `The start of ${bean.label}` };
-    const wait = new Wait(this.scope!.whenFilled(slot), Infinity, true, waiter);
+  *awaitOther(slot: Slot): Task {
+    const waiter = { describe: () => `The start of ${slot.bean.label}` };
+    const wait = new Wait(slot.whenFilled(), Infinity, true, waiter);
     yield wait;
     if (wait.overdue) throw wait.overdue;
   }
 
   /** Marks the slot of a request bean whose instance is about to be made. */
-  claim(bean: ScopedBean, slot: number): void {
+  claim(bean: ScopedBean, slot: Slot): void {
     const scope = this.scope!;
     scope.assertOpen();
     const { admits } = bean.factory!;
     if (admits && !admits(scope)) throw bean.container.unavailable(bean.definition.name, bean);
-    scope.slots[slot] = BUILDING;
+    slot.value = BUILDING;
   }
 
   /** Notes an instance that was left half made, for `cleanUp`. Returns the error. */
-  failed(instance: Instance, slot: number, error: unknown): unknown {
+  failed(instance: Instance, slot: Slot | undefined, error: unknown): unknown {
     (this.failure ??= new FailedRequest()).unfinished.push({ instance, slot, phase: instance.phase });
     return error;
   }
@@ -190,7 +190,7 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
     for (const { instance, slot } of unfinished) {
       const undoing = instance.end();
       if (undoing) yield undoing;
-      if (slot >= 0) this.scope!.fill(slot, EMPTY, shared);
+      slot?.fill(EMPTY, shared);
     }
     const ending = this.end();
     if (ending) yield ending;
@@ -214,8 +214,8 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
 }
 
 class FailedRequest {
-  /** Innermost first, so the first is the one that threw. `slot` is -1 for a prototype. */
-  readonly unfinished: { readonly instance: Instance; readonly slot: number; readonly phase: string }[] = [];
+  /** Innermost first, so the first is the one that threw. A prototype has no slot. */
+  readonly unfinished: { readonly instance: Instance; readonly slot: Slot | undefined; readonly phase: string }[] = [];
   /** Tasks that were waiting when the caller was told that it cannot wait. */
   readonly suspended: Task[] = [];
 }

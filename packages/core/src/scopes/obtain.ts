@@ -1,10 +1,11 @@
 // Getting an instance from a bean that is serving.
-import { Run, type Task } from '../controller/task';
+import { complete, type Task } from '../controller/task';
 import type { DisposalStack } from '../instances/disposal-stack';
 import type { InstanceHolder, InstanceHost } from '../instances/holder';
 import { KernelError } from '../platform/errors';
 import { InstanceRequest, type ScopedBean } from './instance-request';
-import { BUILDING, EMPTY, scopeClosed, type ScopeStore } from './scope-store';
+import { scopeClosed, type ScopeStore } from './scope-store';
+import { BUILDING, EMPTY } from './slot';
 
 /** @param named - The scope that the caller named. Without one, a bean that needs a scope takes the current one. */
 export function requestFor(bean: ScopedBean, named: ScopeStore | undefined): InstanceRequest {
@@ -24,8 +25,7 @@ export function obtain(bean: ScopedBean, named: ScopeStore | undefined): unknown
   const { scope } = request;
   if (bean.scopedBy === bean) {
     if (bean.definition.origin.kind === 'scope-value') return scope!.valueFor(bean.definition.name);
-    const slot = scope!.slotOf(bean);
-    const present = scope!.slots[slot];
+    const present = scope!.slotOf(bean).value;
     if (present !== EMPTY && present !== BUILDING) return present;
   }
   return fulfil(request);
@@ -33,8 +33,12 @@ export function obtain(bean: ScopedBean, named: ScopeStore | undefined): unknown
 
 /** Runs a request without waiting, and returns its instance. */
 export function fulfil(request: InstanceRequest): unknown {
+  return inItsScope(request, fulfilHere);
+}
+
+function inItsScope<R>(request: InstanceRequest, work: (request: InstanceRequest) => R): R {
   const { scope } = request;
-  return request.namesScope ? scope!.scopes.run(scope!, () => fulfilHere(request)) : fulfilHere(request);
+  return request.namesScope ? scope!.scopes.run(scope!, work, request) : work(request);
 }
 
 function fulfilHere(request: InstanceRequest): unknown {
@@ -55,13 +59,7 @@ function fulfilHere(request: InstanceRequest): unknown {
 
 /** Runs a request that may wait. Returns a promise only if it has to. The instance is then in `request.value`. */
 export function fulfilLater(request: InstanceRequest): Promise<void> | undefined {
-  const { scope } = request;
-  const start = (): Promise<void> | undefined => {
-    const run = new Run(fulfilling(request));
-    const wait = run.proceed();
-    return wait && run.toPromise(wait);
-  };
-  return request.namesScope ? scope!.scopes.run(scope!, start) : start();
+  return inItsScope(request, () => complete(fulfilling(request) as Task));
 }
 
 /** The task of a request that may wait. The bean does not step down while it runs. */

@@ -2,16 +2,12 @@
 // source has no text of the user's.
 import type { Action } from '../blueprints/action';
 import type { BeanDependency, Source } from '../blueprints/dependency';
-import { invoke } from '../definitions/members';
 import { isStrict } from '../definitions/setting';
 import { INSTANTIATED } from '../definitions/states';
-import { construct, takeProduct } from '../instances/construct';
-import type { DisposalStack } from '../instances/disposal-stack';
-import { Instance } from '../instances/instance';
 import { finalTarget, isChoice, targetsOf } from '../matching/binding';
-import { isThenable } from '../platform/host';
-import type { InstanceRequest, Plan, ScopedBean } from './instance-request';
-import { BUILDING, EMPTY } from './scope-store';
+import type { Plan, ScopedBean } from './instance-request';
+import { runtime } from './plan-runtime';
+import { recordPlanned } from './scope-store';
 
 /** How many instances are made by the general path before a plan is worth its cost. */
 export const WARM_UP = 16;
@@ -21,42 +17,6 @@ const MOST_INLINED = 32;
 
 let canGenerate = true;
 
-/** What generated code calls for all but the usual case. It leads back to the general path. */
-const runtime = {
-  BUILDING,
-  EMPTY,
-  invoke,
-  isThenable,
-
-  /** The instance as the general path would have it, before the action at `done`. */
-  restore(bean: ScopedBean, owner: DisposalStack, request: InstanceRequest, value: unknown, done: number): Instance {
-    const instance = new Instance(bean, owner, request);
-    instance.value = value;
-    instance.done = done;
-    instance.doing = instance.actions[done] ?? '';
-    return instance;
-  },
-
-  /** A hook returned a thenable. This always throws `MC_ASYNC`. */
-  suspend(request: InstanceRequest, instance: Instance, result: unknown): void {
-    request.runNow(instance.enterAfter(instance.await(result)!, instance.bean.top));
-  },
-
-  /** Constructs the instance from its arguments, and runs the other actions. */
-  proceed(request: InstanceRequest, instance: Instance, args: unknown[], product?: { value: unknown }): void {
-    const { top } = instance.bean;
-    const constructing = product ? takeProduct(instance, product.value, args) : construct(instance, args);
-    if (!constructing) instance.done++;
-    const rest = constructing ? instance.enterAfter(constructing, top) : instance.enter(top);
-    if (rest) request.runNow(rest);
-  },
-
-  run(request: InstanceRequest, instance: Instance): void {
-    const work = instance.start();
-    if (work) request.runNow(work);
-  },
-};
-
 /** Undefined where the bean is too deep, or generating code is forbidden. */
 export function compilePlan(bean: ScopedBean): Plan | undefined {
   if (!canGenerate || bean.factory!.depth > DEEPEST) return undefined;
@@ -65,6 +25,7 @@ export function compilePlan(bean: ScopedBean): Plan | undefined {
   const names = writer.constants.map((_, at) => `c${at} = constants[${at}]`).join();
   // The number keeps V8 from sharing what it learns of one plan with another that has the same text.
   const source = `'use strict'; const { ${Object.keys(runtime).join()} } = runtime, ${names};
+    ${writer.declarations.join('')}
     return (request, owner) => { ${body} }; // ${bean.order}`;
   try {
     // eslint-disable-next-line @typescript-eslint/no-implied-eval -- the source is made of fixed text and numbers
@@ -80,6 +41,8 @@ export function compilePlan(bean: ScopedBean): Plan | undefined {
 /** Writes the body of one bean's plan. It holds while the bean stays Installed, since the bean holds its targets. */
 class PlanWriter {
   readonly constants: unknown[] = [];
+  /** What the plan keeps from one call to the next. */
+  readonly declarations: string[] = [];
   private readonly self: string;
   private inlinedCount = 0;
 
@@ -90,19 +53,22 @@ class PlanWriter {
   body(): string {
     const { bean, self } = this;
     const isRequest = bean.scopedBy === bean;
-    const [steps, finish] = this.inlineSteps() ?? [this.delegatedSteps(), 'instance.finish(); value = instance.value;'];
+    const [steps, finish] = this.inlineSteps() ?? [
+      this.delegatedSteps(),
+      'if (instance) instance.finish(), (value = instance.value);',
+    ];
     const build = `let instance, value, result, part, done = 0;
       try { ${steps} } catch (error) {
-        throw request.failed(instance ?? restore(${self}, owner, request, value, done), ${isRequest ? 'slot' : -1}, error);
+        throw request.failed(instance ?? restore(${self}, owner, request, value, done), ${isRequest ? 'slot' : undefined}, error);
       }
       ${finish}`;
     if (!isRequest) return `${build} return value;`;
-    return `const scope = (owner = request.scope), slot = scope.slotOf(${self}), present = scope.slots[slot];
-      if (present === BUILDING) request.runNow(request.awaitOther(${self}, slot));
+    return `const slot = (owner = request.scope).slotOf(${self}), present = slot.value;
+      if (present === BUILDING) request.runNow(request.awaitOther(slot));
       if (present !== EMPTY) return present;
       request.claim(${self}, slot);
       ${build}
-      scope.fill(slot, value);
+      slot.fill(value);
       return value;`;
   }
 
@@ -117,8 +83,47 @@ class PlanWriter {
     if (args === undefined || later.includes(undefined)) return undefined;
     return [
       `value = new ${this.constant(type)}(${args}); ${later.join('')} done = ${actions.length}; owner.assertOpen();`,
-      `if (${hasLifecycle || this.isDisposable('value')}) restore(${self}, owner, request, value, done).keep();`,
+      `if (${hasLifecycle || this.isDisposable('value')}) { ${this.keepPlanned() ?? ''} restore(${self}, owner, request, value, done).keep(); }`,
     ];
+  }
+
+  /** For a request bean whose stop hooks have no arguments. It ends with `else`, for an instance that has to be recorded. */
+  private keepPlanned(): string | undefined {
+    const { self, bean } = this;
+    const undoing = bean.blueprint.steps.actions.map((action, at) => this.undoStep(action, at)).reverse();
+    if (bean.scopedBy !== bean || undoing.includes(undefined)) return undefined;
+    const [later, now] = [Symbol.asyncDispose, Symbol.dispose].map((key) => `value[${this.constant(key)}]`);
+    this.declarations.push(`const undo = (planned) => {
+      let value = planned.value, result, done;
+      try {
+        ${undoing.join('')}
+        done = 0;
+        result = typeof ${later} === 'function' ? ${later}() : typeof ${now} === 'function' ? ${now}() : undefined;
+        if (result !== undefined && isPromise(result)) return planned.resume(done, result, false);
+      } catch (error) {
+        return planned.resume(done, error, true);
+      }
+      return planned.ended();
+    };`);
+    const prototype = bean.definition.type!.prototype as object;
+    const { ownership, scopes } = bean.container;
+    const deferral = this.constant(ownership.defer(prototype, recordPlanned.bind(undefined, scopes)));
+    return `if (${deferral}.recordAll !== undefined && Object.getPrototypeOf(value) === ${this.constant(prototype)})
+      owner.push((slot.planned = new PlannedInstance(${self}, request, value, undo))); else`;
+  }
+
+  private undoStep(action: Action, at: number): string | undefined {
+    if (!action.undoOnly) return '';
+    if (action.kind !== 'hook' || action.conventional || action.sources.length > 0) return undefined;
+    if (typeof action.member === 'object') return undefined;
+    return `done = ${at}; ${this.call(action.member, '')} return planned.resume(done, result, false);`;
+  }
+
+  /** Calls a hook. The statement that follows runs only if the hook returned a thenable. */
+  private call(name: string | symbol, values: string): string {
+    const member = this.constant(name);
+    return `result = typeof value[${member}] === 'function' ? value[${member}](${values}) : invoke(value, ${member}, [${values}], 'It');
+      if (result !== undefined && result !== value && isThenable(result))`;
   }
 
   private step(action: Action, at: number): string | undefined {
@@ -126,13 +131,10 @@ class PlanWriter {
     if (action.kind !== 'property' && (action.kind !== 'hook' || action.conventional)) return undefined;
     const values = this.values(this.bean, action.sources);
     if (values === undefined || typeof action.member === 'object') return undefined;
-    const member = this.constant(action.member);
-    if (action.kind === 'property') return `done = ${at}; owner.assertOpen(); value[${member}] = ${values};`;
-    return `done = ${at}; owner.assertOpen();
-      result = typeof value[${member}] === 'function' ? value[${member}](${values}) : invoke(value, ${member}, [${values}], 'It');
-      if (result !== undefined && result !== value && isThenable(result)) {
-        suspend(request, (instance = restore(${this.self}, owner, request, value, done)), result);
-      }`;
+    const start = `done = ${at}; owner.assertOpen();`;
+    if (action.kind === 'property') return `${start} value[${this.constant(action.member)}] = ${values};`;
+    return `${start} ${this.call(action.member, values)}
+      suspend(request, (instance = restore(${this.self}, owner, request, value, done)), result);`;
   }
 
   /** For any other bean. Only the arguments and the call of a factory are compiled. */
@@ -145,7 +147,20 @@ class PlanWriter {
     if (args === undefined) return `${start} run(request, instance);`;
     if (origin.kind !== 'factory') return `${start} proceed(request, instance, [${args}]);`;
     const positions = bean.blueprint.arguments.map((_, at) => `args[${at}]`).join();
-    return `${start} const args = [${args}]; proceed(request, instance, args, { value: ${this.constant(origin)}.make(${positions}) });`;
+    const make = `const args = [${args}], product = ${this.constant(origin)}.make(${positions});`;
+    const adopt = `${start} proceed(request, instance, args, { value: product });`;
+    if (bean.interceptors || origin.dispose || bean.blueprint.steps.actions.length > 1) return `${make} ${adopt}`;
+    // `plain` is the prototype of the last product whose class had no hooks. The kernel has nothing to do for the next one.
+    this.declarations.push('let plain;');
+    return `${make}
+      if (typeof product === 'object' && product !== null && !LazyField.read(product) &&
+        Object.getPrototypeOf(product) === plain && product.then === undefined && !(${this.isDisposable('product')}) &&
+        !${this.constant(bean.container.ownership)}.ownerOf(product)) {
+        value = product; owner.assertOpen();
+      } else {
+        ${adopt}
+        if (!instance.borrowed && instance.actions.length === 1) plain = Object.getPrototypeOf(product ?? 0);
+      }`;
   }
 
   /** The expressions, separated by commas. Undefined if one of the sources has none. */

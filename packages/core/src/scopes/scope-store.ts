@@ -1,16 +1,12 @@
 import type { Failure } from '../controller/operation';
-import { complete, Wait, type Task } from '../controller/task';
+import { complete, Wait, type Task, type Work } from '../controller/task';
 import { labelOf } from '../definitions/keys';
 import { DisposalStack } from '../instances/disposal-stack';
 import type { InstanceHost } from '../instances/holder';
 import type { StopOrder } from '../instances/stop-order';
 import { KernelError } from '../platform/errors';
 import type { Scopes } from './scopes';
-
-/** In the slot of a bean that has no instance in the scope. */
-export const EMPTY = Symbol('empty');
-/** In the slot of a bean whose instance is being made. */
-export const BUILDING = Symbol('building');
+import { BUILDING, EMPTY, Slot } from './slot';
 
 /** Up to this many keys, searching the list is faster than keeping a Map. */
 const FEW = 12;
@@ -28,11 +24,10 @@ export class ScopeStore extends DisposalStack {
   private newer: ScopeStore | undefined = undefined;
   /** The kernel that opened it, if it is tracked from the start. */
   opener: object | undefined = undefined;
-  /** Each request bean, followed by its slot. */
-  slots: unknown[] = NO_SLOTS;
-  private positions: Map<unknown, number> | undefined = undefined;
-  /** For a slot that is `BUILDING`, the functions to call when that ends. Key -1 is for the end of the scope. */
-  private waiters: Map<number, ((failure?: { readonly error: unknown }) => void)[]> | undefined = undefined;
+  /** A linked list, newest first. */
+  private slots: Slot | undefined = undefined;
+  private slotsByBean: Map<InstanceHost, Slot> | undefined = undefined;
+  private onClosed: (() => void)[] | undefined = undefined;
   private closing: Promise<void> | undefined = undefined;
 
   /** @param values - For each value: its name, the value, and whether it has been read. */
@@ -101,66 +96,51 @@ export class ScopeStore extends DisposalStack {
     this.opener = opener;
   }
 
-  /** The position of the bean's slot, which is added if there is none. */
-  slotOf(bean: InstanceHost): number {
+  /** Adds the slot if there is none. */
+  slotOf(bean: InstanceHost): Slot {
     const known = this.find(bean);
-    if (known >= 0) return known;
+    if (known) return known;
     if (this.state === 'closed') throw scopeClosed();
-    if (this.slots === NO_SLOTS) this.link();
-    const { slots } = this;
-    const slot = slots.push(bean, EMPTY) - 1;
-    if (this.positions) this.positions.set(bean, slot);
-    else if (slot > 2 * FEW) this.positions = new Map(this.beanSlots().map((at) => [slots[at - 1], at]));
-    return slot;
+    if (!this.slots && !this.opener) this.link();
+    this.slots = new Slot(bean, this.slots);
+    this.slotsByBean?.set(bean, this.slots);
+    return this.slots;
   }
 
   /** Whether it has an instance of a bean for which `test` holds. */
   hasInstanceOf(test: (bean: InstanceHost) => boolean): boolean {
-    return this.beanSlots().some((at) => this.slots[at] !== EMPTY && test(this.slots[at - 1] as InstanceHost));
+    return this.listSlots().some(({ bean, value }) => value !== EMPTY && test(bean));
   }
 
   has(bean: InstanceHost): boolean {
     const slot = this.find(bean);
-    return slot >= 0 && this.slots[slot] !== EMPTY;
-  }
-
-  /** Ends the making of an instance. `failure` is passed on to the other callers that were waiting for it. */
-  fill(slot: number, value: unknown, failure?: { readonly error: unknown }): void {
-    if (this.state !== 'closed') this.slots[slot] = value;
-    if (this.waiters) this.notify(slot, failure);
-  }
-
-  whenFilled(slot: number): Promise<void> {
-    return new Promise((resolve, reject) => {
-      const waiters = (this.waiters ??= new Map<number, never[]>());
-      if (!waiters.has(slot)) waiters.set(slot, []);
-      this.waiters.get(slot)!.push((failure) => (failure ? reject(failure.error) : resolve()));
-    });
+    return slot !== undefined && slot.value !== EMPTY;
   }
 
   whenClosed(): Promise<void> {
-    return this.whenFilled(-1);
+    return new Promise((resolve) => (this.onClosed ??= []).push(resolve));
   }
 
   /** Returns a promise only where a hook did. It never rejects: see `failures`. */
   close(): Promise<void> | undefined {
     if (this.state !== 'open') return this.closing;
     this.state = 'closing';
-    if (!this.isEmpty) {
-      const isBuilding = this.slots.includes(BUILDING);
-      const ending = this.scopes.run(this, () => complete(isBuilding ? this.endWhenBuilt() : this.endFrom(0)));
-      if (ending) return (this.closing = ending.then(() => this.forget()));
-    }
-    return void this.forget();
+    const ending = this.isEmpty ? undefined : this.scopes.run(this, endInstances, this);
+    return ending ? (this.closing = ending.then(() => this.forget())) : void this.forget();
   }
 
   /** An instance that is still starting may use the others, so they wait until it has been undone. */
-  private *endWhenBuilt(): Task {
-    for (const slot of this.beanSlots()) {
-      if (this.slots[slot] !== BUILDING) continue;
-      const limit = (this.slots[slot - 1] as InstanceHost).timeout('stop');
+  endWhenBuilt(): Work {
+    let slot = this.slots;
+    while (slot && slot.value !== BUILDING) slot = slot.older;
+    return slot ? this.awaitBuilding() : this.endFrom(0);
+  }
+
+  private *awaitBuilding(): Task {
+    for (const slot of this.listSlots()) {
+      if (slot.value !== BUILDING) continue;
       try {
-        yield new Wait(this.whenFilled(slot), limit, false, { describe: () => 'An instance' });
+        yield new Wait(slot.whenFilled(), slot.bean.timeout('stop'), false, { describe: () => 'An instance' });
       } catch {
         // The caller that asked for the instance is told of its failure.
       }
@@ -169,23 +149,27 @@ export class ScopeStore extends DisposalStack {
     if (work) yield work;
   }
 
-  private find(bean: InstanceHost): number {
-    if (this.positions) return this.positions.get(bean) ?? -1;
-    const { slots } = this;
-    for (let at = 0; at < slots.length; at += 2) if (slots[at] === bean) return at + 1;
-    return -1;
+  private find(bean: InstanceHost): Slot | undefined {
+    if (this.slotsByBean) return this.slotsByBean.get(bean);
+    let slot = this.slots;
+    let passed = 0;
+    for (; slot && slot.bean !== bean; slot = slot.older) passed++;
+    if (passed > FEW) this.indexSlots();
+    return slot;
   }
 
-  private beanSlots(): number[] {
-    return Array.from({ length: this.slots.length / 2 }, (_, at) => 2 * at + 1);
+  private indexSlots(): void {
+    this.slotsByBean = new Map(this.listSlots().map((slot) => [slot.bean, slot]));
   }
 
-  private notify(slot: number, failure?: { readonly error: unknown }): void {
-    for (const waiter of this.waiters!.get(slot)?.splice(0) ?? []) waiter(failure);
+  /** Oldest first. */
+  listSlots(): Slot[] {
+    const slots: Slot[] = [];
+    for (let slot = this.slots; slot; slot = slot.older) slots.push(slot);
+    return slots.reverse();
   }
 
   private link(): void {
-    this.slots = [];
     if ((this.older = this.scopes.newest)) this.older.newer = this;
     this.scopes.newest = this;
   }
@@ -196,10 +180,16 @@ export class ScopeStore extends DisposalStack {
     if (newer) newer.older = older;
     else if (this.scopes.newest === this) this.scopes.newest = older;
     this.state = 'closed';
-    this.slots = this.values = NO_SLOTS;
-    this.closing = this.positions = this.older = this.newer = undefined;
-    if (this.waiters) this.notify(-1);
+    this.values = NO_VALUES;
+    this.closing = this.slots = this.slotsByBean = this.older = this.newer = undefined;
+    if (this.onClosed) for (const resolve of this.onClosed.splice(0)) resolve();
   }
 }
 
-const NO_SLOTS: unknown[] = [];
+/** Records the owner of each instance that a plan left unrecorded. */
+export function recordPlanned(scopes: Scopes<ScopeStore>): void {
+  for (const scope of scopes.list()) for (const slot of scope.listSlots()) slot.planned?.record();
+}
+
+const NO_VALUES: unknown[] = [];
+const endInstances = (scope: ScopeStore): Promise<void> | undefined => complete(scope.endWhenBuilt());

@@ -57,12 +57,12 @@ export class Scopes<S extends { readonly older: S | undefined }> {
   }
 
   /** Makes `scope` the current one while `work` runs, and for all that `work` starts. */
-  run<R>(scope: S, work: () => R): R {
+  run<A, R>(scope: S, work: (argument: A) => R, argument: A): R {
     // It stays enabled after the scope has closed, so that late work is told that its scope is closed.
     if (!this.isEnabled) this.enableUntilShutdown(ambient);
     this.isEnabled = true;
-    const frame = ambient.current;
-    return frame?.scope === scope ? work() : ambient.run({ tree: this, scope, others: without(frame, this) }, work);
+    const others = ambient.users > 1 ? without(ambient.current, this) : undefined;
+    return ambient.run({ tree: this, scope, others }, work, argument);
   }
 
   /** Oldest first. */
