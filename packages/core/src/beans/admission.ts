@@ -25,15 +25,23 @@ export function admit(bean: BeanController, level: number): boolean {
 /** For a bean with `plainArguments` that all match Installed singletons. It needs no compiled dependencies. */
 function admitPlain(bean: BeanController, keys: readonly unknown[]): boolean {
   const { bound, container } = bean;
-  for (let at = 0; at < keys.length; at++) {
-    const target = beanOf(match(container, keys[at], bean));
+  const count = keys.length + (bean.added?.list.length ?? 0);
+  for (let at = 0; at < count; at++) {
+    const target = plainTarget(bean, keys, at);
     if (target === undefined || !target.plain || !target.serving || target.retreat !== STAYING) return false;
     bound[at] = target;
   }
-  for (let at = 0; at < keys.length; at++) {
+  for (let at = 0; at < count; at++) {
     container.controller.hold(new Hold(bean, INSTANTIATED, bound[at] as BeanController, INSTALLED));
   }
   return true;
+}
+
+/** The bean that matches one of the `plainArguments`, or one of the added dependencies that follow them. */
+export function plainTarget(bean: BeanController, keys: readonly unknown[], at: number): BeanController | undefined {
+  if (at < keys.length) return beanOf(match(bean.container, keys[at], bean));
+  const target = bean.added!.list[at - keys.length].key as BeanController;
+  return target.withdrawn ? undefined : target;
 }
 
 function admitAny(bean: BeanController, level: number): boolean {

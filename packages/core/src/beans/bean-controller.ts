@@ -19,6 +19,7 @@ import { drain } from '../scopes/drain';
 import { InstanceFactory, type Plan } from '../scopes/instance-request';
 import { produce } from '../scopes/obtain';
 import { compilePlan, WARM_UP } from '../scopes/plan';
+import type { AddedDependencies } from './added-dependencies';
 import { admit } from './admission';
 import type { Container } from './container';
 import type { BeanGroup } from './group';
@@ -40,14 +41,14 @@ export class BeanController extends Context {
   lowered = false;
   /** Whether an external resolver has answered for one of its dependencies. The resolver may call the kernel. */
   asksResolver = false;
-  readonly bound: (Binding<this> | undefined)[];
+  bound: (Binding<this> | undefined)[];
   readonly instance: Instance;
   factory: InstanceFactory | undefined = undefined;
   interceptors: Interceptors | undefined = undefined;
   /** Withdrawn beans that had its names, and have to be gone before it climbs. */
   predecessors: readonly BeanController[] | undefined = undefined;
-  /** If a plugin has added dependencies: those of its blueprint, then the added ones. */
-  extendedDependencies: readonly BeanDependency[] | undefined = undefined;
+  /** The dependencies that plugins have added. */
+  added: AddedDependencies | undefined = undefined;
   /** Set at its first failure, if it has a restart policy. */
   recovery: Recovery | undefined = undefined;
   private ownFail: ((error: unknown) => void) | undefined = undefined;
@@ -82,12 +83,12 @@ export class BeanController extends Context {
   }
 
   get dependencies(): readonly BeanDependency[] {
-    return this.extendedDependencies ?? this.blueprint.dependencies;
+    return this.added?.after(this.blueprint) ?? this.blueprint.dependencies;
   }
 
-  /** Those of its blueprint, unless a plugin has added dependencies. */
+  /** Those of its blueprint, unless a plugin has added a dependency that is not plain. */
   get plainArguments(): readonly unknown[] | undefined {
-    return this.extendedDependencies ? undefined : this.blueprint.plainArguments;
+    return this.added?.arePlain === false ? undefined : this.blueprint.plainArguments;
   }
 
   get label(): string {
@@ -165,7 +166,7 @@ export class BeanController extends Context {
       this.blueprint = blueprint;
       this.singleton = blueprint.definition.scope === 'singleton';
       this.plain = blueprint.isPlain;
-      this.extendedDependencies = undefined;
+      this.added = undefined;
       this.active |= blueprint.steps.active;
       this.instance.actions = blueprint.steps.actions;
     });

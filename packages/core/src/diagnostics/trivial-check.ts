@@ -1,8 +1,8 @@
+import { plainTarget } from '../beans/admission';
 import type { BeanController } from '../beans/bean-controller';
 import type { BeanDependency } from '../blueprints/dependency';
 import { bind } from '../matching/bind';
 import { beanOf, Choice } from '../matching/binding';
-import { match } from '../matching/matcher';
 
 /** How long a chain of beans that are listed after their dependents is followed. */
 const DEEPEST = 32;
@@ -18,11 +18,11 @@ export function isTriviallySatisfiable(beans: readonly BeanController[]): boolea
 
 /** The new beans that come before `turn` are proven already, and so are those in `proven`. */
 function isProven(bean: BeanController, turn: number, proven: Set<BeanController>, depth: number): boolean {
-  const { blueprint, container, plainArguments: keys } = bean;
+  const { blueprint, plainArguments: keys } = bean;
   if (blueprint.steps.faults.length > 0 || blueprint.steps.settings.length > 0) return false;
-  const { length } = keys ?? bean.dependencies;
+  const length = keys ? keys.length + (bean.added?.list.length ?? 0) : bean.dependencies.length;
   for (let at = 0; at < length; at++) {
-    const target = keys ? beanOf(match(container, keys[at], bean)) : soleTarget(bean, bean.dependencies[at]);
+    const target = keys ? plainTarget(bean, keys, at) : soleTarget(bean, bean.dependencies[at]);
     if (!target?.plain) return false;
     const isNew = target.group === bean.group && target.wanted === target.top;
     if ((isNew && target.order < turn) || target.offers(keys ? target.top : bean.dependencies[at].level)) continue;

@@ -1,3 +1,4 @@
+import { AddedDependencies } from '../beans/added-dependencies';
 import { BeanController } from '../beans/bean-controller';
 import { BeanDependency } from '../blueprints/dependency';
 import { Hold } from '../controller/hold';
@@ -86,7 +87,9 @@ function addDependency(
   const dependency = new BeanDependency(target ? 'fixed' : 'demand', key, -1, site, whenRequired, { state });
   if (options.incidental) incidentals.add(dependency);
   const targetLevel = target ? levelFor(dependency, target, target) : dependency.level;
-  owner.extendedDependencies = [...owner.dependencies, dependency];
+  owner.added = new AddedDependencies(owner.added?.list.concat(dependency) ?? [dependency]);
+  // An array that grows in place gets room for 16 more.
+  owner.bound = owner.bound.concat(undefined);
   owner.active |= 1 << whenRequired;
   if (owner.reach >= whenRequired && target?.offers(targetLevel)) {
     owner.bound[owner.dependencies.length - 1] = target;
@@ -97,7 +100,7 @@ function addDependency(
     const at = owner.dependencies.indexOf(dependency);
     if (at < 0) return;
     let held = owner.reach >= whenRequired && owner.bound[at] === target;
-    owner.extendedDependencies = owner.dependencies.toSpliced(at, 1);
+    owner.added = new AddedDependencies(owner.added!.list.filter((other) => other !== dependency));
     owner.bound.splice(at, 1);
     scheduler.run(scheduler.cause, () => {
       // Holds that are alike are interchangeable, so any one of them will do.
@@ -113,10 +116,11 @@ function addDependency(
 }
 
 function intercept(bean: BeanController, interceptor: Interceptor): () => void {
-  const set = (interceptors: readonly Interceptor[]): void => {
-    bean.interceptors = interceptors.length > 0 ? new Interceptors(interceptors) : undefined;
-    if (!bean.singleton) bean.container.tree.planVersion++;
-  };
-  set([...(bean.interceptors?.all ?? []), interceptor]);
-  return () => set(bean.interceptors?.all?.filter((other) => other !== interceptor) ?? []);
+  setInterceptors(bean, bean.interceptors?.all.concat(interceptor) ?? [interceptor]);
+  return () => setInterceptors(bean, bean.interceptors?.all.filter((other) => other !== interceptor) ?? []);
+}
+
+function setInterceptors(bean: BeanController, interceptors: readonly Interceptor[]): void {
+  bean.interceptors = interceptors.length > 0 ? new Interceptors(interceptors) : undefined;
+  if (!bean.singleton) bean.container.tree.planVersion++;
 }
