@@ -3,7 +3,7 @@ import { buildSync } from 'esbuild';
 import { readdirSync } from 'node:fs';
 
 /** These need jest's snapshots or modules, run the built package in a child process, or only compile. */
-const LEFT_OUT = /^(reports|decorators|emitted-types|processes|types)\./;
+const LEFT_OUT = /^(reports|decorators|emitted-types|inject-errors|processes|types)\./;
 /** A mutant that the examples notice dies sooner. */
 const isSlow = (file) => Number(/^random/.test(file));
 

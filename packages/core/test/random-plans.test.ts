@@ -188,7 +188,7 @@ class World {
   }
 
   close() {
-    return Promise.resolve(this.scope.close()).catch(({ message }) => this.log.push(message));
+    return new Promise((resolve) => resolve(this.scope.close())).catch(({ message }) => this.log.push(message));
   }
 
   async run({ do: what, at, flaw }) {
