@@ -20,9 +20,10 @@ test.each(['scopes', 'prototypes', 'children', 'deployments', 'redeployments'])(
 
 test.each([
   ['SIGINT', 'free', [0, null]],
+  ['SIGINT', 'twice', [0, null]],
   ['SIGTERM', 'free', [0, null]],
   ['SIGTERM', 'stuck', [null, 'SIGTERM']],
-] as const)('%s shuts down in order, and ends a process that is otherwise %s', async (signal, mode, ending) => {
+] as const)('%s shuts down in order, and the process ends (%s)', async (signal, mode, ending) => {
   const child = spawn(process.execPath, [fixture('signals'), mode]);
   let output = '';
   child.stdout.on('data', (text) => (output += text));
@@ -33,4 +34,9 @@ test.each([
 
 test('hot prototypes are made where generating code is forbidden', async () => {
   expect(await node('--disallow-code-generation-from-strings', fixture('hot-prototype'))).toMatch(/100/);
+});
+
+test.each(['no-builtin-modules', 'no-disable'])('scopes and the bus work on an edge runtime with %s', async (host) => {
+  const stdout = await node(fixture('edge-runtime'), host);
+  expect(stdout).toBe('ann 3 stopped\n');
 });

@@ -233,3 +233,11 @@ describe('a plugin that abandons a hung start', () => {
     expect(kernel.state('p')).toBe('Installed');
   });
 });
+
+test('a start hook can install what its deployment needs, whatever factories have returned before', async () => {
+  await bench().kernel.deploy(factory('tenant', [Kernel], (parent) => parent.child()));
+  const { kernel, probe } = bench();
+  const installer = probe('Installer', { inject: [Kernel], on: { start: () => kernel.install(value('late', 1)) } });
+  await kernel.deploy([installer, factory('user', ['late'], (late) => late)]);
+  expect(kernel.get('user')).toBe(1);
+});
