@@ -369,7 +369,7 @@ describe('cycles', () => {
     expect(drain('stop', 'dispose')).toEqual(['A.stop', 'B.stop', 'B.dispose', 'A.dispose']);
   });
 
-  test('lazy breaks one, and the stand-in follows its target', async () => {
+  test('lazy breaks one, and the lazy proxy follows its target', async () => {
     class Counter {
       #count = 0;
       label = 'counter';
@@ -394,7 +394,7 @@ describe('cycles', () => {
     expect(standIn.next()).toBe(1);
   });
 
-  test('using a stand-in wakes an on-demand target and what that needs, unless it has to wait', async () => {
+  test('using a lazy proxy wakes an on-demand target and what that needs, unless it has to wait', async () => {
     const { kernel, probe } = bench();
     const slow = gate();
     await kernel.deploy([

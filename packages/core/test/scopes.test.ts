@@ -61,7 +61,7 @@ describe('prototypes', () => {
     expect([drain('stop', 'destroy'), kernel.state('P')]).toEqual([['P.destroy', 'Q.stop', 'Q.destroy'], 'Installed']);
   });
 
-  test('a provider makes a new one each time, and a stand-in keeps its own', async () => {
+  test('a provider makes a new one each time, and a lazy proxy keeps its own', async () => {
     const { kernel, probe, drain } = bench();
     await kernel.deploy([probe('U', { inject: [provider('P'), lazy('P')] }), probe('P', prototype)]);
     const [factoryOf, standIn] = kernel.get('U').args;
@@ -128,7 +128,7 @@ describe('request scopes', () => {
     ]);
   });
 
-  test('providers and stand-ins follow the current scope across awaits, with its values', async () => {
+  test('providers and lazy proxies follow the current scope across awaits, with its values', async () => {
     const { kernel, probe } = bench();
     const User = token<string>('User');
     await kernel.deploy([

@@ -278,7 +278,7 @@ test("an assignment's promise is awaited, and callbacks and annotations may have
   expect([kernel.get(Holder).log, factsOf(definition).annotations]).toEqual([['set', 'start', [7]], [use]]);
 });
 
-test('a factory may give a lazy stand-in without waking its target', async () => {
+test('a factory may give a lazy proxy without waking its target', async () => {
   class Sleeper {
     answer = 42;
   }

@@ -20,7 +20,7 @@ test('beans that are ready together start as they were registered and stop in re
     { seed: 1, numRuns: 10 },
   ));
 
-test('a stand-in that is used at once starts all that its target needs, also by two ways, and nothing else', async () => {
+test('a lazy proxy that is used at once starts all that its target needs, also by two ways, and nothing else', async () => {
   const { kernel, probe, drain } = bench();
   await kernel.deploy([
     probe('user', { inject: [lazy('top')], on: { start: ({ args }) => args[0].args } }),

@@ -205,7 +205,7 @@ function callbacksOf({ wiring, scope }: Definition, compiler: SourceCompiler): r
     const key = compiler.key(spec.key, site);
     if (key === undefined) continue;
     if (scope !== 'singleton') {
-      compiler.fault(site, `is on a ${scope} bean`, 'Only a singleton can follow arrivals. Inject all(Key) instead.');
+      compiler.fault(site, `is on a ${scope} bean`, 'Only a singleton can have callbacks. Inject all(Key) instead.');
     } else if ([spec.state, spec.whenRequired].some((at) => compiler.levelOf(at, Infinity) < levels.INSTANTIATED)) {
       compiler.fault(
         site,

@@ -15,7 +15,7 @@ export function parseCardinality(text: unknown, place = 'The cardinality'): Card
   const max = parts?.[2] === undefined || parts[2] === 'n' ? Infinity : Number(parts[2]);
   if (min <= max) return { min, max };
   throw badArgument(
-    `${place} is ${describeValue(text)}, which is no cardinality. ` +
+    `${place} is ${describeValue(text)}, which is not a cardinality. ` +
       `Write '2..5' (lowest first), '2..n', or '2', which also means two or more.`,
   );
 }

@@ -12,7 +12,7 @@ export function teardownError(failures: readonly Failure[]): TeardownError | und
   if (failures.length === 0) return undefined;
   const lines = say.list(failures.map(say.describeFailure), '\n- ');
   return new TeardownError(
-    `Teardown ran to its end, with ${say.count(failures.length, 'failure')} on the way.\n- ${lines}`,
+    `Teardown finished, with ${say.count(failures.length, 'failure')}.\n- ${lines}`,
     failures.map(({ cause }) => cause),
   );
 }

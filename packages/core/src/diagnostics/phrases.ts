@@ -80,7 +80,7 @@ export function adviceOnMissing(container: Container, key: unknown): string {
     return `A different key with the label ${JSON.stringify(label)} exists. ${reason}`;
   }
   const hidden = beans.find((bean) => isHiddenFrom(bean, key));
-  if (hidden) return `${hidden.label} would fit, but it is no autowire candidate. Ask for it by name.`;
+  if (hidden) return `${hidden.label} would fit, but it is not an autowire candidate. Ask for it by name.`;
   if (isBeanClass(key)) return `${label} is a @Bean class that was not deployed. List it, or deploy discover(roots).`;
   return didYouMean(label, known.map(labelOf)) || 'Deploy a bean that has this key as its name or provides it.';
 }

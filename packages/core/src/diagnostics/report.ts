@@ -44,7 +44,7 @@ export class IncompleteDeploymentError extends KernelError {
   }
 }
 
-/** Teardown ran to its end, and these hooks failed on the way. */
+/** Teardown finished, and these hooks failed during it. */
 export class TeardownError extends KernelError {
   /** What each hook threw. The first is also the `cause`. */
   readonly errors: readonly unknown[];

@@ -51,7 +51,7 @@ export function describeCause(cause: Cause, options: WordingOptions): Finding<Be
       const key = labelOf(asker.dependency.key);
       return {
         kind: 'captive',
-        headline: `A singleton would keep one request's bean for good: ${say.list(say.labelsOf(chain), ' → ')}`,
+        headline: `A singleton would keep one request's bean for all requests: ${say.list(say.labelsOf(chain), ' → ')}`,
         details: neededBy(placesOf([asker])),
         fix: `Inject provider(${key}) or lazy(${key}), or give ${asker.bean.label} the scope 'request'.`,
         culprits: chain,

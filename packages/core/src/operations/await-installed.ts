@@ -16,7 +16,7 @@ export function assertNotAwaitedBy(
   if (!bean) return;
   throw new KernelError(
     'MC_REENTRANT',
-    `${call} was called from the ${bean.instance.phase} of ${bean.label}, and could end only after that does. ` +
+    `${call} was called from the ${bean.instance.phase} of ${bean.label}, and would have to wait for that same hook. ` +
       'Make the call once the hook has returned.',
   );
 }

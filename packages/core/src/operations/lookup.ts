@@ -124,6 +124,6 @@ function unlessThenable({ value }: { readonly value: unknown }, key: unknown): u
   if (!isThenable(value)) return value;
   throw new KernelError(
     'MC_THENABLE',
-    `${labelOf(key)} has a \`then\` method, so a promise cannot hand it over. Use \`get\`, or inject it.`,
+    `${labelOf(key)} has a \`then\` method, so a promise cannot resolve to it. Use \`get\`, or inject it.`,
   );
 }

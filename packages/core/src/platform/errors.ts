@@ -41,5 +41,5 @@ export function summarize(error: unknown, depth = 0): string {
 
 /** For what a listener or a plugin threw. */
 export function extensionError(who: string, cause: unknown): KernelError {
-  return new KernelError('MC_LISTENER', `${who} threw, and the kernel went on: ${summarize(cause)}`, { cause });
+  return new KernelError('MC_LISTENER', `${who} threw, and the kernel continued: ${summarize(cause)}`, { cause });
 }

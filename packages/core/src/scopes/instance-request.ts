@@ -169,7 +169,7 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
     const run = new Run(task);
     const wait = run.proceed();
     if (!wait) return run.result;
-    const fact = `${wait.waiter.describe()} is asynchronous, so ${this.bean.label} cannot be had without waiting.`;
+    const fact = `${wait.waiter.describe()} is asynchronous, so ${this.bean.label} cannot be made without waiting.`;
     wait.overdue = new KernelError('MC_ASYNC', `${fact} Use \`await resolve(...)\`.`);
     (this.failure ??= new FailedRequest()).suspended.push(run.resume(wait));
     throw wait.overdue;
