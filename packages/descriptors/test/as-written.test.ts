@@ -120,10 +120,10 @@ describe('a collection for a single value', () => {
     since = new Date();
   }
   test.each([
-    [yaml('enabled: [false]'), 'The property "enabled" takes true or false, and is given a list.'],
-    [yaml('port: { value: 1 }'), 'The property "port" takes a number, and is given a map.'],
+    [yaml('enabled: [false]'), 'The property "enabled" takes true or false, but is given a list.'],
+    [yaml('port: { value: 1 }'), 'The property "port" takes a number, but is given a map.'],
     [yaml('since: []'), 'The property "since" takes a date'],
-    [xml('origin', '<set/>'), 'The property "origin" takes text, and is given a set.'],
+    [xml('origin', '<set/>'), 'The property "origin" takes text, but is given a set.'],
     ['<bean class="It"><property name="port" class="int"><list/></property></bean>', 'takes a number'],
   ])('is refused: %s', (text, message) => expect(deployed(text, { It })).rejects.toThrow(message));
 

@@ -33,7 +33,7 @@ test.each([
 test.each([
   ['@Aliases("a")', 'has no effect under its short name'],
   [`${API}.Factory(factoryMethod="make")`, 'has no effect in a descriptor'],
-  ['@org.jboss.metadata.plugins.scope.ApplicationScope("shop")', 'makes no scope'],
+  ['@org.jboss.metadata.plugins.scope.ApplicationScope("shop")', 'does not create a scope'],
 ])('%s gets a warning', async (text, message) => {
   expect(await warningsOf(annotated(text), { Box })).toEqual([expect.stringContaining(message)]);
 });

@@ -31,6 +31,10 @@ test.each(
     'JSON numbers': JSON.stringify({ beans: { a: { class: 'Box', arguments: [items] } } }),
     'YAML numbers': `beans: { a: { class: Box, arguments: [[${items.join(', ')}]] } }`,
     'YAML comments': `${'#\n'.repeat(4000)}beans: {}`,
+    'the lines of a YAML scalar': `x-text: |\n${'  a\n'.repeat(5000)}beans: {}`,
+    'the characters of a double-quoted YAML scalar': `x-text: "${'a'.repeat(30_000)}"\nbeans: {}`,
+    'the items in the text of a collection': `<bean><constructor><value class="set">${items}</value></constructor></bean>`,
+    'the line ends in an XML attribute': `<bean class="Box" name="a${'\n'.repeat(20_000)}"/>`,
     'XML elements': `<bean><constructor><list>${'<null/>'.repeat(2000)}</list></constructor></bean>`,
     beans: '<bean class="Box"/>'.repeat(300),
     placeholders: `<bean><constructor><value>${'${a:}'.repeat(2000)}</value></constructor></bean>`,
@@ -42,6 +46,11 @@ test.each(
     expect.stringContaining('more than 1000 values'),
   ]);
   await expect(load(text, { Box })).resolves.toBeInstanceOf(Array);
+});
+
+test.each(['', ' '])('a long file with Windows line ends keeps its line numbers, after %j', async (shift) => {
+  const faults = await faultsOf(`${shift}${'\r\n'.repeat(70_000)}<bean class="Absent"/>`);
+  expect(faults).toEqual([expect.stringMatching(/^70001:1 No class/)]);
 });
 
 test('limits.values counts across imports', async () => {

@@ -35,7 +35,7 @@ describe('setting a property', () => {
       }
     }
     expect((await configured(It, { 'next.next.text': 'deep' })).getNext().getNext().text).toBe('deep');
-    await expect(configured(Box, { 'value.text': 'x' })).rejects.toThrow('"value" is no object');
+    await expect(configured(Box, { 'value.text': 'x' })).rejects.toThrow('"value" is not an object');
   });
 
   test('an unknown one gets its place, a near match and the rule about fields', async () => {

@@ -19,6 +19,7 @@ class Part extends Box {
 }
 const options = {
   classes: { Part },
+  onWarning: () => undefined,
   importModule: () => undefined,
   readImport: () => Promise.reject(new Error('absent')),
 };

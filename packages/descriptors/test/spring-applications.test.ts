@@ -111,7 +111,7 @@ test.each([
   ['<tx:annotation-driven/>', 'Write an aspect that opens and commits the transaction'],
   ['<aop:config/>', 'Use <aspect> and <bind>'],
   ['<bean class="Box"><aop:scoped-proxy/></bean>', 'Inject the bean through <lazy>'],
-  ['<batch:job/>', 'Declare the objects that it stands for as beans'],
+  ['<batch:job/>', 'Declare the objects that this element creates as beans'],
   [
     '<bean class="org.springframework.beans.factory.config.PropertyPlaceholderConfigurer"/>',
     '<context:property-placeholder',
@@ -123,6 +123,7 @@ test.each([
   ['<util:constant static-field="java.lang.Integer.MAX_VALUE"/>', 'Write the value.'],
   ['<util:constant static-field="MAX"/>', 'Write "static-field" as in'],
   [holding('<value>#{1 + 1}</value>'), 'The expression in "#{1 + 1}" is not supported'],
+  [holding('<value>pg://#{other.value}/shop</value>'), 'The expression in'],
   ['<bean class="Box" p:value="${a:#{null}}"/>', 'The expression in'],
 ])('%s parses, and a load says what to use', async (xml, message) => {
   expect(() => parseDescriptor(file(xml))).not.toThrow();
@@ -144,6 +145,32 @@ test.each([
 ])('the text %j gives %j', async (text, expected) => {
   const kernel = await spring(holding(`<value>${text}</value>`) + OTHER, {}, { settings: { 'a.b': 'setting' } });
   expect(kernel.get('it').value).toEqual(expected);
+});
+
+test('a template with plain names stays text', async () => {
+  const text = 'where id = #{id} and day = #{day}';
+  expect((await spring(holding(`<value>${text}</value>`), {}, QUIET)).get('it').value).toBe(text);
+});
+
+describe('classpath:', () => {
+  const loadFrom = (folder) => loadDescriptor(join(folder, 'shop/resources/spring/app.xml'), { classes: { Box } });
+  const app = {
+    'shop/package.json': '{}',
+    'shop/resources/spring/app.xml': file(holding('<util:properties location="classpath:db.properties"/>')),
+    'db.properties': 'from=outside',
+  };
+
+  test.each([
+    [{ 'shop/resources/db.properties': 'from=above' }, 'above'],
+    [{ 'shop/db.properties': 'from=package' }, 'package'],
+    [{ 'shop/db.properties': 'from=package', 'shop/resources/spring/db.properties': 'from=beside' }, 'beside'],
+  ])('finds the nearest of %j', async (files, from) => {
+    const kernel = newKernel();
+    await kernel.deploy(await loadFrom(folderWith({ ...app, ...files })));
+    expect(kernel.get('it').value).toEqual({ from });
+  });
+
+  test('does not look outside the package', () => expect(loadFrom(folderWith(app))).rejects.toThrow('cannot be read'));
 });
 
 test('text on lines of its own is trimmed', async () => {
@@ -199,7 +226,8 @@ test('inner beans may repeat an id', async () => {
 
 test.each([
   [holding('<value>\n    text\n  </value>'), 'Spring keeps them'],
-  ['<bean class="Address" c:prot="1" c:host="a"/>', 'No parameter is known by the name "prot"'],
+  [holding('<value>id = #{id}</value>'), 'is kept as text, but Spring would evaluate it'],
+  ['<bean class="Address" c:prot="1" c:host="a"/>', 'No parameter named "prot" was found'],
   ['<bean class="Box" dependency-check="all"/>', 'The dependency check is ignored'],
   ['<bean class="Box"><qualifier value="main"/></bean>', '<qualifier> is ignored'],
   ['<bean class="Initializing"/>', 'Add init-method="afterPropertiesSet"'],

@@ -79,7 +79,7 @@ export async function defineAspect(source: Element, context: ElementContext): Pr
     if (!ADVISOR_ATTRIBUTES.includes(child.name)) return child;
     context.fault(
       child,
-      `<${child.name}> is not supported. The advice finds its type, target and member on the invocation.`,
+      `<${child.name}> is not supported. In the advice, read the type, target and member from the invocation.`,
     );
     return [];
   });

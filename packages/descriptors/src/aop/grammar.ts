@@ -139,7 +139,7 @@ export const AOP_GRAMMAR: Grammar = {
     },
     holds: 'entries',
   }),
-  'dynamic-cflow': refused('Decide in the advice whether to do more than proceed.', {
+  'dynamic-cflow': refused('Test the condition in the advice, and only call proceed() when it is false.', {
     attributes: { name: 'required', class: 'required' },
   }),
   'declare-error': declaration,

@@ -36,7 +36,7 @@ const NOUNS = {
 };
 
 export function mismatch({ key, value }: Field, expected: string, { faults }: FormReading): undefined {
-  return faults.add(value, `${quote(key)} must be ${expected}, and is ${NOUNS[value.kind]}.`);
+  return faults.add(value, `${quote(key)} must be ${expected}, but is ${NOUNS[value.kind]}.`);
 }
 
 export function textOf(field: Field, reading: FormReading): string | undefined {
@@ -93,7 +93,7 @@ export function readKeys(keys: Keys, field: Field, into: Element, reading: FormR
       const hint = reading.faults.hint(key, known);
       reading.faults.add(
         inner,
-        `${quote(field.key)} has no key ${quote(key)}. ${hint || `It has ${known.join(', ')}.`}`,
+        `${quote(field.key)} has no key ${quote(key)}. ${hint || `Its keys are ${known.join(', ')}.`}`,
       );
       if (!hint) continue;
       // It is read as what was meant, so that one slip is one fault.
@@ -174,7 +174,10 @@ export function byName(form: Form, orList = false): Key {
       for (const inner of fieldsOf(field, reading)) {
         const child = form.read(inner, reading);
         if (child && (child.attributes.name ??= inner.key) !== inner.key) {
-          reading.faults.add(inner, `${quote(inner.key)} is named by its key. Remove "name", or make it an alias.`);
+          reading.faults.add(
+            inner,
+            `${quote(inner.key)} is named by its key, so it cannot have a different "name". Remove "name", or move it to "aliases".`,
+          );
         }
         adopt(into, child);
       }

@@ -6,11 +6,18 @@ import { quote } from '../input/faults';
 
 const NAME = String.raw`[\p{L}_$][\p{L}\p{N}_$]*`;
 const REFERENCE = new RegExp(String.raw`^@?(${NAME})(?:\.(${NAME}(?:\.${NAME}){0,50})|\[(['"])([^'"]*)\3\])?$`, 'u');
+const BARE_NAMES = new RegExp(String.raw`#\{${NAME}\}`, 'gu');
 const SETTINGS = ['systemProperties', 'systemEnvironment', 'environment'];
 
 export function hasExpression(text: string): boolean {
   const start = text.indexOf('#{');
   return start >= 0 && text.includes('}', start);
+}
+
+/** Whether the text is a template of the user's own, such as `where id = #{id}`. Spring has little use for a whole bean inside text. */
+export function isOwnTemplate(text: string): boolean {
+  const rest = text.replace(BARE_NAMES, '');
+  return !hasExpression(rest) && /\S/.test(rest) && !text.includes(':#{null}');
 }
 
 /** The value that a whole text of the form `#{…}` stands for. Undefined for an expression that is not supported. */

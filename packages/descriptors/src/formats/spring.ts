@@ -6,7 +6,7 @@ import { ARGUMENT_SHORTHAND, contentOf, namesIn, PROPERTY_SHORTHAND, SPRING } fr
 import { UTIL_GRAMMAR } from '../grammar/spring-namespaces';
 import { childOf, childrenOf, element, type Element } from '../input/element';
 import type { Faults } from '../input/faults';
-import { expressionValue, hasExpression, isLaidOut, whyUnsupported } from './spring-text';
+import { expressionValue, hasExpression, isLaidOut, isOwnTemplate, whyUnsupported } from './spring-text';
 
 const AUTOWIRE: Record<string, string> = {
   no: 'none',
@@ -260,7 +260,15 @@ export class SpringTranslator {
 
   /** An element that holds the text exactly, or the value of the expression in it. */
   private text(source: Element, name: string, attributes: Element['attributes'], text: string): Element {
-    if (this.isOutline || !hasExpression(text)) return element(source, name, { ...attributes, trim: 'false' }, text);
+    const exact = element(source, name, { ...attributes, trim: 'false' }, text);
+    if (this.isOutline || !hasExpression(text)) return exact;
+    if (isOwnTemplate(text)) {
+      this.faults.warn(
+        source,
+        `The #{…} in this text is kept as text, but Spring would evaluate it. If text is meant, write the whole value as #{'…'}.`,
+      );
+      return exact;
+    }
     const value = expressionValue(text, source) ?? this.faults.add(source, whyUnsupported(text));
     return element(source, name, attributes, value ? [value] : []);
   }

@@ -150,7 +150,7 @@ export function valueForms(bean: Form): ValueForms {
     const otherwise = `Use one of ${markers.join(', ')}, or put the map in { $map: …, class: object }.`;
     return reading.faults.add(
       marker,
-      `${quote(marker.key)} marks no kind of value. ${reading.faults.hint(marker.key, markers, otherwise)}`,
+      `${quote(marker.key)} is not a known marker. ${reading.faults.hint(marker.key, markers, otherwise)}`,
     );
   }
 

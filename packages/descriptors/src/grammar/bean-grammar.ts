@@ -68,7 +68,7 @@ const FORBIDDEN_STEP = new RegExp(`(?:^|\\.)(${FORBIDDEN.join('|')}|)(?:\\.|$)`)
 /** Why a name cannot be that of a member, if it cannot. */
 export function forbiddenName(name: string): string | undefined {
   if (!FORBIDDEN.includes(name)) return undefined;
-  return `${quote(name)} cannot be the name of a property or method, since it leads to what all objects share.`;
+  return `${quote(name)} cannot be the name of a property or method, because it gives access to the prototype that all objects share.`;
 }
 
 function forbiddenPath(path: string | undefined): string | undefined {
@@ -123,7 +123,7 @@ const callback: Rule = {
     const { method, property, cardinality } = element.attributes;
     if ((method === undefined) === (property === undefined)) return 'A callback needs either "method" or "property".';
     if (cardinality === undefined || cardinalityOf(cardinality)) return members(element);
-    return `${quote(cardinality)} is no cardinality. Write 2..5 (lowest first), 2..n, or 2, which means 2..n.`;
+    return `${quote(cardinality)} is not a valid cardinality. Write a range such as 2..5 (lowest first) or 2..n. A single number such as 2 means 2..n.`;
   },
 };
 const collection: Rule = {
@@ -169,7 +169,7 @@ export const BEAN_GRAMMAR: Grammar = {
     warn: ({ attributes }) =>
       (attributes['error-handling'] ?? 'discard') === 'discard'
         ? undefined
-        : '"error-handling" is ignored: a bean that fails is always undone. Remove the attribute.',
+        : '"error-handling" is ignored: the steps of a failed bean are always rolled back. Remove the attribute.',
   },
   beanfactory: {
     isEntry: true,

@@ -117,7 +117,10 @@ export class Checker {
         const known = [...kind.attributes.keys()];
         const hint = this.faults.hint(name, known);
         offered += hint;
-        this.fault(element, `<${kind.name}> has no attribute ${quote(name)}. ${hint || choices('It has', known)}`);
+        this.fault(
+          element,
+          `<${kind.name}> has no attribute ${quote(name)}. ${hint || choices('Its attributes are', known)}`,
+        );
       }
     }
     for (const name of kind.required) {
@@ -195,7 +198,7 @@ export class Checker {
     if (isForeign && (namespace !== '' || (role && !hint))) {
       this.troubles++;
       this.unhandled.set(child, this.faults);
-    } else this.fault(child, `<${parent.name}> cannot hold <${child.name}>. ${hint || choices('It holds', known)}`);
+    } else this.fault(child, `<${parent.name}> cannot hold <${child.name}>. ${hint || choices('It can hold', known)}`);
     this.broken.add(child);
   }
 

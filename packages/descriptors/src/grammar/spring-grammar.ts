@@ -37,10 +37,10 @@ function foreignAttribute({ attributes }: Element, ...handled: string[]): string
   const name = Object.keys(attributes).find(
     (name) => name[0] === '{' && !handled.some((start) => name.startsWith(start)),
   );
-  return name && `Nothing handles the attribute ${quote(name)}. Remove it.`;
+  return name && `Nothing handles the attribute ${quote(name)}. Remove the attribute.`;
 }
 
-/** Spring lets a program add scopes, so only a name that is near one of ours is taken for a slip. */
+/** Spring lets a program add scopes, so only a name that is near one of ours is treated as a typo. */
 function scopeFault({ attributes: { scope } }: Element, isSlip: boolean): string | undefined {
   if (!scope || SCOPES.includes(scope.toLowerCase())) return undefined;
   const hint = didYouMean(scope, SCOPES);
@@ -132,7 +132,7 @@ export const SPRING_GRAMMAR: Grammar = {
     children: NOTES,
     holds: 'value',
     verify: (element) =>
-      /^\d{1,3}$/.test(element.attributes.index ?? '0') ? oneValue(element) : '"index" must be a number, from 0 up.',
+      /^\d{1,3}$/.test(element.attributes.index ?? '0') ? oneValue(element) : '"index" must be a number from 0 to 999.',
   },
   property: {
     attributes: { name: 'required', ref: 'text', value: 'text' },

@@ -85,7 +85,7 @@ const COUNTERPARTS = new Map(
     'context:property-override': 'Write a placeholder in each property, and use <context:property-placeholder>.',
     'context:mbean-export': MANAGED,
     'context:mbean-server': MANAGED,
-    'context:load-time-weaver': 'Remove it: @microcontainer/aop advises beans with no weaver.',
+    'context:load-time-weaver': 'Remove it: @microcontainer/aop needs no weaver.',
     'context:spring-configured': 'Make the class a prototype bean, and inject a provider of it.',
     'aop:aspectj-autoproxy': 'Remove it: @microcontainer/aop applies each @Aspect bean that is deployed.',
     'aop:scoped-proxy': 'Inject the bean through <lazy> of "urn:jboss:bean-deployer:2.0", or through a provider.',
@@ -109,6 +109,6 @@ const COUNTERPARTS = new Map(
 export function counterpartOf({ namespace, name }: Element): string | undefined {
   if (!namespace.startsWith(SCHEMAS)) return undefined;
   const [schema] = namespace.slice(SCHEMAS.length).split('/');
-  const otherwise = 'Declare the objects that it stands for as beans, or register an extension for it.';
+  const otherwise = 'Declare the objects that this element creates as beans, or register an extension for it.';
   return COUNTERPARTS.get(`${schema}:${name}`) ?? COUNTERPARTS.get(schema) ?? otherwise;
 }

@@ -11,6 +11,7 @@ const MARKS: readonly (readonly [encoding: string, ...bytes: number[]])[] = [
 ];
 const DECLARED = /<\?xml\s[^>]*?encoding\s*=\s*["']([^"'>]*)["']/;
 const HEAD_BYTES = 4096;
+const PIECE_LENGTH = 65_536;
 /** Not ASCII, and not what windows-1252 gives by chance, as it does where a quotation mark follows an É or a ß. */
 const SIGN_OF_ENCODING = /[\u0080-\u01ff\u0370-\u07bf\u0800-\u{10ffff}]/gu;
 
@@ -30,7 +31,18 @@ export function decode(source: string | Uint8Array, file: string, mostBytes: num
   // DOS ends a file with Ctrl-Z, and some writers pad it with zeros.
   while (end > 0 && '\0\x1a'.includes(text[end - 1])) end--;
   const content = text.slice(0, end).replace(/^\uFEFF+/, '');
-  return content.includes('\r') ? content.replace(/\r\n?/g, '\n') : content;
+  return content.includes('\r') ? withLineFeeds(content) : content;
+}
+
+/** Works in pieces, because one `replace` of millions of line ends takes hundreds of megabytes. */
+function withLineFeeds(text: string): string {
+  const pieces: string[] = [];
+  for (let start = 0, end; start < text.length; start = end) {
+    end = start + PIECE_LENGTH;
+    if (text[end] === '\n') end++;
+    pieces.push(text.slice(start, end).split(/\r\n?/).join('\n'));
+  }
+  return pieces.join('');
 }
 
 function textOf(bytes: Uint8Array, start: Location, stated: string | undefined): string {
@@ -41,18 +53,24 @@ function textOf(bytes: Uint8Array, start: Location, stated: string | undefined):
     return decodeAs(encoding ?? 'utf-8', bytes);
   } catch {
     if (encoding === undefined) return asCodePage(bytes, start.file);
-    throw refusal(start, `The file says that it is in ${encoding}, and has bytes that are not. Save it as UTF-8.`);
+    throw refusal(
+      start,
+      `The file says that it is in ${encoding}, but some of its bytes are not valid in that encoding. Save it as UTF-8.`,
+    );
   }
 }
 
 /** Reads as windows-1252, unless that would garble a file that is UTF-8 but for a stray byte. */
 function asCodePage(bytes: Uint8Array, file: string): string {
-  const text = new TextDecoder().decode(bytes).replace(/\r\n?/g, '\n');
+  const text = withLineFeeds(new TextDecoder().decode(bytes));
   let lead = 0;
   for (const [character] of text.matchAll(SIGN_OF_ENCODING)) lead += character === '\uFFFD' ? -1 : 1;
   if (lead < 0) return decodeAs('windows-1252', bytes);
   const place = locator(text, file)(text.indexOf('\uFFFD'));
-  throw refusal(place, 'The file is in UTF-8, but this character is not. Type it again, and save the file as UTF-8.');
+  throw refusal(
+    place,
+    'The file is in UTF-8, but this character is not valid UTF-8. Type it again, and save the file as UTF-8.',
+  );
 }
 
 /** A descriptor begins with an ASCII character, so in UTF-16 one of its first two bytes is zero. */

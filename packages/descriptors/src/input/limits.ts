@@ -16,7 +16,8 @@ export interface Limits {
   imports?: number;
   /**
    * The values of one load, with its imports: elements, attributes, keys, scalars, collections and placeholders. A bean
-   * counts as four more, and a collection as two more. The default is 700 for each MiB of Node's heap limit, so about 390,000 in a heap of 512 MB.
+   * counts as four more, and a collection as two more. The default is 700 for each MiB of Node's heap limit, so about
+   * 390,000 in a heap of 512 MB.
    */
   values?: number;
 }
@@ -35,7 +36,8 @@ export function limitsOf(given: Limits = {}): Required<Limits> {
   const limits = { ...DEFAULTS };
   for (const [name, limit] of Object.entries(given) as [keyof Limits, unknown][]) {
     if (limit === undefined) continue;
-    if (typeof limit !== 'number' || !(limit >= 0)) throw badArgument(`limits.${name} must be a number, from 0 up.`);
+    if (typeof limit !== 'number' || !(limit >= 0))
+      throw badArgument(`limits.${name} must be a number that is 0 or more.`);
     limits[name] = limit;
   }
   return limits;
@@ -52,12 +54,12 @@ export class Usage {
     const { values } = this.limits;
     if ((this.values += count) <= values) return;
     const fix = "Move the data to a file that a bean reads, or raise Node's heap limit or limits.values.";
-    throw refusal(location, `There are more than ${values} values. ${fix}`);
+    throw refusal(location, `The descriptor has more than ${values} values. ${fix}`);
   }
 
-  /** Counts a value for each `mark` in a text that is about to be split there. */
-  addMatches(text: string, mark: string, location: Location): void {
-    for (let at = text.indexOf(mark); at >= 0; at = text.indexOf(mark, at + 1)) this.addValues(1, location);
+  /** Counts `each` values for each `mark` in a text that is about to be split there. */
+  addMatches(text: string, mark: string, location: Location, each = 1): void {
+    for (let at = text.indexOf(mark); at >= 0; at = text.indexOf(mark, at + 1)) this.addValues(each, location);
   }
 
   /** Counts elements that a bean takes from elsewhere, since a small file could ask for very many. */

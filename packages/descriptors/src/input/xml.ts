@@ -23,6 +23,10 @@ export function readXml(source: string | Uint8Array, options: { file?: string; l
   return xmlTree(decode(source, file, limits.bytes), file, new Usage(limits));
 }
 
+/** The parser may keep a separate piece of text for each of these characters. */
+const BREAKS = '\n\t-]?';
+const VALUES_OF_A_BREAK = 1 / 10;
+
 /** Shared by all the elements that have none, which is most of them. */
 const NO_CHILDREN = Object.freeze([] as Element[]) as Element[];
 const NO_ATTRIBUTES = Object.freeze({});
@@ -41,6 +45,9 @@ export function xmlTree(
   const locate = locator(text, file);
   const mostDepth = usage.limits.depth;
   let place = locate(0);
+  // A shorter text cannot reach the limit in this way, so it is spared the search.
+  if (text.length * VALUES_OF_A_BREAK > usage.limits.values)
+    for (const mark of BREAKS) usage.addMatches(text, mark, place, VALUES_OF_A_BREAK);
   const open: Element[] = [];
   const scopes = [BOUND];
   let root: Element | undefined;
@@ -147,7 +154,7 @@ function strayAmpersand(text: string): number | undefined {
 function explain(message: string, text: string, at: number, innermost: Element | undefined): string {
   if (message.startsWith('undefined entity')) {
     const entity = text.slice(text.lastIndexOf('&', at), at + 1);
-    return `the entity ${quote(entity)} is not one of XML's own, and no other is expanded. Write its text.`;
+    return `the entity ${quote(entity)} is not one of XML's five built-in entities, and no other is expanded. Write its text instead.`;
   }
   if (!innermost || !message.includes(' tag')) return message;
   return `${message.replace(/\.?$/, '.')} Check the tags in <${innermost.name}>, from line ${innermost.location.line}.`;

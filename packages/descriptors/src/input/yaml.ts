@@ -22,8 +22,7 @@ export function yamlTree(text: string, file: string, usage: Usage): Data {
   function* tokens(): Generator<Yaml.CST.Token> {
     const parser = new yaml.Parser();
     for (const lexeme of new yaml.Lexer().lex(text)) {
-      // The library keeps each token until the end, also comments and line ends. A value has two or more.
-      usage.addValues(1 / 2, locate(parser.offset));
+      usage.addValues(costOf(lexeme), locate(parser.offset));
       yield* parser.next(lexeme);
       // The stack also has the document and the scalar that is being read.
       if (parser.stack.length > limits.depth + 2) throw refusal(locate(parser.offset), tooDeep(limits.depth));
@@ -41,14 +40,22 @@ export function yamlTree(text: string, file: string, usage: Usage): Data {
   const [first = documents[0], second] = documents.filter(
     ({ contents }) => !yaml.isScalar(contents) || contents.value !== null,
   );
-  if (second) throw refusal(locate(second.range[0]), 'A descriptor is one YAML document. Use `imports` for others.');
+  if (second)
+    throw refusal(
+      locate(second.range[0]),
+      'A descriptor is one YAML document. Move each other document to its own file, and list the files in `imports`.',
+    );
 
   const anchors = new Map<string, Sized | undefined>();
   let repeated = 0;
 
   function repeat({ source }: Yaml.Alias, location: Location, depth: number): Sized {
     const target = anchors.get(source);
-    if (!target) throw refusal(location, `No value that ends before here has the anchor ${quote(source)}.`);
+    if (!target)
+      throw refusal(
+        location,
+        `No value that ends before here has the anchor ${quote(source)}. Define the anchor above its alias, and do not use an alias inside its own anchor.`,
+      );
     if (depth + target.height > limits.depth) throw refusal(location, tooDeep(limits.depth));
     usage.addValues(target.size, location);
     if ((repeated += target.size) <= limits.aliases) return target;
@@ -84,6 +91,16 @@ export function yamlTree(text: string, file: string, usage: Usage): Data {
   return read(first.contents, locate(0), 0).data;
 }
 
+/**
+ * What a token costs, in the units of `limits.values`. The library keeps each token until the end, also comments and line
+ * ends. It builds a scalar line by line, and a double-quoted one character by character.
+ */
+function costOf(lexeme: string): number {
+  let lines = 0;
+  for (let at = lexeme.indexOf('\n', 1); at >= 0; at = lexeme.indexOf('\n', at + 1)) lines++;
+  return 1 / 2 + lines / 4 + (lexeme.startsWith('"') ? lexeme.length / 20 : 0);
+}
+
 function adviceOn(faulty: string): string {
   if (faulty.includes('\u00a0')) return ' Replace the no-break space with a plain one.';
   return /^![^!]/.test(faulty) ? ' Put text that begins with "!" in quotes.' : '';
@@ -111,7 +128,7 @@ function merged(fields: Field[]): Field[] {
   return fields.flatMap((field) => {
     if (field.key !== '<<') return [field];
     return (field.value.kind === 'list' ? field.value.items : [field.value]).flatMap((source) => {
-      if (source.kind !== 'map') throw refusal(field.location, '`<<` merges a map, or a list of maps.');
+      if (source.kind !== 'map') throw refusal(field.location, 'The value of `<<` must be a map, or a list of maps.');
       return source.fields.filter(({ key }) => !taken.has(key) && taken.add(key));
     });
   });

@@ -69,7 +69,10 @@ export class EntryReader {
     }
     const identity = this.origin.identityOf(source.file);
     if (importers.includes(identity))
-      return section.faults.add(element, `The import ${quote(resource)} leads back to this file. Remove it.`);
+      return section.faults.add(
+        element,
+        `The import ${quote(resource)} leads back to this file, which makes a cycle. Remove the import.`,
+      );
     const earlier = this.seen.get(identity) ?? [];
     if (earlier.some((other) => section.implies(other))) return;
     this.seen.set(identity, [...earlier, section]);
@@ -86,7 +89,11 @@ export class EntryReader {
     const advice =
       adviceOnPackage(namespace || name) ??
       counterpartOf(element) ??
-      faults.hint(namespace, this.reading.vocabulary.keys(), 'Remove it, or register an extension for it.');
+      faults.hint(
+        namespace,
+        this.reading.vocabulary.keys(),
+        'Remove the element, or register an extension for its namespace.',
+      );
     return `Nothing handles <${name}> ${namespace ? `of the namespace ${quote(namespace)}` : 'with no namespace'}. ${advice}`;
   }
 }

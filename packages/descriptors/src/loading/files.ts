@@ -1,5 +1,5 @@
-import { createReadStream, realpathSync } from 'node:fs';
-import { dirname, isAbsolute, join } from 'node:path';
+import { createReadStream, existsSync, realpathSync } from 'node:fs';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 
@@ -14,7 +14,8 @@ export function pathOf(file: string | URL): string {
   if (/^vfs(file|zip):/i.test(String(file))) return pathOf(String(file).replace(/^\w+/, 'file'));
   if (typeof file === 'string' && !/^(file:|[a-z][a-z\d+.-]+:\/\/)/i.test(file)) return file;
   const url = new URL(file);
-  if (url.protocol !== 'file:') throw new Error('Nothing is fetched. Save the file, and give its path.');
+  if (url.protocol !== 'file:')
+    throw new Error('Nothing is fetched from the network. Save the file, and give its path.');
   return fileURLToPath(url);
 }
 
@@ -30,10 +31,23 @@ export async function readFromDisk(file: string, mostBytes: number): Promise<Des
   }
 }
 
+const CLASSPATH = /^classpath\*?:\/?/;
+
 export function importedPath(resource: string, from: string): string {
-  // Spring looks such a name up in all the program's folders. The nearest thing here is the descriptor's own.
-  const path = pathOf(resource.replace(/^classpath\*?:\/?/, '').replace(/^file:(?![/\\])/, ''));
-  return isAbsolute(path) ? path : join(dirname(from), path.replaceAll('\\', '/'));
+  const path = pathOf(resource.replace(CLASSPATH, '').replace(/^file:(?![/\\])/, ''));
+  if (isAbsolute(path)) return path;
+  const folders = [dirname(from), ...(CLASSPATH.test(resource) ? foldersUpToPackage(resolve(dirname(from))) : [])];
+  const candidates = folders.map((folder) => join(folder, path.replaceAll('\\', '/')));
+  return candidates.find((candidate) => existsSync(candidate)) ?? candidates[0];
+}
+
+/** The folders that may be the root of Spring's classpath, nearest first. Outside a package there are none. */
+function foldersUpToPackage(start: string): string[] {
+  const folders = [start];
+  for (let folder = start; !existsSync(join(folder, 'package.json')); folders.push((folder = dirname(folder)))) {
+    if (folder === dirname(folder)) return [];
+  }
+  return folders;
 }
 
 /** What is the same for each path to one file. */

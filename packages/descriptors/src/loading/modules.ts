@@ -48,7 +48,7 @@ function exportOf(exports: unknown, specifier: string, names: readonly string[])
     if (name === 'default' && typeof exports === 'function') return exports;
   }
   const known = Object.keys(table).filter((name) => name !== '__esModule');
-  const hint = didYouMean(names[0], known) || (known.length > 0 ? `It has ${known.slice(0, 10).join(', ')}.` : '');
+  const hint = didYouMean(names[0], known) || (known.length > 0 ? `It exports ${known.slice(0, 10).join(', ')}.` : '');
   throw new Error(`${quote(specifier)} has no export ${quote(names[0])}. ${hint}`.trim());
 }
 

@@ -40,14 +40,14 @@ export class PropertyFiles implements Sources {
     );
     if (!layer) return undefined;
     if (this.open.includes(name) || this.open.length >= MOST_DEPTH) {
-      const fact = `The property ${quote(name)} refers to itself, or through more than ${MOST_DEPTH} others.`;
+      const fact = `The property ${quote(name)} refers to itself, or starts a chain of more than ${MOST_DEPTH} properties.`;
       return reader.refuse(fact, 'Correct the properties file.');
     }
     this.open.push(name);
     try {
       const text = this.expanded.get(name) ?? expand(templateOf(layer.values.get(name)!), this, reader);
       if (text.length > this.usage.limits.bytes)
-        reader.refuse(`The property ${quote(name)} expands to more than limits.bytes.`, 'Shorten it.');
+        reader.refuse(`The property ${quote(name)} expands to text longer than limits.bytes.`, 'Shorten the value.');
       this.expanded.set(name, text);
       return text;
     } finally {

@@ -226,7 +226,7 @@ export class Assembly implements Load {
         else if (typeof name === 'string') {
           section.faults.add(
             { location: location! },
-            `The name ${quote(name)} is taken, at ${placeOf(earlier)}. Rename one.`,
+            `The name ${quote(name)} is taken, at ${placeOf(earlier)}. Rename one of the two beans.`,
           );
         }
       }

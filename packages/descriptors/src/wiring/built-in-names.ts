@@ -54,7 +54,7 @@ const REPLACED_BY: readonly [name: RegExp, counterpart: string][] = [
 /** What to use in place of a class of Spring or of the original's Guice integration. */
 export function adviceOnJavaClass(name: string): string | undefined {
   const counterpart = REPLACED_BY.find(([pattern]) => pattern.test(name))?.[1];
-  return counterpart && `Use ${counterpart} in its place.`;
+  return counterpart && `Use ${counterpart} instead.`;
 }
 
 /** The advice for a class, namespace or root that another of our packages adds. */

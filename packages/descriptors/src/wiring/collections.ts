@@ -84,8 +84,8 @@ async function declaredScalar({ className, emitted, property }: Slot, scope: Sco
 
 function notACollection({ name }: Element, { property }: Slot, scalar: string): string {
   const place = property === undefined ? 'This parameter' : `The property ${quote(property)}`;
-  const fix = `Write one value. If a ${name} is right too, give the ${name} a \`class\`, such as "${name === 'map' ? 'object' : 'array'}".`;
-  return `${place} takes ${scalar}, and is given a ${name}. ${fix}`;
+  const fix = `Write a single value. If a ${name} is also allowed here, give the ${name} a \`class\`, such as "${name === 'map' ? 'object' : 'array'}".`;
+  return `${place} takes ${scalar}, but is given a ${name}. ${fix}`;
 }
 
 function sortedItems(items: unknown[], source: Element, faults: Faults): unknown[] {
@@ -123,7 +123,7 @@ function intoPresent(
     const fix = standard ? 'give the property a setter' : `give the ${source.name} a \`class\``;
     faults.warn(
       source,
-      `These items are added to the property's present collection, which other objects may share. To avoid that, ${fix}.`,
+      `These items are added to the property's existing collection, which other objects may share. To avoid that, ${fix}.`,
     );
   }
   return takeBack && { value: present, undo: () => (takeBack(), restore?.()) };

@@ -74,9 +74,9 @@ function withIndexes(source: Element, type: unknown, scope: Scope): Element {
   const names = parameterNamesOf(type);
   const unknown = named.find(({ attributes }) => !names.includes(attributes.name));
   if (unknown) {
-    const fact = `No parameter is known by the name ${quote(unknown.attributes.name!)}, so the arguments go in the order of the file.`;
+    const fact = `No parameter named ${quote(unknown.attributes.name!)} was found, so the arguments are passed in the order of the file.`;
     if (childrenOf(source, 'parameter').length > 1 || names.length > 1)
-      scope.faults.warn(unknown, `${fact} Give each an "index".`);
+      scope.faults.warn(unknown, `${fact} Give each argument an "index".`);
     return source;
   }
   const indexed = (child: Element): Element => ({

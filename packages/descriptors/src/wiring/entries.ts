@@ -20,7 +20,11 @@ import type { Scope } from './scope';
 
 export async function defineAlias(source: Element, scope: Scope): Promise<BeanDefinition | undefined> {
   const { name: original } = source.attributes;
-  if (!original) return scope.faults.add(source, 'An alias outside a bean needs "name": the bean that it stands for.');
+  if (!original)
+    return scope.faults.add(
+      source,
+      'An alias outside a bean needs "name", which is the bean that the alias refers to.',
+    );
   const name = await nameIn(source, scope);
   return name === undefined ? undefined : refine(alias(name, keyForName(original)), { location: source.location });
 }

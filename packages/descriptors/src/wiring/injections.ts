@@ -36,7 +36,7 @@ export function targetOf({ key, attributes: { bean } }: Element): Key | undefine
 export function noKey(ways: string): Dependency<never> {
   return invalid(
     'has no key',
-    `Name one with ${ways}, or decorate the member with its key. A decorated member's emitted type also serves.`,
+    `Name a key with ${ways}, or decorate the member with its key. With emitDecoratorMetadata, any decorator on the member is enough.`,
   );
 }
 

@@ -62,7 +62,7 @@ export function warnIfIgnored(
 ): void {
   // One from `classes` is a decorator of the user's own.
   if (typeof annotation === 'function') return;
-  if (SCOPE.test(name)) faults.warn(at, `@${name} makes no scope. Deploy the bean to a child kernel.`);
+  if (SCOPE.test(name)) faults.warn(at, `@${name} does not create a scope here. Deploy the bean to a child kernel.`);
   else if (RELATIONS.has(name))
     faults.warn(at, `@${name} has no effect under its short name. Write @${PACKAGE}${name}.`);
   else if (name.startsWith(PACKAGE) && (member !== undefined || !RELATIONS.has(name.slice(PACKAGE.length)))) {

@@ -82,7 +82,10 @@ function readStep(
   reachesAll: boolean,
 ): unknown {
   if (holder === undefined || holder === null) {
-    throw refusal(location, `The path ${quote(path.join('.'))} meets ${holder} before ${quote(step)}. Set that first.`);
+    throw refusal(
+      location,
+      `The path ${quote(path.join('.'))} meets ${holder} before ${quote(step)}. Set the earlier part of the path first.`,
+    );
   }
   const reader = readerOf(Object(holder), step, reachesAll);
   if (reader) return touch(...reader);
@@ -203,7 +206,7 @@ export function setterFor({
     if (Object(holder) !== holder) {
       throw refusal(
         location,
-        `${quote(steps.join('.') || 'The bean')} is no object, so it has no ${quote(name)} to set.`,
+        `${quote(steps.join('.') || 'The bean')} is not an object, so its property ${quote(name)} cannot be set.`,
       );
     }
     const writer = writerOf(holder, name, reachesAll || isPlainObject(holder));
@@ -245,6 +248,6 @@ function whyNot(holder: Holder, name: string): string {
   if (hasPrivateField(holder.constructor, name))
     return `The field #${name} of ${owner} is private, and no access mode can set it. Give the class a setter for ${quote(name)}.`;
   const hint = didYouMean(name, propertiesOf(holder));
-  const rule = 'A field needs an initialiser or a decorator to exist at run time; the access mode ALL creates it.';
+  const rule = 'A field needs an initialiser or a decorator to exist at run time. Add one, or use the access mode ALL.';
   return `${owner} has no property ${quote(name)}. ${hint ? `${hint} ` : ''}${rule}`;
 }

@@ -58,7 +58,7 @@ export class ParentChoices {
       if (candidates.length > 1 && candidates.some(({ bean }) => bean.attributes.when)) {
         section.faults.add(
           at,
-          `Several beans are named ${quote(name)}, so it cannot be a parent. Give the parent a name of its own.`,
+          `Several beans are named ${quote(name)}, so the parent is ambiguous. Give the parent a unique name.`,
         );
       }
       const certain = candidates.findLast((candidate) => section.implies(candidate.section));

@@ -25,7 +25,7 @@ const MOST_DEPTH = 50;
 /** Splits text into plain text and placeholders. It throws if they are nested too deeply. */
 export function templateOf(text: string, depth = 0): Template {
   if (!text.includes('${')) return text ? [text] : [];
-  if (depth >= MOST_DEPTH) throw new Error(`Placeholders are nested more than ${MOST_DEPTH} deep. Nest fewer.`);
+  if (depth >= MOST_DEPTH) throw new Error(`Placeholders are nested more than ${MOST_DEPTH} deep. Use fewer levels.`);
   const closing = closingBraces(text);
   const parts: (string | Placeholder)[] = [];
   let done = 0;

@@ -6,7 +6,7 @@ import { descriptorOf, factsOfProperty, propertiesOf, setterFor, UNTOUCHED, type
 import type { Callback } from './relations';
 import type { Scope } from './scope';
 import { springAssignments } from './spring-conventions';
-import { assignmentOf, heldValue, slotOf } from './values';
+import { assignmentOf, heldValue, slotsOf } from './values';
 
 type Spec = NonNullable<Refinement['assignments']>[number];
 
@@ -18,10 +18,11 @@ export async function propertiesIn(
 ): Promise<{ assignments: Spec[]; callbacks: Callback[] }> {
   const assignments = new Map<string, Spec>();
   const callbacks: Callback[] = [];
+  const slotOf = slotsOf(bean, type);
   for (const property of childrenOf(bean, 'property')) {
     const { location, given } = property;
     const name = property.attributes.name!;
-    const slot = slotOf(property, type, bean);
+    const slot = slotOf(property);
     const inner = valueIn(property);
     if (given) {
       assignments.set(name, { member: { name, set: methodSetter(name) }, value: given, location });

@@ -26,7 +26,9 @@ export async function nameIn(source: Element, scope: Scope): Promise<Name | unde
   if (scope.faults.count > before) return undefined;
   try {
     const name = value.now?.() as Name | null | undefined;
-    return name ?? scope.faults.add(source, `This ${source.name} must be text or a javabean, and cannot need a bean.`);
+    return (
+      name ?? scope.faults.add(source, `This ${source.name} must be text or a javabean, and cannot depend on a bean.`)
+    );
   } catch (error) {
     return scope.faults.absorb(error, source);
   }
@@ -79,7 +81,7 @@ async function demanded(source: Element, scope: Scope): Promise<unknown> {
     if (!matcher || typeof matcher.matches === 'function') return matcher;
     return scope.faults.add(source, `The transformer ${quote(transformer)} needs a method matches(supply).`);
   } catch (error) {
-    return scope.faults.add(source, `The demand does not suit its transformer: ${reasonOf(error)}`, error);
+    return scope.faults.add(source, `The text of this demand does not suit its transformer: ${reasonOf(error)}`, error);
   }
 }
 

@@ -52,7 +52,7 @@ export class Scope {
   async classOf(name: string, at: At): Promise<Class | undefined> {
     const found = await this.named(name, at);
     if (found === undefined || isClass(found)) return found;
-    const fix = 'For a function or an object that makes the bean, use it as the factory class, with a method.';
+    const fix = 'If one of its methods makes the bean, name it as the factory class and name that factory method.';
     return this.faults.add(at, `${quote(name)} is not a class. ${fix}`);
   }
 
@@ -90,7 +90,7 @@ export class Scope {
     } catch (error) {
       const [what] = reasonOf(error).split(/(?<=no value\.)/);
       const fix =
-        'It is needed before there is a kernel: give it in the `settings` of the load or in the environment, or write a fallback.';
+        'It is needed before there is a kernel. Give it in the `settings` option of the load or in the environment, or write a fallback.';
       this.faults.add(at, `${what} ${fix}`);
       return text;
     }

@@ -48,7 +48,7 @@ export const NUMBER: TextType = {
   convert: (text) => numberOf(text.trim()),
   advice: (text) =>
     /^\s*[+-]?[\d.]/.test(text) && !Number.isNaN(Number(text))
-      ? 'It would overflow or be rounded. Use a string or a bigint for it.'
+      ? 'It would overflow or be rounded. Use a string or a bigint.'
       : undefined,
   rounds: (text) => isRounded(text.trim()),
 };
@@ -80,7 +80,7 @@ export const DATE = matching('a date such as 2030-12-31', /^\d{4}-\d\d-\d\d|^(?=
 export function wholeNumber(bits: number): TextType {
   const [least, most] =
     bits > 53 ? [Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER] : [-(2 ** (bits - 1)), 2 ** (bits - 1) - 1];
-  const label = `a whole number from ${least} to ${most}${bits > 53 ? ' (class="bigint" takes any)' : ''}`;
+  const label = `a whole number from ${least} to ${most}${bits > 53 ? ' (use class="bigint" for larger numbers)' : ''}`;
   return matching(label, WHOLE, (text) => (Number(text) >= least && Number(text) <= most ? Number(text) : undefined));
 }
 
@@ -88,7 +88,7 @@ const itemsOf = (text: string): string[] => text.split(/[,\n]/).flatMap((item) =
 
 export function listOf(item: TextType): TextType {
   return {
-    label: `a list with commas, of which each is ${item.label}`,
+    label: `a comma-separated list in which each item is ${item.label}`,
     isCustom: item.isCustom,
     rounds: (text) => itemsOf(text).some((each) => item.rounds?.(each)),
     convert(text): unknown {
@@ -97,7 +97,7 @@ export function listOf(item: TextType): TextType {
     },
   };
 }
-export const SET: TextType = { label: 'a list with commas', convert: (text) => new Set(itemsOf(text)) };
+export const SET: TextType = { label: 'a comma-separated list', convert: (text) => new Set(itemsOf(text)) };
 
 function pairs(make: (entries: [string, string][]) => unknown): TextType {
   return {

@@ -47,6 +47,9 @@ export async function textValue(holder: Element, slot: Slot, scope: Scope): Prom
   if (slot.className === 'java.lang.Class') return constant(await scope.named(scope.expand(text, holder), holder));
   const declared = await declaredType(slot, holder, scope);
   if (declared === null) return NOTHING;
+  // The text of a collection is split into items.
+  if (declared && declared !== STRING && !declared.isCustom)
+    for (const mark of ',\n') scope.load.usage.addMatches(text, mark, holder.location);
 
   const template = replace === 'false' ? [text] : scope.templateOf(text, holder);
   const asWritten = writtenType(holder, template);
@@ -95,7 +98,10 @@ function forSetting(type: TextType): TextType {
 function tryConvert(text: string, type: TextType, { label, at, faults, isShown }: Subject): unknown {
   const value = (isShown ? type : forSetting(type)).convert(text);
   if (value !== undefined && type.rounds?.(text)) {
-    faults.warn(at, `${label} has more digits than a number holds, and is rounded. Write fewer, or use a string.`);
+    faults.warn(
+      at,
+      `${label} has more digits than a number holds, and is rounded. Write fewer digits, or use a string.`,
+    );
   }
   return value;
 }

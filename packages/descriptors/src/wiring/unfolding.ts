@@ -51,7 +51,7 @@ export class Unfolding {
     if (depth > this.usage.limits.depth) {
       throw refusal(
         source.location,
-        'This bean is nested without end, since it inherits what it is nested in. Change `parent`.',
+        'This bean inherits from a bean that contains it, so it would be nested without end. Change `parent`.',
       );
     }
     this.usage.addValues(VALUES_OF_A_BEAN, source.location);

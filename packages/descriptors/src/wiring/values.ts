@@ -106,18 +106,20 @@ function inOrder(parameters: Element[], scope: Scope): Element[] {
   return parameters.flatMap((_, at) => indexed.get(at) ?? rest.pop() ?? []);
 }
 
-/** What is known of a property of `type`, if the type itself is. */
-export function slotOf({ attributes }: Element, type: Class | undefined, bean: Element): Slot {
-  const name = attributes.name!;
+/** Gives what is known of each property of a bean. That is little if its type is unknown. */
+export function slotsOf(bean: Element, type: Class | undefined): (property: Element) => Slot {
   const construction = childOf(bean, 'constructor');
   // A factory may return a subclass, or change the fields.
   const isConstructed =
     !construction ||
     (!construction.attributes.factoryMethod && construction.children.every((part) => part.name === 'parameter'));
   const owner = isConstructed ? type : undefined;
-  const { keys, types } = type && !name.includes('.') ? factsOfProperty(type, name) : NO_FACTS;
-  const preinstantiate = attributes.preinstantiate !== 'false';
-  return { className: attributes.class, emitted: types[0], key: keys[0], property: name, preinstantiate, owner };
+  return ({ attributes }) => {
+    const name = attributes.name!;
+    const { keys, types } = type && !name.includes('.') ? factsOfProperty(type, name) : NO_FACTS;
+    const preinstantiate = attributes.preinstantiate !== 'false';
+    return { className: attributes.class, emitted: types[0], key: keys[0], property: name, preinstantiate, owner };
+  };
 }
 
 export function assignmentOf(property: Element, owner: Element, fit?: Value['fit']): Assignment {
@@ -157,11 +159,16 @@ async function javabeanValue(source: Element, scope: Scope): Promise<Value> {
   const args = construction ? await argumentsOf(construction, factoryMethod ? undefined : memberOf(type), scope) : [];
   const properties = childrenOf(source, 'property');
   const values: Value[] = [];
-  for (const property of properties) values.push(await heldValue(property, slotOf(property, type, source), scope));
+  const slotOf = slotsOf(source, type);
+  for (const property of properties) values.push(await heldValue(property, slotOf(property), scope));
   const setters = properties.map((property, at) => setterFor(assignmentOf(property, source, values[at].fit)));
   return combined([...args, ...values], (all) => {
     const made: unknown = Reflect.apply(make, undefined, all.slice(0, args.length));
-    if (made === undefined) throw refusal(source.location, `The factory method of ${quote(className)} gave nothing.`);
+    if (made === undefined)
+      throw refusal(
+        source.location,
+        `The factory method of ${quote(className)} returned undefined. Return the object.`,
+      );
     setters.forEach((set, at) => set(made, all[args.length + at], UNTOUCHED));
     return made;
   });
