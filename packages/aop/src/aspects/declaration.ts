@@ -25,7 +25,6 @@ export interface AdviceReference {
 /** One piece of advice, which is `around` unless it says otherwise, or all of a stack's. */
 export type ChainEntry = (AdviceReference & { readonly kind?: AdviceKind }) | { readonly stack: string };
 
-/** @internal */
 export interface Settings {
   readonly order?: number | undefined;
   readonly per?: AspectScope | undefined;
@@ -33,7 +32,7 @@ export interface Settings {
   readonly mayMatchNothing?: boolean | undefined;
 }
 
-/** @internal What applies wherever a pointcut matches. */
+/** What applies wherever a pointcut matches. */
 export type RuleDeclaration = { readonly where: Formula } & (
   | { readonly is: 'advice'; readonly kind: AdviceKind; readonly method: MemberName }
   | { readonly is: 'callback'; readonly on: 'enter' | 'leave'; readonly state: State; readonly method: MemberName }
@@ -41,7 +40,6 @@ export type RuleDeclaration = { readonly where: Formula } & (
   | { readonly is: 'binding'; readonly chain: readonly ChainEntry[] }
 );
 
-/** @internal */
 export type Declaration = (
   | RuleDeclaration
   | ({ readonly is: 'aspect' } & Settings)

@@ -3,6 +3,7 @@ import { Range, SemVer, valid, validRange } from 'semver';
 /** A semantic version, or `major.minor.micro.qualifier` with parts left out. A qualifier sorts above none. */
 export interface Version {
   readonly text: string;
+  /** @internal Left out of the published types, so that users do not need `@types/semver`. */
   readonly semver: SemVer;
   readonly qualifier: string;
 }
