@@ -223,6 +223,15 @@ describe('TypeScript imports', () => {
     expect(await defaultOf(files)).toEqual(['Object', 'String', 'Number', 'Array', 'Boolean', 'Map']);
   });
 
+  test.each(['Promise', 'Date', 'RegExp', 'Error', 'Map', 'Set', 'Uint8Array', 'Buffer', 'URL'])(
+    'the metadata of decorators has the global class %s',
+    async (name) => {
+      const app = `@((type) => type) class A { constructor(a: ${name}) {} }
+        export default Reflect.getMetadata('design:paramtypes', A)[0].name`;
+      expect(await defaultOf({ ...config(METADATA), 'src/app.ts': app })).toBe(name);
+    },
+  );
+
   test('JSX is compiled as the project says', async () => {
     const view = { 'src/view.tsx': 'const h = (tag, props) => [tag, props.id]; export default <p id="a" />' };
     const files = {

@@ -44,8 +44,14 @@ function emitOptions(project: TypeScript.CompilerOptions, format: Format): TypeS
   };
 }
 
-/** The metadata of decorators tells arrays and functions from other types by the declarations in this file. */
-const standardLibrary = (): string => join(dirname(require.resolve('typescript')), 'lib.es5.d.ts');
+/**
+ * Decorator metadata needs the first of these to recognise arrays and functions. That file declares `Promise` only as a
+ * type, and the second adds its value. The paths have forward slashes, as the compiler writes them.
+ */
+const standardLibrary = (): string[] =>
+  ['es5', 'es2015.promise'].map((name) =>
+    join(dirname(require.resolve('typescript')), `lib.${name}.d.ts`).replaceAll('\\', '/'),
+  );
 
 export class Emitter {
   /** The files that were read for their types, by path. */
@@ -57,7 +63,7 @@ export class Emitter {
     const hasMetadata = options.emitDecoratorMetadata === true && /(^|[\s(,])@[\w$(]/.test(source);
     // An importer that is compiled without this file's types reads a const enum at run time.
     options.preserveConstEnums = hasMetadata || /\bconst\s+enum\b/.test(source);
-    const library = hasMetadata ? [standardLibrary()] : [];
+    const library = hasMetadata ? standardLibrary() : [];
     const output = { code: '', map: '' };
     let root: TypeScript.SourceFile | undefined;
 
@@ -86,11 +92,11 @@ export class Emitter {
       readFile: () => undefined,
       getCanonicalFileName: (path) => path,
       getCurrentDirectory: () => '/',
-      getDefaultLibFileName: standardLibrary,
+      getDefaultLibFileName: () => standardLibrary()[0],
       getNewLine: () => '\n',
       useCaseSensitiveFileNames: () => true,
       getSourceFile: (path, how) => {
-        if (root) return this.parse(path, path.endsWith('/lib.es5.d.ts') ? undefined : files);
+        if (root) return this.parse(path, library.includes(path) ? undefined : files);
         root = ts.createSourceFile(path, source, how);
         root.impliedNodeFormat = format === 'module' ? ts.ModuleKind.ESNext : ts.ModuleKind.CommonJS;
         return root;
