@@ -54,7 +54,7 @@ export async function execute(args: readonly string[]): Promise<number> {
         addDirectory,
       )
       .option('--ignore <glob>', 'with --watch: paths not to copy or follow; may be repeated', addGlob)
-      .option('--poll', 'with --watch: for file systems that announce no changes')
+      .option('--poll', 'watch a file system that reports no changes')
       .option('--quiet-ms <ms>', 'with --watch: how long an entry must be unchanged; default 100', parseMilliseconds)
       .option('--admin <port>', 'serve the console, health and metrics on 127.0.0.1; 0 picks a port', parsePort);
 
@@ -68,10 +68,11 @@ export async function execute(args: readonly string[]): Promise<number> {
 
   withRunFlags(command('dev', '<path...>', 'run, and at each save reload only what has changed')).action(
     async (paths: string[], options: RunOptions, self: Command) => {
-      const fault = faultInRun(paths, options);
+      // Here --poll also applies to the imported files, so it needs no --watch.
+      const fault = faultInRun(paths, { ...options, poll: false });
       if (fault) self.error(`error: ${fault}`);
       const { isSupervised, supervise } = await import('./dev/supervisor.js');
-      code = await (isSupervised ? (await import('./dev/dev.js')).dev(paths, options) : supervise());
+      code = await (isSupervised ? (await import('./dev/dev.js')).dev(paths, options) : supervise(options));
     },
   );
 

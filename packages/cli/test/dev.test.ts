@@ -1,4 +1,4 @@
-import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { linkSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beans, folderWith } from './support/command';
 
@@ -235,6 +235,15 @@ test('a reload frees the code and the beans of older versions', async () => {
     await running.until(new RegExp(`(Reloaded.*\n){${n}}`));
   }
   expect((await running.stop()).stdout).toBe('20\n');
+});
+
+test('--poll finds a change that the directory does not report', async () => {
+  const files = { 'src/app.mjs': printer('./b.mjs'), 'src/b.mjs': 'export let text = 1', 'other/.keep': '' };
+  const dev = await developing(files, ['src/app.mjs', '--poll']);
+  // A write through a hard link is reported only in the directory of that link.
+  linkSync(dev.at('src/b.mjs'), dev.at('other/b.mjs'));
+  await dev.after(() => writeFileSync(dev.at('other/b.mjs'), 'export let text = 22', { flag: 'r+' }));
+  expect((await dev.stop()).stdout).toBe('1\n22\n');
 });
 
 test('a change to tsconfig.json restarts the process', async () => {

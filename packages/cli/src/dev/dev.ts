@@ -63,6 +63,7 @@ class Session {
   }
 
   async start(): Promise<void> {
+    if (this.options.poll) this.watcher.poll();
     // A reload has a line of its own.
     logDeployments(this.kernel, (type) => type !== 'redeployed' || !this.isDeploying);
     await watchDirectories(this.kernel, this.paths, this.options);

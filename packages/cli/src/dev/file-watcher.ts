@@ -30,6 +30,12 @@ export class FileWatcher {
     if (!this.directories.has(directory)) this.watchDirectory(directory);
   }
 
+  /** Also checks each path at intervals, for file systems that give no events. */
+  poll(): void {
+    const changed = (): string[] => [...this.paths].flatMap(([path, stamp]) => (stampOf(path) === stamp ? [] : path));
+    this.poller ??= setInterval(() => this.report(changed()), POLL_MS);
+  }
+
   close(): void {
     for (const watcher of this.directories.values()) watcher?.close();
     clearTimeout(this.timer);
@@ -49,7 +55,7 @@ export class FileWatcher {
       const { code } = error as NodeJS.ErrnoException;
       if (code === 'ENOENT' || code === 'ENOTDIR' || code === 'EACCES' || this.poller) return;
       log.warn(`${directory} cannot be watched (${code}), so the files are polled.`);
-      this.poller = setInterval(() => this.report([...this.paths.keys()]), POLL_MS);
+      this.poll();
     }
   }
 

@@ -3,6 +3,7 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import inspector from 'node:inspector';
 import { constants } from 'node:os';
+import type { RunOptions } from '../run/run';
 import { log } from '../terminal';
 import { FileWatcher } from './file-watcher';
 
@@ -21,7 +22,7 @@ export function tellSupervisor(message: Message): Promise<void> {
 }
 
 /** Runs this command in one child after another, and gives the exit code of the last. */
-export async function supervise(): Promise<number> {
+export async function supervise({ poll }: RunOptions): Promise<number> {
   // With --inspect, the child needs the port.
   if (inspector.url()) inspector.close();
   let isSignalled = false;
@@ -53,6 +54,7 @@ export async function supervise(): Promise<number> {
       const watcher = new FileWatcher((_, saved) => saved.length > 0 && stopWaiting());
       const stopWaiting = (onSignal = (): void => resolve(watcher.close()));
       for (const path of watched) watcher.add(path);
+      if (poll) watcher.poll();
       log.warn(`The process ended with ${code === null ? signal : `code ${code}`}. It will start at the next save.`);
     });
     if (isSignalled) return 0;
