@@ -1,4 +1,5 @@
 // Installs what is missing, and builds what is out of date. It needs nothing but Node, so it works on a new clone.
+// Arguments, such as packages/cli, choose the projects to compile. The default is all.
 import { execSync } from 'node:child_process';
 import { copyFileSync, existsSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
@@ -16,7 +17,7 @@ try {
     utimesSync(join(root, 'node_modules/.package-lock.json'), new Date(), new Date());
   }
   run(`"${process.execPath}" scripts/bundle-pages.mjs`);
-  run(`"${process.execPath}" node_modules/typescript/bin/tsc --build`);
+  run(`"${process.execPath}" node_modules/typescript/bin/tsc --build ${process.argv.slice(2).join(' ')}`);
   run(`"${process.execPath}" scripts/bundle-core.mjs`);
   run(`"${process.execPath}" scripts/es-builds.mjs`);
   for (const { folder } of packages) copyFileSync(join(root, 'LICENSE'), join(folder, 'LICENSE'));
