@@ -81,7 +81,7 @@ Exit codes: 0 complete, 1 there are problems, 2 wrong usage.`,
   graph: `${PATHS}
 
 An arrow leads from a bean to what it needs. The causes of problems are red, and
-the casualties that they hold back are orange. No bean is constructed.
+the beans that they hold back are orange. No bean is constructed.
 
 Examples:
   microcontainer graph app.ts                            paste it into Markdown
