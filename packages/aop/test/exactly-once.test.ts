@@ -177,6 +177,63 @@ describe.each(Object.entries(ORDERS))('a bean that is deployed %s', (_, deploy) 
     expect(codes()).toEqual(['MC_UNADVISABLE']);
   });
 
+  test('is reported if its constructor passes on a function that it has in a field', async () => {
+    class Listener {
+      events = new EventEmitter();
+      handle = () => {};
+      constructor() {
+        this.listen();
+      }
+      listen() {
+        this.events.on('order', this.handle);
+      }
+    }
+    const { codes } = await advised(Listener);
+    expect(codes()).toEqual(['MC_UNADVISABLE']);
+  });
+
+  test('is advised, and not reported, if it passes on a function that calls the field', async () => {
+    class Listener {
+      handle = () => {};
+      events = new EventEmitter().on('order', (...args: []) => this.handle(...args));
+      handleAll(orders) {
+        orders.forEach(this.handle);
+      }
+    }
+    const { object, drain, codes } = await advised(Listener);
+    object.events.emit('order');
+    expect(drain()).toEqual(['t:handle']);
+    expect(codes()).toEqual([]);
+  });
+
+  test('is reported if it is a product that has passed on a method', async () => {
+    const { kernel, tracer, problems } = rig();
+    class Listener {
+      events = new EventEmitter().on('order', this.handle.bind(this));
+      handle() {}
+    }
+    await deploy(
+      kernel,
+      factory(Listener, [], () => new Listener()),
+      tracer('t', Listener),
+    );
+    expect(problems.map(({ message }) => message)).toEqual([
+      expect.stringContaining('Pass (...args) => this.handle(...args) instead.'),
+    ]);
+  });
+
+  test('is reported if it is a value that a pointcut asks for, and not for one that matches everything', async () => {
+    const { kernel, tracer, problems } = rig();
+    class Accounts {
+      @Guarded() erase() {}
+    }
+    const aspects = [tracer('guard', Guarded), tracer('all', 'execution(* *->*(..))')];
+    await deploy(kernel, [Accounts, value('other', new Accounts())], aspects);
+    expect(problems.map(({ message }) => message)).toEqual([
+      expect.stringContaining('other is a value, so guard.trace cannot advise it'),
+    ]);
+  });
+
   test('is reported if it is a built-in object that a pointcut names', async () => {
     const { kernel, tracer, problems } = rig();
     await deploy(
@@ -196,7 +253,25 @@ test('a late aspect reports a method that the bean has bound and passed on', asy
   }
   await kernel.deploy(Listener);
   await kernel.deploy(tracer('t', Listener));
-  expect(problems.map(({ message }) => message)).toEqual([expect.stringMatching(/^MC_UNADVISABLE.*binds handle\(\)/)]);
+  expect(problems.map(({ message }) => message)).toEqual([expect.stringMatching(/^MC_UNADVISABLE.*passes handle\(\)/)]);
+});
+
+test.each([
+  ['together', (beans, aspects) => [[beans, aspects]], ['t:handle'], []],
+  ['late', (beans, aspects) => [beans, aspects], [], ['MC_UNADVISABLE']],
+])('a field that a start hook passes on is advised or reported: %s', async (_, batches, calls, reported) => {
+  const { kernel, tracer, drain, codes } = rig();
+  class Listener {
+    events = new EventEmitter();
+    handle = () => {};
+    open() {
+      this.events.on('order', this.handle);
+    }
+  }
+  for (const batch of batches(bean(Listener, { start: 'open' }), tracer('t', Listener))) await kernel.deploy(batch);
+  kernel.get(Listener).events.emit('order');
+  expect(drain()).toEqual(calls);
+  expect(codes()).toEqual(reported);
 });
 
 test('a method that a hook binds keeps its identity, and is advised once', async () => {

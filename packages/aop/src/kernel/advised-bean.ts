@@ -1,5 +1,5 @@
 import { KernelError, type BeanContext, type Class, type State } from '@microcontainer/core';
-import { isObject, isPromise, labelOf, type DefinitionFacts, type Interceptor } from '@microcontainer/core/spi';
+import { isObject, isPromise, type DefinitionFacts, type Interceptor } from '@microcontainer/core/spi';
 import { STATES } from '../aspects/declaration';
 import type { BeanNames } from '../aspects/rule';
 import type { MemberName } from '../pointcuts/expression';
@@ -14,13 +14,9 @@ import { mayPlanLater } from './deferred-plan';
 import { Lifecycle } from './lifecycle';
 import { recordWeaving, restore, takeOver, weavingOn } from './products';
 import type { RegisteredAspect } from './registered-aspect';
+import { namesOf } from './subjects';
 import { isWeavable, Obstacles } from './unadvised';
 import type { Weaver } from './weaver';
-
-/** What `bean(…)` knows a bean by. */
-export function namesOf({ name }: BeanContext, { aliases }: DefinitionFacts): BeanNames {
-  return () => [name, ...aliases].map(labelOf);
-}
 
 function bySequence(a: AspectDependency, b: AspectDependency): number {
   return a.aspect.sequence - b.aspect.sequence;
@@ -206,11 +202,13 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
 
   private weaveNewMembers(instance: object, weaving: Weaving): void {
     if (this.isDisposed || weaving.unwrap(instance) !== instance || hasOnlyData(instance)) return;
+    const before = weaving.plan;
     weaving.own.findSkipped(instance, []);
     this.observe(instance);
     for (const dependency of this.isInfrastructure ? [] : this.dependencies) if (!dependency.isAdded) dependency.add();
     this.refresh();
-    if (!weaving.weaveInPlace(instance)) this.obstacles.frozen();
+    if (weaving.weaveInPlace(instance)) this.obstacles.checkPassedOnEarlier(weaving, before);
+    else this.obstacles.frozen();
   }
 
   private weaveRunning(instance: object): void {
@@ -219,7 +217,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
     this.refresh();
     if (!weaving.weaveInPlace(instance)) return this.obstacles.frozen();
     this.recordProduct(instance, weaving);
-    this.obstacles.checkBoundEarlier(weaving, before);
+    this.obstacles.checkPassedOnEarlier(weaving, before);
   }
 
   /** Runs `work` on an instance. A product that cannot be woven is left as it is, and reported if advice may match it. */
@@ -268,6 +266,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
       [...weaving.plan.chains.keys()].every(
         ({ kind, home }) => (home === 'class' || home === 'getter') && kind !== 'constructor',
       );
+    if (this.dependencies.length > 0) this.obstacles.checkNewObject(weaving, instance);
     const woven = weaving.weave(instance);
     if (woven === instance) this.recordProduct(instance, weaving);
     return woven;

@@ -1,5 +1,6 @@
-import type { Class } from '@microcontainer/core';
-import type { DefinitionFacts } from '@microcontainer/core/spi';
+import type { BeanContext, Class } from '@microcontainer/core';
+import { labelOf, type DefinitionFacts } from '@microcontainer/core/spi';
+import type { BeanNames } from '../aspects/rule';
 import { isPlain } from '../pointcuts/join-points';
 import { annotationsOf } from '../pointcuts/matching';
 import { classOf, Subject } from '../pointcuts/subject';
@@ -12,6 +13,11 @@ function isSameList(a: readonly unknown[], b: readonly unknown[]): boolean {
 function subjectOf(type: Class, prototype: object | null, { origin, annotations, provides }: DefinitionFacts): Subject {
   const all = origin === 'class' ? annotations : [...new Set([...annotationsOf(type), ...annotations])];
   return new Subject(type, prototype, all, provides);
+}
+
+/** The names that `bean(…)` is matched against. */
+export function namesOf({ name }: BeanContext, { aliases }: DefinitionFacts): BeanNames {
+  return () => [name, ...aliases].map(labelOf);
 }
 
 /** What a definition says of its bean's class. A factory's may be unknown. */

@@ -3,14 +3,24 @@ import { KernelError, type BeanContext } from '@microcontainer/core';
 import { factsOf, isObject, labelOf, type PluginHost } from '@microcontainer/core/spi';
 import { declarationsIn } from '../aspects/declaration';
 import type { Rule } from '../aspects/rule';
-import { namesBoundAndPassedOn } from '../pointcuts/class-source';
+import { namesPassedOn, namesPassedOnInConstruction } from '../pointcuts/class-source';
 import type { MemberName } from '../pointcuts/expression';
-import { isMethod, isPlain } from '../pointcuts/join-points';
+import { isMethod, isPlain, type JoinPoint } from '../pointcuts/join-points';
 import { annotationsOf, Matcher } from '../pointcuts/matching';
-import { classOf } from '../pointcuts/subject';
-import type { Plan } from '../weaving/plan';
+import { classOf, type Subject } from '../pointcuts/subject';
+import { siteOfBound } from '../weaving/advised-function';
+import { NO_PLAN, type Plan, type Step } from '../weaving/plan';
 import type { Weaving } from '../weaving/weaving';
 import type { AdvisedBean } from './advised-bean';
+import type { RegisteredAspect } from './registered-aspect';
+import { namesOf } from './subjects';
+import type { Weaver } from './weaver';
+
+const CALL_LATE = 'Pass (...args) => this.%(...args) instead.';
+
+function isField(home: JoinPoint['home']): boolean {
+  return home === 'instance' || home === 'declared';
+}
 
 /** Classes, and built-in objects such as arrays and maps, are data. */
 export function isWeavable(product: object): boolean {
@@ -44,9 +54,37 @@ export function inactiveAspect(context: BeanContext, host: PluginHost): KernelEr
   }
 }
 
+/** The problem with a value that has an annotation of these aspects, or whose class they name. No value is advised. */
+export function unadvisedValue(
+  context: BeanContext,
+  aspects: readonly RegisteredAspect[],
+  { host, subjects }: Weaver,
+): KernelError | undefined {
+  const facts = factsOf(context.definition);
+  const { instance } = context;
+  if (facts.origin !== 'value' || !isObject(instance) || host.ownerOf(instance) !== context) return undefined;
+  let subject: Subject;
+  try {
+    if (isPlain(Object.getPrototypeOf(instance) as object | null)) return undefined;
+    subject = subjects.ofProduct(instance, facts);
+  } catch {
+    // A proxy that refuses to give its class has no annotations.
+    return undefined;
+  }
+  const names = namesOf(context, facts);
+  const rules = aspects
+    .flatMap((aspect) => (aspect.needs.has(context) ? [] : aspect.rules))
+    .filter((rule) => rule.pointcut.namesTypes || rule.isAskedForBy(subject))
+    .filter((rule) => rule.match(subject, names).hits.some(({ point }) => point.kind !== 'constructor'));
+  if (rules.length === 0) return undefined;
+  const fact = `${context.label} is a value, so ${labelsOf(rules)} cannot advise it.`;
+  return new KernelError('MC_UNADVISABLE', `${fact} Deploy its class, or return the object from a factory().`);
+}
+
 /** Raises a `problem` event for each thing that keeps advice from one bean. It raises each only once. */
 export class Obstacles {
   private readonly reported = new Set<string>();
+  private readonly checked = new WeakSet<Plan>();
 
   constructor(private readonly bean: AdvisedBean) {}
 
@@ -78,18 +116,41 @@ export class Obstacles {
     this.report(`${fact} Wrap it in a class, or leave it out of the pointcut with !bean(…).`, cause);
   }
 
-  /** A function that a running bean has bound and passed on calls the method as it was then. */
-  checkBoundEarlier({ subject, plan }: Weaving, before: Plan): void {
+  /** A function that a bean has passed on before it was woven is still the one without advice. */
+  checkPassedOnEarlier({ subject, plan }: Weaving, before: Plan): void {
     if (plan === before) return;
     const wasAdvised = new Set(Array.from(before.chains.keys(), ({ name }) => name));
     const added = [...plan.chains].filter(([{ kind, name }]) => kind === 'method' && !wasAdvised.has(name));
-    const bound = added.length > 0 ? namesBoundAndPassedOn(subject.lineage) : undefined;
-    for (const [{ name }, steps] of added) {
-      if (!bound!.has(name)) continue;
-      const fact = `is running, and binds ${labelOf(name)}() and passes it on. Calls of a function that it has bound already`;
-      const rules = labelsOf(steps.map(({ rule }) => rule));
-      this.report(`${fact} do not get the advice of ${rules}. Redeploy it, or deploy the aspect first.`);
+    if (added.length === 0) return;
+    const names = namesPassedOn(subject.lineage);
+    for (const [{ name, home }, steps] of added) {
+      const isLate = home === 'class' && this.bean.facts.origin === 'class';
+      if (names.has(name)) this.passedOn(name, steps, isLate ? 'Redeploy it, or deploy the aspect first.' : CALL_LATE);
     }
+  }
+
+  /** Checks an object that has just been made and is about to be woven. It checks each plan once. */
+  checkNewObject(weaving: Weaving, object: object): void {
+    const { subject, plan } = weaving;
+    if (this.checked.has(plan)) return;
+    this.checked.add(plan);
+    if (!weaving.isWovenInto(object) && this.bean.facts.origin === 'factory') {
+      return this.checkPassedOnEarlier(weaving, NO_PLAN);
+    }
+    // The methods of the class were advised before the constructor ran. Functions in fields were not.
+    const fields = [...plan.chains].filter(([{ kind, home }]) => kind === 'method' && isField(home));
+    if (fields.length === 0) return;
+    const names = namesPassedOnInConstruction(subject.lineage, object);
+    for (const [{ name }, steps] of fields) {
+      const value: unknown = Object.getOwnPropertyDescriptor(object, name)?.value;
+      if (names.has(name) && isMethod(value) && !siteOfBound(value)) this.passedOn(name, steps, CALL_LATE);
+    }
+  }
+
+  private passedOn(member: MemberName, steps: readonly Step[], fix: string): void {
+    const [name, rules] = [labelOf(member), labelsOf(steps.map(({ rule }) => rule))];
+    const fact = `passes ${name}() to other code, and may have done so before it was advised.`;
+    this.report(`${fact} Calls from that code skip ${rules}. ${fix.replace('%', () => name)}`);
   }
 
   /** Those that change objects. A lifecycle callback works for any bean. */

@@ -12,12 +12,12 @@ import type { Formula } from '../pointcuts/expression';
 import { Matcher } from '../pointcuts/matching';
 import { runInOrder } from '../promises';
 import type { Ranking } from '../weaving/plan';
-import { AdvisedBean, namesOf } from './advised-bean';
+import { AdvisedBean } from './advised-bean';
 import { callbackTargetOf } from './lifecycle';
 import { rankingOf } from './precedence';
 import { RegisteredAspect } from './registered-aspect';
-import { declaredSubject, Subjects } from './subjects';
-import { inactiveAspect } from './unadvised';
+import { declaredSubject, namesOf, Subjects } from './subjects';
+import { inactiveAspect, unadvisedValue } from './unadvised';
 
 export const weavingPlugin: KernelPlugin = {
   name: 'microcontainer.aop',
@@ -87,10 +87,10 @@ export class Weaver implements KernelObserver {
       const problem = this.aspects.has(context) ? undefined : inactiveAspect(context, this.host);
       if (problem) this.host.problem(problem, context);
     }
-    for (const aspect of this.aspects.values()) {
-      if (!contexts.includes(aspect.context)) continue;
-      for (const warning of aspect.warnings()) this.host.problem(warning, aspect.context);
-    }
+    const added = [...this.aspects.values()].filter(({ context }) => contexts.includes(context));
+    for (const aspect of added) for (const warning of aspect.warnings()) this.host.problem(warning, aspect.context);
+    for (const context of contexts) this.checkValue(context, this.aspectsFor(context.kernel));
+    for (const context of this.earlierBeansSeenBy(added, contexts)) this.checkValue(context, added);
     for (const [context, problems] of this.unreported) {
       for (const [aspect, problem] of problems) {
         problems.set(aspect, undefined);
@@ -146,6 +146,20 @@ export class Weaver implements KernelObserver {
     this.unreported.set(context, problems.set(aspect, new KernelError('MC_UNADVISED', `${fact} ${fix}`)));
   }
 
+  private checkValue(context: BeanContext, aspects: readonly RegisteredAspect[]): void {
+    const problem = aspects.length > 0 ? unadvisedValue(context, aspects, this) : undefined;
+    if (problem) this.host.problem(problem, context);
+  }
+
+  /** The beans that new aspects of one kernel can see, except `others`. */
+  private earlierBeansSeenBy(added: readonly RegisteredAspect[], others: readonly BeanContext[]): BeanContext[] {
+    if (!added.some(({ rules }) => rules.length > 0)) return [];
+    const kernels = [added[0].context.kernel];
+    for (const kernel of kernels) kernels.push(...this.host.childrenOf(kernel));
+    const excluded = new Set(others);
+    return kernels.flatMap((kernel) => kernel.contexts().filter((context) => !excluded.has(context)));
+  }
+
   /** Gives the aspects among `contexts`. */
   private setLeaving(contexts: readonly BeanContext[], isLeaving: boolean): RegisteredAspect[] {
     const aspects = this.aspects.size > 0 ? contexts.flatMap((context) => this.aspects.get(context) ?? []) : [];
@@ -171,7 +185,7 @@ export class Weaver implements KernelObserver {
     return at !== undefined;
   }
 
-  /** All of one kernel. */
+  /** The contexts are all of one kernel. */
   private addAspects(contexts: readonly BeanContext[]): RegisteredAspect[] {
     if (contexts.length === 0) return [];
     const { kernel } = contexts[0];
@@ -246,7 +260,7 @@ export class Weaver implements KernelObserver {
     this.reorder(aspect);
   }
 
-  /** Chains what is running afresh, if `aspect` is a precedence that has come or gone. */
+  /** Plans the advice of running beans again, if `aspect` is a precedence that was added or removed. */
   private reorder(aspect: RegisteredAspect): void {
     if (!aspect.declarations.some(({ is }) => is === 'precedence')) return;
     for (const bean of this.beans.values()) {
@@ -284,14 +298,10 @@ export class Weaver implements KernelObserver {
     added: readonly RegisteredAspect[],
     done: readonly BeanContext[],
   ): void {
-    const kernels = added.some(({ rules }) => rules.length > 0) ? [added[0].context.kernel] : [];
-    const isDone = kernels.length + affected.size > 0 ? isAmong(done) : undefined;
-    for (const kernel of kernels) {
-      for (const context of kernel.contexts()) if (!isDone!(context)) affected.add(context);
-      kernels.push(...this.host.childrenOf(kernel));
-    }
+    if (affected.size > 0) for (const context of done) affected.delete(context);
+    for (const context of this.earlierBeansSeenBy(added, done)) affected.add(context);
     for (const context of affected) {
-      if (isDone!(context) || context.kernel.context(context.name) !== context) continue;
+      if (context.kernel.context(context.name) !== context) continue;
       const wasRefused = this.beans.get(context)?.refusal;
       const bean = this.consider(context, factsOf(context.definition));
       if (bean?.refusal && !wasRefused) this.host.problem(bean.refusal, context);
@@ -316,9 +326,4 @@ export class Weaver implements KernelObserver {
     bean.review();
     return bean;
   }
-}
-
-function isAmong(contexts: readonly BeanContext[]): (context: BeanContext) => boolean {
-  const set = new Set(contexts);
-  return (context) => set.has(context);
 }

@@ -6,8 +6,14 @@ import { chainOf } from './join-points';
 const ASSIGNMENT = /\bthis\.([\w$]+)\s*(?:\?\?|\|\||&&)?=(?!=)/g;
 /** `for (const key in levels) this[key] = …` */
 const ASSIGNMENT_IN_LOOP = /\bfor\s*\((?:const|let|var) ([\w$]+) (?:in|of)\b[^]*?\bthis\[\1\]\s*=(?!=)/;
-/** `this.save.bind(…)` as an argument of a call, or as an element or a property of a literal. */
-const BOUND_AND_PASSED_ON = /[(,[:]\s*this\.([\w$]+)\.bind\(/g;
+/** `this.save` or `this.save.bind(…)`: an argument, an element or property of a literal, or put in a `#private` field. */
+const PASSED_ON = /(?:[(,[:]|#[\w$]+\s*=)\s*this\.([\w$]+)(?:\.bind\(|(?=\s*[,)\]};]))/g;
+/** The same as the first argument of something that does not keep it. */
+const USED_AT_ONCE =
+  /\b(?:if|map|flatMap|forEach|filter|find|findIndex|some|every|reduce|sort|then|catch|finally|off|removeListener)\s*\(\s*this\./g;
+/** `this.save = debounce(this.save)`. The wrapper gets the advice. */
+const WRAPPED_IN_PLACE = /\bthis\.([\w$]+)\s*=(?!=)[^;\n]*?\bthis\.\1\b/g;
+const SELF_CALL = /\bthis\.([\w$]+)\(/g;
 
 function sourceOf(value: unknown): string {
   return typeof value === 'function' ? Function.prototype.toString.call(value) : '';
@@ -28,7 +34,37 @@ export function assignedNames(prototype: object | null): ReadonlySet<MemberName>
   return names;
 }
 
-/** The methods that these classes bind and pass to other code, such as an event emitter. */
-export function namesBoundAndPassedOn(lineage: readonly Class[]): Set<MemberName> {
-  return new Set(Array.from(lineage.map(sourceOf).join().matchAll(BOUND_AND_PASSED_ON), ([, name]) => name));
+/** The name and the source of each function that these objects have. */
+function memberSources(holders: readonly object[]): [MemberName, string][] {
+  return holders.flatMap((holder) =>
+    Reflect.ownKeys(holder).flatMap((name): [MemberName, string][] => {
+      const source = name === 'constructor' ? '' : sourceOf(Object.getOwnPropertyDescriptor(holder, name)!.value);
+      return source ? [[name, source]] : [];
+    }),
+  );
+}
+
+function namesPassedOnIn(source: string): Set<MemberName> {
+  const kept = source.replace(WRAPPED_IN_PLACE, '').replace(USED_AT_ONCE, '');
+  return new Set(Array.from(kept.matchAll(PASSED_ON), ([, name]) => name));
+}
+
+/** The members that these classes pass to other code, such as an event emitter. */
+export function namesPassedOn(lineage: readonly Class[]): Set<MemberName> {
+  return namesPassedOnIn(lineage.map(sourceOf).join());
+}
+
+/**
+ * The members that are passed to other code by the constructors, the field initialisers, and the methods that they call.
+ * @param instance - An instance whose own functions have not been replaced yet.
+ */
+export function namesPassedOnInConstruction(lineage: readonly Class[], instance: object): Set<MemberName> {
+  const members = memberSources([instance, ...lineage.map((type) => type.prototype as object)]);
+  const parts = new Set([members.reduce((rest, [, source]) => rest.replace(source, ''), lineage.map(sourceOf).join())]);
+  for (const part of parts) {
+    for (const [, called] of part.matchAll(SELF_CALL)) {
+      for (const [name, source] of members) if (name === called) parts.add(source);
+    }
+  }
+  return namesPassedOnIn([...parts].join());
 }
