@@ -362,7 +362,7 @@ test('a pointcut that matches nothing, or names a type, is a problem and no fail
     expect.stringContaining(
       'MC_POINTCUT_UNMATCHED: The pointcut of typo.trace, execution(* *->wrok(..)), matches no bean',
     ),
-    expect.stringMatching(/^MC_POINTCUT_TYPES.*cannot tell: void\./),
+    expect.stringMatching(/^MC_POINTCUT_TYPES.*cannot be checked at run time: void\./),
   ]);
 });
 

@@ -14,9 +14,9 @@ export interface AspectOptions extends Omit<BeanOptions, 'scope'> {
   order?: number;
   /** What each instance of the aspect serves. Default `kernel`: there is one. */
   per?: AspectScope;
-  /** Its lifecycle callbacks also run for singletons that are up as it comes, and for those that stay as it goes. */
+  /** Also run its lifecycle callbacks for singletons that started before the aspect, and for those that outlast it. */
   catchUp?: boolean;
-  /** A pointcut that matches nothing is then no `problem` event. */
+  /** Do not raise a `problem` event for a pointcut that matches nothing. */
   mayMatchNothing?: boolean;
 }
 
@@ -52,17 +52,17 @@ export function Before(where: PointcutLike): AnyDecorator {
   return advice('Before', 'before', where);
 }
 
-/** `(invocation, result) => void`. It waits for a real promise that the method returns, but no other thenable. */
+/** `(invocation, result) => void`. It waits for a promise or a generator, but not for other thenables. */
 export function After(where: PointcutLike): AnyDecorator {
   return advice('After', 'after', where);
 }
 
-/** `(invocation, error) => void`, also for a real promise that rejects. The error is thrown on. */
+/** `(invocation, error) => void`, also when a promise or a generator fails. The caller still gets the error. */
 export function Throwing(where: PointcutLike): AnyDecorator {
   return advice('Throwing', 'throwing', where);
 }
 
-/** `(invocation) => void`, however the call ends. It waits for a real promise that the method returns. */
+/** `(invocation) => void`, however the call ends. It waits for a promise to settle or a generator to end. */
 export function Finally(where: PointcutLike): AnyDecorator {
   return advice('Finally', 'finally', where);
 }

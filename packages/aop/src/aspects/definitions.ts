@@ -1,4 +1,4 @@
-// Weaving as definitions, for those who have no decorators to write it with.
+// Declares aspects without decorators, for descriptors and other extensions.
 import { factory, type BeanDefinition, type Class, type Name, type State } from '@microcontainer/core';
 import { labelOf, refine, type Refinement } from '@microcontainer/core/spi';
 import { assertClass, assertOneOf, unexpected } from '../arguments';
@@ -34,7 +34,7 @@ export interface AspectSpec {
    * its `leave` callbacks run for those that stay. Their failures are `problem` events.
    */
   catchUp?: boolean;
-  /** A pointcut that matches nothing is then no `problem` event. */
+  /** Do not raise a `problem` event for a pointcut that matches nothing. */
   mayMatchNothing?: boolean;
 }
 
@@ -42,7 +42,7 @@ function declaring(declarations: readonly Declaration[]): Refinement {
   return { annotationUses: declarations.map((value) => ({ annotation: Declares, value })), plugins: [weavingPlugin] };
 }
 
-/** Makes a bean an aspect. Of a `loaded` bean, give it both the outer definition and the one that is loaded. */
+/** Makes a bean an aspect. For a `loaded` bean, apply it to both the outer definition and the one that is loaded. */
 export function asAspect<T>(subject: Class<T> | BeanDefinition<T>, spec: AspectSpec = {}): BeanDefinition<T> {
   const { order, per, catchUp, mayMatchNothing, advice = [], callbacks = [], introductions = [] } = spec;
   const place = 'asAspect(): a pointcut';
@@ -86,7 +86,7 @@ export function stack(name: string, chain: readonly ChainEntry[]): BeanDefinitio
   return declarationBean(stackName(name), { is: 'stack', chain: [...chain] }, chain);
 }
 
-/** Where several of these are in one chain, they are put in this order, among the places that they have there. */
+/** Sets the order of this advice wherever several of the entries are in one chain. Other advice keeps its place. */
 export function precedence(name: Name, entries: readonly AdviceReference[]): BeanDefinition {
   return declarationBean(name, { is: 'precedence', entries: [...entries] });
 }

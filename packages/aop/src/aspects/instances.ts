@@ -69,7 +69,7 @@ export class AspectInstances {
     };
   }
 
-  /** Starts afresh, with instances that `make` gives on request. */
+  /** Forgets earlier instances. From now on `make` creates them on request. */
   open(make: () => AspectInstance): void {
     this.make = make;
     this.byOwner = new WeakMap();

@@ -22,9 +22,9 @@ export interface Hit {
   readonly flow?: Expression;
 }
 
-/** What a rule makes of a subject. */
+/** The result of matching a rule against a subject. */
 export interface RuleMatch {
-  /** Whether the rule has anything to do with it. */
+  /** Whether the rule matches any part of the subject. */
   readonly applies: boolean;
   readonly hits: readonly Hit[];
   /** Whether it is advice whose hits are all methods of the class. */
@@ -55,7 +55,7 @@ export class Rule {
   ) {
     this.pointcut = new Resolution(declaration.where, named);
     if (declaration.is === 'advice') this.advice = [{ kind: declaration.kind, method: declaration.method, aspect }];
-    // Until a binding has found its aspects it has only itself, which refuses each call.
+    // Until a binding has found its aspects, this placeholder makes each call fail.
     if (declaration.is === 'binding') this.advice = [{ kind: 'around', method: '', aspect }];
   }
 

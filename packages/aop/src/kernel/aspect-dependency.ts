@@ -33,7 +33,7 @@ export class AspectDependency {
     const earlier = this.releases;
     const first = STATES.indexOf(this.from);
     const isPast = this.isMatchedLate || STATES.indexOf(this.bean.state as State) >= first;
-    // A bean that is ahead of its aspect stays where it is, and climbs no further.
+    // A bean that is ahead of its aspect stays in its state until the aspect is up.
     const isAhead = isPast && !this.aspect.isUp;
     const states = isAhead ? STATES.slice(first) : [this.from];
     this.needsRenewal ||= isAhead;

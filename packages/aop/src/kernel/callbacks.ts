@@ -10,14 +10,14 @@ export type Callback = RuleDeclaration & { is: 'callback' };
 export interface CallbackTarget extends Omit<AdvisedTarget, 'member'> {
   readonly context: BeanContext;
   readonly instance: unknown;
-  /** What its states are remembered by. One of many instances has nothing until it is made. */
+  /** The key under which its states are recorded. An instance of a prototype has none until it is made. */
   readonly key: object | undefined;
   readonly callbacks: readonly Callback[];
 }
 
 /** Runs the lifecycle callbacks of one aspect. A `leave` that has an `enter` for its state runs only after that has. */
 export class Callbacks {
-  /** Whether the aspect can take them. */
+  /** Whether the aspect is ready for its callbacks. */
   isOpen = false;
   private entered = new WeakMap<object, Set<State>>();
   /** For an aspect that catches up: the singletons that it has seen enter a state, and not leave it. */

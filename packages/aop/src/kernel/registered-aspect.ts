@@ -9,7 +9,7 @@ import type { Advisor } from '../weaving/plan';
 import type { AdvisedBean } from './advised-bean';
 import { Callbacks } from './callbacks';
 
-/** A registered bean that declares something about weaving: an aspect, a binding, a stack, a pointcut or a precedence. */
+/** A registered aspect, binding, stack, named pointcut or precedence. */
 export class RegisteredAspect implements Advisor {
   readonly settings: Settings;
   readonly instances: AspectInstances;
@@ -17,12 +17,12 @@ export class RegisteredAspect implements Advisor {
   readonly callbacks: Callbacks;
   /** The beans that it applies to. */
   readonly dependents = new Set<AdvisedBean>();
-  /** The beans that it has let go of. They keep its advice until it departs, since some may have to stop first. */
+  /** Beans that no longer depend on it. They keep its advice until it stops, since other beans may stop first. */
   readonly released: AdvisedBean[] = [];
   /** The beans that it needs, directly or not. */
   needs: ReadonlySet<BeanContext> = new Set();
   isUp = false;
-  /** Whether it is on its way out, and so matches no more beans. */
+  /** Whether it is being removed, and so matches no more beans. */
   isLeaving = false;
   /** Takes its interceptor off. */
   detach: (() => void) | undefined = undefined;
@@ -73,14 +73,14 @@ export class RegisteredAspect implements Advisor {
     else instances.open(() => host.instantiate(context));
   }
 
-  /** What is worth a `problem` event once its deployment has ended. */
+  /** The `problem` events to raise when its deployment ends. */
   warnings(): KernelError[] {
     return this.rules.flatMap((rule) => {
       const { pointcut, isUsed } = rule;
       const subject = (): string => `The pointcut of ${rule.label}, ${pointcut.text},`;
       const warnings: KernelError[] = [];
       if (pointcut.ignored.size > 0) {
-        const fact = `names types that a running program cannot tell: ${[...pointcut.ignored].join(', ')}.`;
+        const fact = `names types that cannot be checked at run time: ${[...pointcut.ignored].join(', ')}.`;
         warnings.push(
           new KernelError('MC_POINTCUT_TYPES', `${subject()} ${fact} They match any type. Write * for each.`),
         );

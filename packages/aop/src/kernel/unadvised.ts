@@ -65,7 +65,7 @@ export function unadvisedValue(
   if (facts.origin !== 'value' || !isObject(instance) || host.ownerOf(instance) !== context) return undefined;
   let subject: Subject;
   try {
-    if (isPlain(Object.getPrototypeOf(instance) as object | null)) return undefined;
+    if (!isWeavable(instance) || isPlain(Object.getPrototypeOf(instance) as object | null)) return undefined;
     subject = subjects.ofProduct(instance, facts);
   } catch {
     // A proxy that refuses to give its class has no annotations.

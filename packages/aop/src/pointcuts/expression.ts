@@ -63,9 +63,9 @@ export interface Formula {
   readonly text: string;
   /** How many terms it has. */
   readonly size: number;
-  /** What its text asks for that a running program cannot tell. */
+  /** The named types that cannot be checked at run time. */
   readonly ignored: readonly string[];
 }
 
-/** It bounds the work of matching, and the depth of each walk over an expression. */
+/** Limits the work of matching, and the depth of each walk over an expression. */
 export const MOST_TERMS = 1000;

@@ -21,7 +21,7 @@ class Parser {
   private size = 0;
   private depth = 0;
 
-  /** What reads the argument of each primitive. */
+  /** The function that parses the argument of each primitive. */
   private readonly primitives = new Map<string, () => Expression>([
     ['execution', () => this.signatures.callable()],
     ['construction', () => this.signatures.callable('constructor')],
@@ -34,7 +34,7 @@ class Parser {
     ['hasfield', () => ({ is: 'has', of: this.signatures.field(['get', 'set']) })],
     ['bean', () => ({ is: 'bean', glob: new Glob(this.scanner.beanName()) })],
     ['cflow', () => ({ is: 'cflow', of: this.expression() })],
-    // The original's words for picking classes.
+    // JBoss AOP's words for picking classes.
     ['class', () => ({ is: 'within', type: this.signatures.type() })],
     ['method', () => this.signatures.callable()],
     ['constructor', () => this.signatures.callable('constructor')],

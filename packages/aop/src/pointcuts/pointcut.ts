@@ -18,7 +18,7 @@ export interface Pointcut {
   not(): Pointcut;
 }
 
-/** Each copy of this package knows a pointcut by it. */
+/** A registered symbol, so that each copy of this package recognises the others' pointcuts. */
 const FORMULA = Symbol.for('microcontainer.pointcut');
 
 class BuiltPointcut implements Pointcut {

@@ -16,7 +16,7 @@ export class Resolution {
   readonly ignored: Set<string>;
   /** The argument of each `cflow` in it. */
   readonly flows: Expression[] = [];
-  /** Whether two beans of one class may differ for it. */
+  /** Whether it uses `bean(…)`, and so may match only some beans of a class. */
   usesBeanNames = false;
   /** Whether it picks classes by anything other than `*`. */
   namesTypes = false;

@@ -14,12 +14,12 @@ export function pointcutError({ text, at }: Place, fact: string): KernelError {
 }
 
 const SPACE = /\s*/y;
-/** It bounds the work of matching a name. */
+/** Limits the time that matching a name can take. */
 const LONGEST = 1000;
 const WORD = new RegExp(`[\\p{ID_Continue}$*.]{0,${LONGEST + 1}}`, 'uy');
 const BEAN_NAME = /[^()]*/y;
 
-/** Reads the text of a pointcut from left to right. It always stands at the start of a token. */
+/** Reads the text of a pointcut from left to right. Its position is always the start of a token. */
 export class Scanner {
   at = 0;
 

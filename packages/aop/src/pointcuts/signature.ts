@@ -17,7 +17,7 @@ interface Modifiers {
 }
 
 export class SignatureParser {
-  /** The text of each type that was asked for and cannot be told. */
+  /** The text of each named type that cannot be checked at run time. */
   readonly ignored = new Set<string>();
 
   constructor(private readonly scanner: Scanner) {}
@@ -47,7 +47,7 @@ export class SignatureParser {
     if (!possible) return { is: 'never' };
     if (!only && !isNew) return { is: 'selector', kinds: ['method'], type: owner, member, parameters, async };
     const selector: Selector = { is: 'selector', kinds: ['constructor'], type: owner, parameters, async };
-    // A constructor has no annotations of its own, so its class's stand in.
+    // A constructor has no annotations of its own, so those of its class are used.
     return member.is === 'annotated' ? { is: 'and', left: selector, right: { is: 'within', type: member } } : selector;
   }
 

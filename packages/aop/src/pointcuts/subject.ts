@@ -17,7 +17,7 @@ function sameName(a: string, b: string): boolean {
   return a === b || lastOf(a) === b || a === lastOf(b);
 }
 
-/** Two annotations of one name are two annotations. Only text knows them by name. */
+/** Annotation objects match by identity. Names are compared only where one side is text. */
 export function isUseOf(pattern: AnnotationPattern, { annotation }: AnnotationUse): boolean {
   if (typeof pattern === 'string') return sameName(pattern, annotation.annotationName);
   if (pattern === annotation) return true;

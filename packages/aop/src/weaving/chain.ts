@@ -173,7 +173,7 @@ class Link {
     return pending ? pending.then(() => call.proceed()) : call.proceed();
   }
 
-  /** Goes on with the call, and tells the advice how it ended. */
+  /** Continues the call, and tells the advice how it ended. */
   private watch(aspect: AspectObject, call: Call): unknown {
     const { kind, method } = this.step.advice!;
     const returned = (value: unknown, canWait: boolean): unknown =>

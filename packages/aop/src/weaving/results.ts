@@ -6,7 +6,7 @@ import type { Method } from '../pointcuts/join-points';
 export interface ResultObserver {
   /** The call gave `value`. `canWait` says whether the caller will wait for a promise that this method returns. */
   returned(value: unknown, canWait: boolean): unknown;
-  /** The error is thrown on afterwards. */
+  /** The call failed. The caller gets the error afterwards. */
   failed(error: unknown, canWait: boolean): unknown;
   /** Wraps each step of a generator's body. */
   resume?(step: () => unknown): unknown;
