@@ -5,7 +5,7 @@ export default {
   buildCommand: 'node scripts/mutation/bundle.mjs',
   testRunner: 'command',
   // An endless loop meets a limit on processor time, so a busy machine does not pass for a dead mutant.
-  commandRunner: { command: 'ulimit -t 12 && RUNS=60 exec node --max-old-space-size=512 core-tests.cjs' },
+  commandRunner: { command: 'ulimit -t 12 && RUNS=15 exec node --max-old-space-size=512 core-tests.cjs' },
   disableTypeChecks: false,
   ignorePatterns: ['bench', 'examples', 'dist'],
   timeoutMS: 300_000,

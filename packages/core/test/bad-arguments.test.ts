@@ -21,11 +21,11 @@ test.each([
   ['an undefined key for uninstall', (k) => k.uninstall(undefined), /is undefined/],
   ['an undefined provided key', () => mc.bean(Plain, { provides: [undefined] }), /provides\[0] is undefined/],
   ['a factory with no list', () => mc.factory('f', () => 1), /must be an array/],
-  ['a cardinality the wrong way round', () => mc.InCallback(Plain, { cardinality: '3..1' }), /no cardinality/],
+  ['a cardinality the wrong way round', () => mc.InCallback(Plain, { cardinality: '3..1' }), /not a cardinality/],
   [
     'a cardinality in words',
     () => mc.bean(Plain, { callbacks: [{ key: Plain, add: 'a', cardinality: 'many' }] }),
-    /no cardinality/,
+    /not a cardinality/,
   ],
   ['a callback with no member', () => mc.bean(Plain, { callbacks: [{ key: Plain }] }), /add, remove and property/],
   ['a misspelt state', (k) => k.change('A', 'Started'), /Did you mean "Start"/],
