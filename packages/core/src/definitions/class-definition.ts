@@ -116,8 +116,8 @@ export function overriding<Spec extends { readonly member: Member }>(
   inherited: readonly Spec[] = specs,
 ): Spec[] {
   if (specs.length === 0) return [spec];
-  const at = specs.findIndex((other) => other.member === spec.member && inherited.includes(other));
-  return at < 0 ? [...specs, spec] : specs.with(at, spec);
+  const replaced = inherited.find((other) => other.member === spec.member && specs.includes(other));
+  return replaced ? specs.with(specs.indexOf(replaced), spec) : [...specs, spec];
 }
 
 /** Lists are replaced and never changed, since `inherited` shares them. */
