@@ -2,6 +2,7 @@ import { cpSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, wri
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { buildSync } from 'esbuild';
 import { typeErrors } from '../support/compile';
 import { installedProject, root, run } from './support/install';
 
@@ -122,6 +123,16 @@ describe('an install from git', () => {
     tool('tsc', '--project', project);
     const expected = JSON.parse(readFileSync(join(fixture, 'expected.json'), 'utf8'));
     expect(JSON.parse(run(process.execPath, ['out/main.js'], project))).toEqual(expected);
+  });
+
+  test('gives a bundle one copy of core, whichever entry points it uses', () => {
+    const source = `export * as core from 'microcontainer'; export * as aop from 'microcontainer/aop';
+      export * as testing from 'microcontainer/testing'; export * as descriptors from 'microcontainer/descriptors';`;
+    const stdin = { contents: source, resolveDir: project };
+    const { metafile } = buildSync({ stdin, bundle: true, platform: 'node', write: false, metafile: true });
+    const ofCore = Object.keys(metafile.inputs).filter((file) => file.includes('/dist/core/'));
+    expect(ofCore).toContainEqual(expect.stringContaining('/esm/'));
+    expect(ofCore.filter((file) => !file.includes('/esm/'))).toEqual([]);
   });
 
   test('gives the command', () => {

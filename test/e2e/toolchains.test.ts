@@ -5,6 +5,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { launchBrowser } from './support/browser';
 import { installedProject, nodeBinary, run } from './support/install';
+import { viteConfigOfManual } from './support/vite';
 
 const fixture = join(__dirname, 'fixtures', 'consumer');
 const expected = JSON.parse(readFileSync(join(fixture, 'expected.json'), 'utf8'));
@@ -100,11 +101,10 @@ describe.each(Object.keys(MODES))('with %s decorators, the same app gives the sa
       skipLibCheck: true,
     });
     node('node_modules/typescript/bin/tsc', '--noEmit');
-    const config = mode === 'legacy' ? ['--config', 'plain.config.mjs'] : [];
-    writeFileSync(join(project, 'plain.config.mjs'), "export default { test: { include: ['vitest.spec.mts'] } };");
+    writeFileSync(join(project, 'vite.config.mjs'), mode === 'legacy' ? 'export default {};' : viteConfigOfManual());
     const { stdout } = spawnSync(
       process.execPath,
-      ['node_modules/vitest/vitest.mjs', 'run', '--reporter=json', ...config],
+      ['node_modules/vitest/vitest.mjs', 'run', '--reporter=json', 'vitest.spec.mts'],
       { cwd: project, encoding: 'utf8' },
     );
     const [{ message, assertionResults }] = JSON.parse(stdout).testResults;

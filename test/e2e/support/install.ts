@@ -10,6 +10,15 @@ const env = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !/^(JEST_|npm_(package|lifecycle|config_local))/.test(name)),
 );
 
+// No tool reports usage, looks for updates or audits what it installs.
+Object.assign(env, {
+  npm_config_audit: 'false',
+  npm_config_update_notifier: 'false',
+  DENO_NO_UPDATE_CHECK: '1',
+  DO_NOT_TRACK: '1',
+  YARN_ENABLE_TELEMETRY: '0',
+});
+
 /** Gives the standard output. A failure has all that the command printed. */
 export function run(command, args, cwd) {
   const { status, stdout, stderr, error } = spawnSync(command, args, {
@@ -22,19 +31,21 @@ export function run(command, args, cwd) {
   return stdout;
 }
 
-/** A new project outside the checkout, with packages of ours from their tarballs and others from the registry. */
-export function installedProject(ours: string[], others: string[] = []) {
+/** A new, empty project outside the checkout, and the tarballs of packages of ours that have been put in it. */
+export function projectWithTarballs(ours: string[]) {
   const folder = mkdtempSync(join(tmpdir(), 'consumer-'));
   const workspaces = ours.flatMap((name) => ['--workspace', `packages/${name}`]);
   const tarballs = run('npm', ['pack', '--silent', '--pack-destination', folder, ...workspaces], root)
     .trim()
     .split('\n');
   writeFileSync(join(folder, 'package.json'), '{ "private": true }\n');
-  run(
-    'npm',
-    ['install', '--prefer-offline', '--ignore-scripts', ...tarballs.map((file) => `./${file}`), ...others],
-    folder,
-  );
+  return { folder, tarballs: tarballs.map((file) => `./${file}`) };
+}
+
+/** A new project outside the checkout, with packages of ours from their tarballs and others from the registry. */
+export function installedProject(ours: string[], others: string[] = []) {
+  const { folder, tarballs } = projectWithTarballs(ours);
+  run('npm', ['install', '--prefer-offline', '--ignore-scripts', ...tarballs, ...others], folder);
   return folder;
 }
 
@@ -49,6 +60,19 @@ export function nodeBinary(major: number) {
     run('npm', ['install', '--prefix', folder, '--ignore-scripts', `${name}@${major}`], folder);
   }
   execFileSync(binary, ['--version']);
+  return binary;
+}
+
+/** A command from an npm package, such as `bun@1`. It is installed once, and kept with the other caches. */
+export function toolBinary(spec: string, command: string) {
+  const folder = join(root, 'node_modules', '.cache', `tool-${spec.replace(/\W/g, '-')}`);
+  const binary = join(folder, 'node_modules', '.bin', command);
+  if (!existsSync(binary)) {
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(join(folder, 'package.json'), '{ "private": true }\n');
+    // Its install script puts the binary for this platform in place.
+    run('npm', ['install', '--prefix', folder, '--prefer-offline', '--ignore-scripts=false', spec], folder);
+  }
   return binary;
 }
 
