@@ -51,6 +51,6 @@ export class HttpServer {
     const { pathname, searchParams } = new URL(`http://localhost${url}`);
     if (pathname === '/') return { body: this.deployer.deployments() };
     // The bus holds a call while its bean is being replaced, and no bean stops in the middle of a call.
-    return this.bus.proxy<Route>(`${method} ${pathname}`).handle(searchParams);
+    return this.bus.proxy<Route>(`${method} ${pathname}`).handle(new Map(searchParams));
   }
 }

@@ -9,5 +9,6 @@ export interface Reply {
 
 /** A bean with a name such as `GET /hello`. That is the whole contract, so a plugin imports nothing of the host. */
 export interface Route {
-  handle(query: URLSearchParams): Reply | Promise<Reply>;
+  /** The query is a `Map`, because that can be copied to the worker of an isolated plugin. */
+  handle(query: ReadonlyMap<string, string>): Reply | Promise<Reply>;
 }

@@ -4,7 +4,7 @@ import { providesDeployers } from './lifecycle/registry';
 import { forecast } from './lifecycle/reports';
 import type { Version } from './lifecycle/version';
 import { MainDeployer } from './main-deployer';
-import type { MainDeployerOptions } from './options';
+import { OPTION_NAMES, type MainDeployerOptions } from './options';
 import type { Source } from './source';
 
 /** A bean, a key that nothing provides, or a deployment or module that takes part in the wiring. */
@@ -77,7 +77,7 @@ function wiringOf(kernel: Kernel, versions: readonly Version[], report: Report):
 
 /** Prepares deployments in a kernel of their own, and says what would happen. It loads their code, and constructs no bean. */
 export async function dryRun(sources: readonly Source[], options: DryRunOptions = {}): Promise<DryRun> {
-  assertOptions(options, ['kernel', 'descriptors', 'vfs', 'host'], 'dryRun(): options');
+  assertOptions(options, ['kernel', ...OPTION_NAMES], 'dryRun(): options');
   const { kernel: kernelOptions, ...rest } = options;
   await using kernel = new Kernel({ ...kernelOptions, shutdownOnSignals: false });
   // The report has them all.

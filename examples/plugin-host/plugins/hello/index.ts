@@ -2,7 +2,7 @@ import { Bean } from '@microcontainer/core';
 
 @Bean({ name: 'GET /hello' })
 export class Hello {
-  handle(query: URLSearchParams) {
+  handle(query: ReadonlyMap<string, string>) {
     return { body: `Hello, ${query.get('name') ?? 'world'}` };
   }
 }

@@ -21,11 +21,11 @@ export async function until(holds: () => unknown) {
 }
 
 /** Runs the built service on its own plugins, on a free port of loopback. */
-export async function start() {
+export async function start(...flags: string[]) {
   const [directory, temp] = [scratch(), scratch()];
   cpSync(join(home, 'packed'), directory, { recursive: true });
   const env = { ...process.env, PORT: '0', TMPDIR: temp };
-  const running = (child = spawn(process.execPath, [built('main.js'), directory], { env }));
+  const running = (child = spawn(process.execPath, [built('main.js'), ...flags, directory], { env }));
   const output = { log: '', problems: '' };
   running.stdout.on('data', (text) => (output.log += text));
   running.stderr.on('data', (text) => (output.problems += text));

@@ -1,7 +1,8 @@
 import { KernelError, type BeanContext } from '@microcontainer/core';
 import { VFS } from '@microcontainer/vfs';
-import { assertOptions, messageOf } from '../errors';
-import type { MainDeployerOptions } from '../options';
+import { messageOf } from '../errors';
+import { workerLoader } from '../isolation/worker-deployer';
+import { assertMainOptions, type MainDeployerOptions } from '../options';
 import { Chain } from '../processing/chain';
 import { beanSplitter } from '../standard/beans';
 import { claimChecker } from '../standard/claims';
@@ -23,6 +24,7 @@ const STANDARD = Object.entries({
   descriptorLoader,
   exportsLoader,
   beanSplitter,
+  workerLoader,
 }).map(([name, deployer]) => Object.assign(deployer, { name }));
 
 /** The parts of one `MainDeployer`. */
@@ -34,7 +36,7 @@ export interface Assembly {
 }
 
 export function assemble(context: BeanContext, options: MainDeployerOptions, isDryRun: boolean): Assembly {
-  assertOptions(options, ['descriptors', 'vfs', 'host'], 'The options of the MainDeployer');
+  assertMainOptions(options);
   const host = hostOf(context);
   const chain = new Chain(STANDARD);
   const listeners: Assembly['listeners'] = new Set();

@@ -53,6 +53,8 @@ export class Origin {
   ignore: ((path: string) => boolean) | undefined;
   /** The hot deployer that found it, if that is a bean. */
   hotDeployer: BeanContext | undefined;
+  /** Whether this is the worker's view of an isolated deployment. */
+  isInWorker = false;
   private readonly opened: RootFile | undefined;
   private users = 0;
 

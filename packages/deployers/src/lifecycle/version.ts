@@ -6,11 +6,12 @@ import {
   type Deployment,
   type Report,
 } from '@microcontainer/core';
-import { refine, staged, type LadderStep } from '@microcontainer/core/spi';
+import { fromSettings, inspect, refine, staged, type LadderStep, type SettingReader } from '@microcontainer/core/spi';
 import { badArgument, choices, codeOf } from '../errors';
 import { Journal, unitsOf } from '../processing/journal';
 import { Unit } from '../processing/unit-tree';
 import { BEAN_STATES, contextNameOf, isStage, levelOf, STAGES, type Stage } from '../stages';
+import { isStandard } from '../standard/claims';
 import { aliasesOf } from '../standard/dependencies';
 import { BEAN, type DependencyOptions } from '../unit';
 import type { Environment } from './environment';
@@ -29,6 +30,8 @@ type Purpose = 'first' | 'trial' | 'replacement';
 /** Adds a dependency to a context, and returns the function that removes it. */
 type Requirement = (context: BeanContext) => () => void;
 
+const SETTINGS = fromSettings((reader) => reader);
+
 /** One version of a deployment: its units, what has been done to them, and its context in the controller. */
 export class Version implements ContextListener {
   readonly name: string;
@@ -37,6 +40,10 @@ export class Version implements ContextListener {
   readonly beans: DeploymentBeans;
   /** Undefined if its structure could not be recognised. */
   readonly top: Unit | undefined;
+  /** Whether its code runs in a worker. */
+  readonly isIsolated: boolean = false;
+  /** The kernel's settings, from `PreParse` on, if it is isolated. */
+  settings: SettingReader | undefined;
   context: BeanContext | undefined;
   contextName = '';
   handle: Deployment | undefined;
@@ -78,6 +85,10 @@ export class Version implements ContextListener {
       if (!origin.root) throw origin.failure;
       this.top = new Unit(this, recognizer.recognize(origin.root, origin.wasAskedFor), undefined);
       this.aliases = aliasesOf(this.top);
+      const { isolate = false } = environment.options;
+      const isChosen = typeof isolate === 'function' ? isolate(this.name) : isolate;
+      // What only the host's own deployers take has no code for a worker.
+      this.isIsolated = isChosen && this.units.some(({ shape }) => isStandard(shape));
     } catch (error) {
       this.setupFailure = { error };
     }
@@ -100,8 +111,12 @@ export class Version implements ContextListener {
     return this.isUp || this.beans.contexts.some(({ state }) => state === 'Installed');
   }
 
+  /** A version that has worked, and is waiting for a restart, has not failed. */
   get hasFailed(): boolean {
-    return [this.context, ...this.beans.contexts].some((context) => context?.state === 'Error');
+    const inspector = inspect(this.environment.kernel);
+    return [this.context, ...this.beans.contexts].some(
+      (context) => context?.state === 'Error' && !(this.wasUp && inspector.restartOf(context)),
+    );
   }
 
   /** Whether it worked, and is down only until something that it needs is back. */
@@ -133,8 +148,15 @@ export class Version implements ContextListener {
   define(purpose: Purpose): BeanDefinition {
     const steps = STAGES.slice(1).map((stage): [Stage, LadderStep] => [
       stage,
-      // The steps call the kernel, which detects deadlocks only for contexts that inject the bus.
-      { inject: stage === 'PreParse' ? [Bus] : [], enter: () => this.enter(stage), leave: () => this.leave(stage) },
+      {
+        // The steps call the kernel, which detects deadlocks only for contexts that inject the bus.
+        inject: stage === 'PreParse' ? [Bus, ...(this.isIsolated ? [SETTINGS] : [])] : [],
+        enter: (_top, _bus, settings) => {
+          this.settings ??= settings as SettingReader | undefined;
+          return this.enter(stage);
+        },
+        leave: () => this.leave(stage),
+      },
     ]);
     const isPublic = purpose !== 'trial' && !this.setupFailure;
     this.contextName = contextNameOf(purpose === 'trial' ? `${this.name} (new version)` : this.name);

@@ -49,6 +49,7 @@ export class Unit implements DeploymentUnit {
   }
 
   get module(): Module {
+    if (this.version.isIsolated) throw badArgument(`${this.name} is isolated, so its module is in a worker.`);
     if (!this.moduleContext && this.parent) return this.parent.module;
     if (this.moduleContext?.instance && levelOf(this.version.journal.stage) >= levelOf('ClassLoader')) {
       return this.moduleContext.instance;

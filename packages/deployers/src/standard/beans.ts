@@ -59,6 +59,7 @@ export const beanSplitter: Deployer = {
   units: 'top-level',
   outputs: [BEAN],
   async deploy(top: Unit) {
+    if (top.version.isIsolated) return;
     const units = top.version.units.filter((unit) => !unit.isComponent);
     const imported = units.flatMap((unit) => unit.getAttachment(DESCRIBED)?.imported ?? []);
     const descriptors = units.filter((unit) => unit.hasAttachment(DESCRIBED) && !imported.includes(String(unit.root)));

@@ -14,7 +14,8 @@ const METADATA = [
   'aliases.txt',
 ];
 
-function isStandard(shape: Shape): boolean {
+/** Whether the standard deployers have anything to do with it. */
+export function isStandard(shape: Shape): boolean {
   return shape.role !== undefined || shape.isCustom || METADATA.some((name) => metaDataFile(shape, name));
 }
 

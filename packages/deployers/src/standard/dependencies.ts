@@ -2,6 +2,7 @@
 import type { XmlElement } from '@microcontainer/descriptors/spi';
 import type { Deployer } from '../deployer';
 import { choices, invalidMetadata } from '../errors';
+import type { Unit } from '../processing/unit-tree';
 import { BEAN_STATES, isStage, STAGES } from '../stages';
 import { faultAt, readMetadata, type Grammar } from '../structure/metadata';
 import type { DeploymentUnit } from '../unit';
@@ -19,7 +20,9 @@ function stateIn<S extends string>(item: XmlElement, attribute: string, known: r
 
 export const dependencyReader: Deployer = {
   stage: 'PreParse',
-  deploy(unit) {
+  deploy(unit: Unit) {
+    // The host has waited for them.
+    if (unit.version.origin.isInWorker) return;
     const file = unit.getMetaDataFile('jboss-dependency.xml');
     for (const item of file ? readMetadata(file, GRAMMAR).children : []) {
       const name = item.text.trim();

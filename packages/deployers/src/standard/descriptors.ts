@@ -48,5 +48,5 @@ async function load(unit: Unit): Promise<void> {
 export const descriptorLoader: Deployer = {
   stage: 'PostClassLoader',
   outputs: [DESCRIBED],
-  deploy: (unit: Unit) => (unit.shape.role === 'descriptor' ? load(unit) : undefined),
+  deploy: (unit: Unit) => (unit.shape.role === 'descriptor' && !unit.version.isIsolated ? load(unit) : undefined),
 };

@@ -54,6 +54,7 @@ export const exportsLoader: Deployer = {
   stage: 'PostClassLoader',
   outputs: [EXPORTED],
   async deploy(unit: Unit) {
+    if (unit.version.isIsolated) return;
     const values: unknown[][] = [];
     for (const [specifier, what] of specifiersOf(unit))
       values.push(valuesOf(await importFrom(unit.module, specifier, what)));

@@ -56,7 +56,7 @@ function optionsFor(unit: Unit): ModuleOptions {
 export const moduleDescriber: Deployer = {
   stage: 'Describe',
   deploy(unit: Unit) {
-    return hasModule(unit) ? describe(unit) : undefined;
+    return hasModule(unit) && !unit.version.isIsolated ? describe(unit) : undefined;
   },
 };
 
