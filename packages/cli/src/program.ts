@@ -58,13 +58,13 @@ export async function execute(args: readonly string[]): Promise<number> {
       .option('--quiet-ms <ms>', 'with --watch: how long an entry must be unchanged; default 100', parseMilliseconds)
       .option('--admin <port>', 'serve the console, health and metrics on 127.0.0.1; 0 picks a port', parsePort);
 
-  withRunFlags(command('run', '[path...]', 'start the beans, and keep them running until Ctrl+C')).action(
-    async (paths: string[], options: RunOptions, self: Command) => {
+  withRunFlags(command('run', '[path...]', 'start the beans, and keep them running until Ctrl+C'))
+    .option('--isolate', 'run each watched entry, or without --watch each path, in a worker thread')
+    .action(async (paths: string[], options: RunOptions, self: Command) => {
       const fault = faultInRun(paths, options);
       if (fault) self.error(`error: ${fault}`);
       code = await (await import('./run/run.js')).run(paths, options);
-    },
-  );
+    });
 
   withRunFlags(command('dev', '<path...>', 'run, and at each save reload only what has changed')).action(
     async (paths: string[], options: RunOptions, self: Command) => {

@@ -1,6 +1,7 @@
 import { Kernel } from '@microcontainer/core';
 import { inspect } from '@microcontainer/core/spi';
-import { MainDeployer, mainDeployer, type DeploymentEvent } from '@microcontainer/deployers';
+import { MainDeployer, mainDeployer, type DeploymentEvent, type MainDeployerOptions } from '@microcontainer/deployers';
+import { basename, resolve } from 'node:path';
 import type { Settings } from '../arguments';
 import { reportDelays } from '../delays';
 import { deployerOptions } from '../deploying';
@@ -17,6 +18,7 @@ export interface RunOptions {
   readonly poll?: boolean;
   readonly quietMs?: number;
   readonly admin?: number;
+  readonly isolate?: boolean;
 }
 
 const MESSAGES: Record<DeploymentEvent['type'], (name: string) => string> = {
@@ -29,7 +31,10 @@ const MESSAGES: Record<DeploymentEvent['type'], (name: string) => string> = {
 
 export function run(paths: readonly string[], options: RunOptions): Promise<number> {
   const { watch = [] } = options;
-  return runKernel(options, watch.length > 0 ? 'rejections' : 'nothing', async (kernel, stop) => {
+  // Beside a watched directory, the paths are the host. A deployment is named by its file, or else by its whole path.
+  const hostNames = watch.length === 0 ? [] : paths.flatMap((path) => [basename(resolve(path)), resolve(path)]);
+  const isolate = options.isolate && ((name: string) => !hostNames.includes(name));
+  return runKernel({ ...options, isolate }, watch.length > 0 ? 'rejections' : 'nothing', async (kernel, stop) => {
     let isStarted = false;
     // What a failed start undeploys is not worth a line.
     logDeployments(kernel, (type) => isStarted || type !== 'undeployed');
@@ -44,7 +49,7 @@ export function run(paths: readonly string[], options: RunOptions): Promise<numb
 
 /** Sets a kernel up as the flags say, calls `deploy`, and runs until there is a reason to stop. It gives the exit code. */
 export async function runKernel(
-  { set = {}, admin }: RunOptions,
+  { set = {}, admin, isolate }: Pick<RunOptions, 'set' | 'admin'> & Pick<MainDeployerOptions, 'isolate'>,
   survives: Survives,
   deploy: (kernel: Kernel, stop: StopRequest) => Promise<void>,
 ): Promise<number> {
@@ -57,7 +62,7 @@ export async function runKernel(
   let closeAdmin: (() => Promise<void>) | undefined;
   const begin = async (): Promise<void> => {
     if (admin !== undefined) closeAdmin = await serveAdmin(kernel, admin);
-    await kernel.deploy(mainDeployer(deployerOptions(set)));
+    await kernel.deploy(mainDeployer({ ...deployerOptions(set), isolate }));
     await deploy(kernel, stop);
   };
   begin().catch((error: unknown) => {
