@@ -21,6 +21,20 @@ export function messageOf(error: unknown): string {
   return name === 'Error' || codeOf(error)?.startsWith('MC_') ? message : `${name}: ${message}`;
 }
 
+/** The file and line at which an error arose, if its stack names one outside Node and the framework. */
+function placeIn(error: unknown): string | undefined {
+  const stack = String((Object(error) as Error).stack);
+  // A syntax error has its place above its message.
+  const [, above] = /^(.+:\d+)\n/.exec(stack) ?? [];
+  const [, frame] = /\n\s+at (?:.*? \()?(?!node:)(.+?:\d+:\d+)\)?$/m.exec(stack) ?? [];
+  return above ?? ((error as Error)?.name === 'SyntaxError' ? undefined : frame);
+}
+
+export function messageWithPlace(error: unknown): string {
+  const [message, place] = [messageOf(error), placeIn(error)];
+  return place && !message.includes(place) ? `${message} (${place})` : message;
+}
+
 export function choices(given: string, known: readonly string[]): string {
   return didYouMean(given, known) || `Use one of ${known.join(', ')}.`;
 }

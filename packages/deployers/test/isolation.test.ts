@@ -267,6 +267,12 @@ describe('a worker', () => {
     expect(count).toBe(threads);
   });
 
+  test('that throws says in which file and line', async () => {
+    const { call, deploy } = await isolating();
+    await deploy(fileWith(`fail() {\n setTimeout(() => { throw new Error('boom'); }); ${never}; }`));
+    expect((await rejection(call('fail'))).message).toMatch(/boom \(.*p\.beans\.js:2:\d+\)$/);
+  });
+
   test('is not ended for buffers that are garbage', async () => {
     const { call, deploy, problems } = await isolating({ workers: { memoryMb: 48, unresponsiveMs: 5000 } });
     await deploy(fileWith('async churn() { Buffer.alloc(50e6); await new Promise((go) => setTimeout(go, 1200)); }'));

@@ -1,7 +1,7 @@
 import { KernelError } from '@microcontainer/core';
 import { join } from 'node:path';
 import { MessageChannel, Worker } from 'node:worker_threads';
-import { codeOf, messageOf } from '../errors';
+import { codeOf, messageOf, messageWithPlace } from '../errors';
 import type { MainDeployerOptions } from '../options';
 import { serveBlockingCalls } from './blocking-calls';
 import { openChannel, type Channel } from './channel';
@@ -65,7 +65,7 @@ export class WorkerThread {
     this.worker.on('exit', (code) => this.crash(`exited with code ${code}.`));
     this.worker.on('error', (cause) => {
       if (codeOf(cause) === 'ERR_WORKER_OUT_OF_MEMORY') this.crash(outOfMemory(memoryMb), cause);
-      else this.crash(`threw an error that nothing caught: ${messageOf(cause)}`, cause);
+      else this.crash(`threw an error that nothing caught: ${messageWithPlace(cause)}`, cause);
     });
   }
 

@@ -1,15 +1,6 @@
 import { KernelError } from '@microcontainer/core';
 import type { Module } from '@microcontainer/loader';
-import { codeOf, messageOf } from '../errors';
-
-/** The file and line at which an error arose, if its stack names one outside Node and the framework. */
-function placeIn(error: unknown): string | undefined {
-  const stack = String((Object(error) as Error).stack);
-  // A syntax error has its place above its message.
-  const [, above] = /^(.+:\d+)\n/.exec(stack) ?? [];
-  const [, frame] = /\n\s+at (?:.*? \()?(?!node:)(.+?:\d+:\d+)\)?$/m.exec(stack) ?? [];
-  return above ?? ((error as Error)?.name === 'SyntaxError' ? undefined : frame);
-}
+import { codeOf, messageWithPlace } from '../errors';
 
 /** Like `module.import`, but a failure of the code says where it is. */
 export async function importFrom(module: Module, specifier: string, what: string): Promise<Record<string, unknown>> {
@@ -17,8 +8,6 @@ export async function importFrom(module: Module, specifier: string, what: string
     return (await module.import(specifier)) as Record<string, unknown>;
   } catch (cause) {
     if (codeOf(cause)?.startsWith('MC_')) throw cause;
-    const place = placeIn(cause);
-    const where = place && !messageOf(cause).includes(place) ? ` (${place})` : '';
-    throw new KernelError('MC_LOAD_FAILED', `${what} could not be loaded: ${messageOf(cause)}${where}`, { cause });
+    throw new KernelError('MC_LOAD_FAILED', `${what} could not be loaded: ${messageWithPlace(cause)}`, { cause });
   }
 }
