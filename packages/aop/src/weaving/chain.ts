@@ -69,6 +69,13 @@ export class Site {
 
   /** Runs a call through the advice, unless it comes from a wrapper that has been advised. */
   run(self: unknown, args: unknown[], original: Method): unknown {
+    const { first, wrappedCalls } = this;
+    if (wrappedCalls === undefined && first !== undefined && !this.skipsNext) return first.run(self, args, original);
+    return this.runUnlessWrapped(self, args, original);
+  }
+
+  /** It is apart from `run`, because its closure makes each call allocate. */
+  private runUnlessWrapped(self: unknown, args: unknown[], original: Method): unknown {
     const calls = this.wrappedCalls?.get(self as object);
     if (calls === undefined) return this.runAdvice(self, args, original);
     const call = (...given: unknown[]): unknown => calls.callMethod(() => Reflect.apply(original, self, given));
@@ -144,7 +151,12 @@ class Link {
 
   run(self: unknown, args: unknown[], original: Method): unknown {
     const aspect = this.direct?.unconditional;
-    if (aspect !== undefined) return aspect[this.method](new Call(this, self, args, original));
+    if (aspect === undefined) return this.runChecked(self, args, original);
+    return aspect[this.method](new Call(this, self, args, original));
+  }
+
+  /** It is apart from `run`, so that `run` is small enough for V8 to inline. */
+  private runChecked(self: unknown, args: unknown[], original: Method): unknown {
     if (!this.isAsync) return this.runStep(self, args, original);
     // Whatever its advice does, an async method gives a promise and does not throw.
     try {
@@ -282,7 +294,12 @@ class Call implements Invocation<unknown> {
   }
 
   proceed(...args: unknown[]): unknown {
-    return this.link.pass(this.self, args.length > 0 ? args : this.given, this.original);
+    // V8 does not allocate `args` while it is only counted and spread.
+    return args.length === 0 ? this.link.pass(this.self, this.given, this.original) : this.proceedWith(...args);
+  }
+
+  private proceedWith(...args: unknown[]): unknown {
+    return this.link.pass(this.self, args, this.original);
   }
 
   [Symbol.for('nodejs.util.inspect.custom')](): object {
