@@ -83,13 +83,14 @@ export class Weaver implements KernelObserver {
   }
 
   deployed(contexts: readonly BeanContext[]): void {
-    for (const context of contexts) {
+    const products = contexts.filter(({ definition }) => factsOf(definition).origin !== 'class');
+    for (const context of products) {
       const problem = this.aspects.has(context) ? undefined : inactiveAspect(context, this.host);
       if (problem) this.host.problem(problem, context);
     }
     const added = [...this.aspects.values()].filter(({ context }) => contexts.includes(context));
     for (const aspect of added) for (const warning of aspect.warnings()) this.host.problem(warning, aspect.context);
-    for (const context of contexts) this.checkValue(context, this.aspectsFor(context.kernel));
+    for (const context of products) this.checkValue(context, this.aspectsFor(context.kernel));
     for (const context of this.earlierBeansSeenBy(added, contexts)) this.checkValue(context, added);
     for (const [context, problems] of this.unreported) {
       for (const [aspect, problem] of problems) {
