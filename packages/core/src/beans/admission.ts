@@ -39,9 +39,15 @@ function admitPlain(bean: BeanController, keys: readonly unknown[]): boolean {
 
 /** The bean that matches one of the `plainArguments`, or one of the added dependencies that follow them. */
 export function plainTarget(bean: BeanController, keys: readonly unknown[], at: number): BeanController | undefined {
-  if (at < keys.length) return beanOf(match(bean.container, keys[at], bean));
-  const target = bean.added!.list[at - keys.length].key as BeanController;
-  return target.withdrawn ? undefined : target;
+  const { container, bound } = bean;
+  if (at >= keys.length) {
+    const target = bean.added!.list[at - keys.length].key as BeanController;
+    return target.withdrawn ? undefined : target;
+  }
+  // Matching twice, for the check and for the admission, would take a tenth of a large boot.
+  if (bean.order < container.tree.matchedFrom) return beanOf(match(container, keys[at], bean));
+  const known = (bound[at] ??= beanOf(match(container, keys[at], bean)));
+  return known instanceof Choice ? undefined : known;
 }
 
 function admitAny(bean: BeanController, level: number): boolean {

@@ -112,7 +112,7 @@ export abstract class Container extends Registry<BeanController> implements Scop
 
   /** Makes the bean known. Nothing moves until it is started. */
   register(bean: BeanController): void {
-    this.caches.clear();
+    this.keysChanged();
     this.index.add(bean);
     this.beans.add(bean);
     this.labels.assign(bean);
@@ -132,7 +132,7 @@ export abstract class Container extends Registry<BeanController> implements Scop
 
   /** Frees the names of beans, or gives them back. Nothing moves. */
   setWithdrawn(beans: readonly BeanController[], withdrawn: boolean): void {
-    this.caches.clear();
+    this.keysChanged();
     for (const bean of beans) {
       this.index.setWithdrawn(bean, withdrawn);
       if (withdrawn) this.labels.release(bean);
@@ -154,7 +154,7 @@ export abstract class Container extends Registry<BeanController> implements Scop
   /** Does nothing the second time. */
   unregister(bean: BeanController): void {
     if (!this.beans.delete(bean)) return;
-    this.caches.clear();
+    this.keysChanged();
     this.index.remove(bean);
     this.labels.release(bean);
     bean.withdrawn = true;
@@ -170,9 +170,14 @@ export abstract class Container extends Registry<BeanController> implements Scop
     this.index.remove(bean);
     change();
     this.index.add(bean);
-    this.caches.clear();
+    this.keysChanged();
     this.notify(bean);
     this.plugins.loaded(bean);
+  }
+
+  private keysChanged(): void {
+    this.caches.clear();
+    this.tree.matchedFrom = Infinity;
   }
 
   /** When every bean of a lone kernel goes, there are no other dependents to look for. */

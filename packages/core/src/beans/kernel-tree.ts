@@ -41,6 +41,8 @@ export class KernelTree {
   /** Changes whenever compiled plans may have gone out of date. */
   planVersion = 0;
   registrations = 0;
+  /** Beans from this `order` on may keep the matches that their check found. It is Infinity after any change of keys. */
+  matchedFrom = Infinity;
   /** Whether a callback has asked for beans in a state below Installed. */
   followsEarlyStates = false;
   /** Undefined after shutdown. */

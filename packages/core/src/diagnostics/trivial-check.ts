@@ -10,8 +10,10 @@ const DEEPEST = 32;
 /**
  * The fast path of a check: whether each new bean needs only singletons that are up, or that are automatic and new as
  * well. Where this says no, a forecast may still say yes.
+ * @param beans - The beans that were registered last, in their order. None has started.
  */
 export function isTriviallySatisfiable(beans: readonly BeanController[]): boolean {
+  if (beans.length > 0) beans[0].container.tree.matchedFrom = beans[0].order;
   const proven = new Set<BeanController>();
   return beans.every((bean) => isProven(bean, bean.order, proven, 0));
 }
