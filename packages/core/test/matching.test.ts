@@ -1,4 +1,4 @@
-import { alias, all, bean, check, factory, Kernel, optional, provider, ref, value } from '@microcontainer/core';
+import { alias, all, Bean, bean, check, factory, Kernel, optional, provider, ref, value } from '@microcontainer/core';
 import { selected } from '@microcontainer/core/spi';
 import { bench, flush, gate, rejection, thrown } from './support/probes';
 
@@ -296,4 +296,26 @@ describe('a selector', () => {
     await kernel.deploy(user(selected('mail', () => ({ chosen: [{} as any], value: 'own' }))));
     expect(kernel.get('user')).toEqual(['own']);
   });
+});
+
+test('a decorated class gets a candidate that arrives between the check and its own start', async () => {
+  class Mail {}
+  class Smtp extends Mail {}
+  class Outbox extends Mail {}
+  class Installer {
+    constructor(kernel) {
+      void kernel.install(bean(Outbox, { primary: true }));
+    }
+  }
+  class Signup {
+    constructor(_, mail) {
+      this.mail = mail;
+    }
+  }
+  for (const type of [Mail, Smtp]) Bean()(type);
+  Bean({ inject: [Kernel] })(Installer);
+  Bean({ inject: [Installer, Mail] })(Signup);
+  const { kernel } = bench();
+  await kernel.deploy([Smtp, Installer, Signup]);
+  expect(kernel.get(Signup).mail).toBeInstanceOf(Outbox);
 });
