@@ -1,5 +1,5 @@
 import { bean, factory, Kernel } from '@microcontainer/core';
-import { After, Around, Before, Finally } from '@microcontainer/aop';
+import { After, Around, Before, Finally, Throwing } from '@microcontainer/aop';
 import fc from 'fast-check';
 import { aspect } from './support/rig';
 
@@ -49,7 +49,7 @@ const tools = {
 const member = fc.record({ kind: fc.constantFrom(...Object.keys(MEMBERS)), callsNext: fc.boolean() });
 const level = fc.dictionary(fc.constantFrom(...NAMES), member, { minKeys: 1 });
 
-/** The class, with a superclass for each earlier level. Members count in `calls` each self-call that they make. */
+/** The class, with a superclass for each earlier level. Each call is recorded in `calls`, with how it ended. */
 function build(levels, calls) {
   const sources = levels.map((members, depth) => {
     const parts = Object.entries<any>(members).map(([name, { kind, callsNext }]) => {
@@ -72,10 +72,12 @@ function build(levels, calls) {
   });
   const attempt = (object, name, n) => {
     if (!(name in object)) return undefined;
-    calls.push(name);
+    const call = { name, result: undefined, threw: false };
+    calls.push(call);
     try {
-      return object[name](n);
+      return (call.result = object[name](n));
     } catch (error) {
+      call.threw = true;
       return error.message;
     }
   };
@@ -87,8 +89,19 @@ function build(levels, calls) {
   return { type, attempt };
 }
 
+/** The generators that were read to their end. Members do not read the generators that they get from each other. */
+const finished = new WeakSet();
+
+/** Whether advice of this kind has to have run for a call. */
+function isDue(Kind, { result, threw }) {
+  if (Kind === Around || Kind === Before) return true;
+  if (result?.next && !finished.has(result)) return false;
+  return Kind === Finally || threw === (Kind === Throwing);
+}
+
 async function outcomeOf(result) {
   if (!result?.next) return result;
+  finished.add(result);
   const steps = [await result.next()];
   while (!steps.at(-1).done) steps.push(await result.next());
   return steps;
@@ -126,27 +139,29 @@ test('a random class behaves the same under pass-through advice, which runs once
   const property = fc.asyncProperty(
     fc.array(level, { minLength: 1, maxLength: 3 }),
     fc.constantFrom(...Object.keys(DEPLOYMENTS)),
-    fc.constantFrom(Around, Before, After, Finally),
+    fc.constantFrom(Around, Before, After, Throwing, Finally),
     fc.array(fc.tuple(fc.constantFrom(...NAMES), fc.nat(3)), { minLength: 1, maxLength: 8 }),
     async (levels, how, Kind, script) => {
-      const [calls, advised] = [[], []];
+      const [calls, advised, accesses] = [[], [], []];
       const [plain, woven] = [build(levels, []), build(levels, calls)];
       const advice = (call) => (advised.push(call.member), Kind === Around ? call.proceed() : undefined);
       await using kernel = new Kernel();
       const problems = [];
       kernel.on('problem', (error) => problems.push(error.message));
-      for (const beans of DEPLOYMENTS[how](woven.type, aspect(Kind(woven.type), advice))) await kernel.deploy(beans);
+      const aspects = [
+        aspect(Kind(woven.type), advice),
+        aspect(Before('field(* *->count0)'), ({ kind }) => void accesses.push(kind)),
+      ];
+      for (const beans of DEPLOYMENTS[how](woven.type, aspects)) await kernel.deploy(beans);
       if (how === 'one of many instances') for (let made = 0; made < 120; made++) kernel.get(woven.type);
 
       expect(await observe(kernel.get(woven.type), woven, script)).toEqual(
         await observe(new plain.type(), plain, script),
       );
       expect(problems).toEqual([]);
-      // Advice that follows a call does not run for a generator that nobody reads, and `After` not for a throw.
-      const kinds = levels.flatMap((members) => Object.values<any>(members).map(({ kind }) => kind));
-      const mayNotEnd = kinds.some((kind) => /enerator/.test(kind) || (Kind === After && kind === 'throwing'));
-      if (mayNotEnd && (Kind === After || Kind === Finally)) return;
-      expect(advised.toSorted()).toEqual(calls.toSorted());
+      const due = calls.filter((call) => isDue(Kind, call)).map(({ name }) => name);
+      expect(advised.toSorted()).toEqual(due.toSorted());
+      expect(accesses).toEqual(script.flatMap(() => ['get', 'set']));
       advisedCalls += advised.length;
     },
   );

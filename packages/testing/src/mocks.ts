@@ -1,5 +1,5 @@
-import { KernelError } from '@microcontainer/core';
-import { labelOf } from '@microcontainer/core/spi';
+import { annotation, KernelError, value, type BeanDefinition, type Key } from '@microcontainer/core';
+import { labelOf, refine } from '@microcontainer/core/spi';
 import type { AnyFunction } from './runner';
 
 /** What the mock functions of jest and of Vitest have in common. */
@@ -28,7 +28,7 @@ export type Mocked<T> = 0 extends 1 & T ? any : T & AsMock<T> & { [K in keyof T]
 
 type AsMock<F> = [F] extends [(...args: infer Args) => infer Result] ? MockFunction<Args, Result> : unknown;
 
-/** What promises, test runners and printers look for, to tell what kind of thing they have. */
+/** The members that promises, test runners and printers read to find out what kind of object they have. */
 const PROBES = new Set(['then', 'toJSON', 'asymmetricMatch', 'nodeType', 'tagName', 'hasAttribute', '_isMockFunction']);
 
 function isProbe(member: string): boolean {
@@ -54,8 +54,8 @@ function refusingConversion(subject: string, fix: string): () => never {
 }
 
 /**
- * An object whose each method is a mock function, made when it is first read. An interface leaves no trace at run time,
- * and nor does an arrow function in a field, so any name counts as a method. None of the class's own code ever runs.
+ * An object whose methods are mock functions, each made when it is first read. Interfaces and arrow functions in fields
+ * cannot be seen at run time, so any name counts as a method. None of the class's own code ever runs.
  * A token or a string may be the key of a function, so its mock can also be called.
  */
 export function createMock(key: unknown, makeFunction: () => AnyFunction): object {
@@ -71,8 +71,9 @@ export function createMock(key: unknown, makeFunction: () => AnyFunction): objec
     const mock = makeFunction();
     const fix = `Assign a value to it in \`mocks\`, or override the bean, as in ${override}.`;
     // Printers put a function's name in a string, as when an assertion fails.
-    const value = isCallable && member === 'name' ? () => label : refusingConversion(`${label}.${String(member)}`, fix);
-    Reflect.defineProperty(mock, Symbol.toPrimitive, { value, configurable: true });
+    const toPrimitive =
+      isCallable && member === 'name' ? () => label : refusingConversion(`${label}.${String(member)}`, fix);
+    Reflect.defineProperty(mock, Symbol.toPrimitive, { value: toPrimitive, configurable: true });
     if (!isCallable || (member !== 'call' && member !== 'apply' && member !== 'bind')) return mock;
     // It may be a method of an interface or of a function. Until it is given a result, it acts as the function's.
     const ofFunction = Reflect.get(Function.prototype, member) as AnyFunction;
@@ -110,6 +111,14 @@ export function createMock(key: unknown, makeFunction: () => AnyFunction): objec
     apply: (_, self, args): unknown => Reflect.apply(itself(), self, args),
     construct: (_, args) => Reflect.construct(itself(), args) as object,
   });
+}
+
+/** The aop package knows this annotation by its name, and does not report that a mock has no advice. */
+const Mock = annotation('microcontainer.mock');
+
+/** The bean that gives a mock. */
+export function mockBean(key: Key, mock: object): BeanDefinition {
+  return refine(value(key, mock), { annotationUses: [{ annotation: Mock, value: undefined }] });
 }
 
 /** A function that `new` accepts, with no members of its own or of `Function.prototype`. */

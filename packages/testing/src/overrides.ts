@@ -13,7 +13,7 @@ function superclassesOf(type: Class | undefined): Class[] {
   return lineage;
 }
 
-/** A fake class that has no name of its own stands for what it provides or extends. */
+/** A fake class that has no name of its own replaces the key that it provides or the class that it extends. */
 function keysOf(override: BeanDefinition): unknown[] {
   const { origin, provides, aliases } = factsOf(override);
   const isFake = origin === 'class' && override.name === override.type;

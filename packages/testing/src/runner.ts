@@ -18,7 +18,7 @@ type Api = Omit<Runner, 'fn'> & { jest?: Pick<Runner, 'fn'>; vi?: Pick<Runner, '
 function jestApi(): Api | undefined {
   if (process.env.JEST_WORKER_ID === undefined) return undefined;
   try {
-    // Jest answers for this name itself, whether or not the package is installed or its globals are injected.
+    // Jest provides this module itself, whether or not the package is installed or its globals are injected.
     // eslint-disable-next-line @typescript-eslint/no-require-imports
     return require('@jest/globals') as Api;
   } catch {

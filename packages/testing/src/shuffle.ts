@@ -1,6 +1,6 @@
 import type { KernelPlugin } from '@microcontainer/core';
 
-/** Gives each bean a random rank, so that beans that are ready together start in an order of the seed's. */
+/** Gives each bean a random rank, so that beans that are ready together start in an order that the seed decides. */
 export function shuffling(seed: number): KernelPlugin {
   let state = seed >>> 0;
   // Mulberry32: the same seed gives the same order on every machine.

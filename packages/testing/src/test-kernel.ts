@@ -1,8 +1,8 @@
-import { Kernel, KernelError, scopeValue, value } from '@microcontainer/core';
+import { Kernel, KernelError, scopeValue } from '@microcontainer/core';
 import type { Annotation, BeanDefinition, Beans, Class, Key, KernelOptions, Scope, Token } from '@microcontainer/core';
 import { definitionsOf, didYouMean, labelOf, survey, type PluginHost, type Survey } from '@microcontainer/core/spi';
 import { beansOfDescriptor } from './descriptor';
-import { createMock, type Mocked } from './mocks';
+import { createMock, mockBean, type Mocked } from './mocks';
 import { applyOverrides } from './overrides';
 import { requireRunner } from './runner';
 import { shuffling } from './shuffle';
@@ -36,7 +36,7 @@ export interface TestKernel extends AsyncDisposable {
   readonly kernel: Kernel;
   /** The same as `kernel.get`. */
   get<T = any>(key: Key<T>): T;
-  /** The mock that stands in for `key`. It has no `then`. */
+  /** The mock that replaces `key`. It has no `then`. */
   mock<T = any>(key: Key<T>): Mocked<T>;
   /** Each transition so far, in order. */
   readonly transitions: readonly { bean: string; from: string; to: string }[];
@@ -49,8 +49,8 @@ export class Harness implements TestKernel {
   readonly kernel: Kernel;
   readonly transitions: { bean: string; from: string; to: string }[] = [];
   readonly #options: TestKernelOptions;
-  /** The mocks and the overrides. */
-  readonly #standIns = new Set<unknown>();
+  /** The names of the mocks and the overrides. */
+  readonly #replacements = new Set<unknown>();
   #host!: PluginHost;
   #scope: Scope | undefined;
 
@@ -93,17 +93,17 @@ export class Harness implements TestKernel {
     // With automock, the list need not declare the values that the test gives.
     const declarations = automock && values ? this.#undeclared(values, beans).map(scopeValue) : [];
     const mocks = automock ? this.#mocksFor([...beans, ...declarations]) : new Map<Key, object>();
-    for (const name of [...overrides.map(({ name }) => name), ...mocks.keys()]) this.#standIns.add(name);
+    for (const name of [...overrides.map(({ name }) => name), ...mocks.keys()]) this.#replacements.add(name);
     await this.#options.mocks?.(<T>(key: Key<T>) => {
       if (mocks.has(key)) return mocks.get(key) as Mocked<T>;
       const [found] = this.#survey(beans).match(key);
-      if (!found || !this.#standIns.has(found.name)) throw this.#noMock(key, found !== undefined);
+      if (!found || !this.#replacements.has(found.name)) throw this.#noMock(key, found !== undefined);
       throw new KernelError(
         'MC_NO_MOCK',
         `${labelOf(key)} has an override here. Set up the override where you create it, not in \`mocks\`.`,
       );
     });
-    await this.kernel.deploy([beans, declarations, Array.from(mocks, ([key, mock]) => value(key, mock))], {
+    await this.kernel.deploy([beans, declarations, Array.from(mocks, ([key, mock]) => mockBean(key, mock))], {
       name: shuffleSeed === undefined ? 'test' : `test, shuffleSeed ${shuffleSeed}`,
     });
     if (values) this.#host.defaultScope((this.#scope = this.kernel.scope(values)));
@@ -115,7 +115,7 @@ export class Harness implements TestKernel {
 
   mock<T = any>(key: Key<T>): Mocked<T> {
     const context = this.kernel.context(key);
-    if (context && this.#standIns.has(context.name)) return this.get(key) as Mocked<T>;
+    if (context && this.#replacements.has(context.name)) return this.get(key) as Mocked<T>;
     throw this.#noMock(key, context !== undefined);
   }
 
@@ -167,7 +167,7 @@ export async function createTestKernel(beans: Beans, options: TestKernelOptions 
     await harness.start(beans);
     return harness;
   } catch (error) {
-    // The error to show is the first one. This only clears away what hooks had installed.
+    // The error to show is the first one. This shutdown only removes the beans that hooks had installed.
     await harness.kernel.shutdown().catch(() => undefined);
     throw error;
   }

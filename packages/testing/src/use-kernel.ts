@@ -28,7 +28,7 @@ export function useKernel(beans: Beans, options: TestKernelOptions | (() => Test
   });
 
   afterEach(async () => {
-    // An earlier hook that fails keeps ours from running, and this one runs all the same.
+    // If an earlier hook fails, our `beforeEach` does not run, but this `afterEach` still does.
     running = Math.max(running - 1, 0);
     if (running > 0) return;
     overlapped = false;

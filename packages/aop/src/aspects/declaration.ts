@@ -1,20 +1,20 @@
 // What decorators and builders say about weaving. It is kept on the bean's definition, as the value of an annotation.
 import { annotation, type Class, type Name, type State } from '@microcontainer/core';
-import { STATES as LADDER, type AnnotationUse } from '@microcontainer/core/spi';
+import { STATES as ALL_STATES, type AnnotationUse } from '@microcontainer/core/spi';
 import type { Formula, MemberName } from '../pointcuts/expression';
 
-/** When a piece of advice runs. Each is as the decorator of that name. */
+/** When a piece of advice runs. Each kind acts like the decorator of that name. */
 export type AdviceKind = 'around' | 'before' | 'after' | 'throwing' | 'finally';
 /** @internal */
 export const ADVICE_KINDS: readonly AdviceKind[] = ['around', 'before', 'after', 'throwing', 'finally'];
 
-/** What each instance of an aspect serves. */
+/** An aspect has one instance for each of these. */
 export type AspectScope = 'kernel' | 'class' | 'instance' | 'joinpoint' | 'class-joinpoint';
 /** @internal */
 export const SCOPES: readonly AspectScope[] = ['kernel', 'class', 'instance', 'joinpoint', 'class-joinpoint'];
 
 /** @internal The states that a bean enters, lowest first. */
-export const STATES: readonly State[] = LADDER.slice(1);
+export const STATES: readonly State[] = ALL_STATES.slice(1);
 
 /** A method of the aspect bean that has this name or alias. */
 export interface AdviceReference {
@@ -47,11 +47,11 @@ export type Declaration = (
   | { readonly is: 'pointcut'; readonly name: string; readonly formula: Formula }
   | { readonly is: 'precedence'; readonly entries: readonly AdviceReference[] }
 ) & {
-  /** For a decorator on a method: something that is the same for all of one class. */
+  /** For a decorator on a method: a value that all the decorators of one class share. */
   readonly origin?: unknown;
 };
 
-/** @internal It is looked for by name, so each copy of this package reads the others'. */
+/** @internal It is looked up by name, so several copies of this package can read each other's declarations. */
 export const Declares = annotation<Declaration>('microcontainer.aop');
 
 /** @internal */
@@ -59,7 +59,7 @@ export function isDeclaration(use: AnnotationUse): boolean {
   return use.annotation.annotationName === Declares.annotationName;
 }
 
-/** @internal A subclass that decorates a method anew replaces what that method inherited. */
+/** @internal A subclass that decorates a method again replaces the inherited declarations of that method. */
 export function declarationsIn(uses: readonly AnnotationUse[]): Declaration[] {
   const own = uses.filter(isDeclaration).map(({ member, value }) => ({ member, declaration: value as Declaration }));
   const origins = new Map(own.map(({ member, declaration }) => [member, declaration.origin]));

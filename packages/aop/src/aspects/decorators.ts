@@ -12,7 +12,7 @@ type AnyDecorator = (target: any, contextOrKey?: any, descriptor?: any) => void;
 export interface AspectOptions extends Omit<BeanOptions, 'scope'> {
   /** Lower is outermost. Default 0; aspects of one order nest as they were registered. */
   order?: number;
-  /** What each instance of the aspect serves. Default `kernel`: there is one. */
+  /** How many instances the aspect has. The default, `kernel`, gives one for each kernel. */
   per?: AspectScope;
   /** Also run its lifecycle callbacks for singletons that started before the aspect, and for those that outlast it. */
   catchUp?: boolean;

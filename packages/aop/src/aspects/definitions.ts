@@ -21,7 +21,7 @@ import { assertSettings } from './decorators';
 export interface AspectSpec {
   /** Lower is outermost. Default 0. */
   order?: number;
-  /** What each instance of the aspect serves. Default `kernel`: there is one. */
+  /** How many instances the aspect has. The default, `kernel`, gives one for each kernel. */
   per?: AspectScope;
   /** The default `kind` is `around`. */
   advice?: readonly { kind?: AdviceKind; method: string; where: PointcutLike }[];
@@ -30,8 +30,8 @@ export interface AspectSpec {
   /** As `@Introduce`. */
   introductions?: readonly { where: PointcutLike; mixin: Class }[];
   /**
-   * As the aspect comes up, its `enter` callbacks run for the singletons that are in their state already. As it goes,
-   * its `leave` callbacks run for those that stay. Their failures are `problem` events.
+   * When the aspect starts, its `enter` callbacks run for the singletons that are in their state already. When it stops,
+   * its `leave` callbacks run for the singletons that keep running. Their failures are `problem` events.
    */
   catchUp?: boolean;
   /** Do not raise a `problem` event for a pointcut that matches nothing. */

@@ -15,7 +15,7 @@ export interface Advice {
   readonly method: MemberName;
 }
 
-/** A join point that gets a rule's advice or, with `flow`, that its `cflow` has to know of. */
+/** A join point that gets a rule's advice or, with `flow`, whose calls the rule's `cflow` has to track. */
 export interface Hit {
   readonly point: JoinPoint;
   readonly applicability: Applicability;
@@ -44,7 +44,7 @@ export class Rule {
   readonly pointcut: Resolution;
   /** Outermost first. */
   advice: readonly Advice[] = [];
-  /** Whether it has applied to any bean, or may yet to one that is not made. */
+  /** Whether it has applied to any bean, or may apply to a bean that has no instance yet. */
   isUsed = false;
   private readonly matches = new WeakMap<Subject, RuleMatch>();
 
@@ -70,7 +70,7 @@ export class Rule {
     return this.declaration.is === 'callback' || this.declaration.is === 'introduction';
   }
 
-  /** A quick test that is never wrong when it says no. */
+  /** A quick test. If it returns false, the rule certainly does not match. */
   mayMatch(matcher: Matcher, among: 'any member' | 'any field' = 'any member'): boolean {
     const { expression, flows } = this.pointcut;
     if (matcher.mayMatch(expression, among)) return true;
@@ -131,6 +131,11 @@ export class Rule {
     // The copy has no spare room, which matters when thousands are kept.
     return { applies: hits.length > 0, hits: hits.slice(), hitsOnlyMethods, mayHitFields };
   }
+}
+
+/** Lists rules in a message. */
+export function labelsOf(rules: readonly Rule[]): string {
+  return [...new Set(rules.map(({ label }) => label))].join(', ');
 }
 
 /** The rules among an aspect's declarations. */

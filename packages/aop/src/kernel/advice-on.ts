@@ -22,7 +22,7 @@ export interface AppliedAdvice {
 
 /**
  * The advice that applies to a bean, member by member and outermost first. It includes that of aspects which the bean
- * still waits for. Of a factory's product, and of functions in fields, it knows once the bean has been made.
+ * still waits for. Advice on a factory's product or on functions in fields is listed once the bean has been made.
  */
 export function adviceOn(kernel: Kernel, key: Name): AppliedAdvice[] {
   const context = kernel.context(key);

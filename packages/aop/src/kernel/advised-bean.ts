@@ -15,14 +15,15 @@ import { Lifecycle } from './lifecycle';
 import { recordWeaving, restore, takeOver, weavingOn } from './products';
 import type { RegisteredAspect } from './registered-aspect';
 import { namesOf } from './subjects';
-import { isWeavable, Obstacles } from './unadvised';
+import { Obstacles } from './unadvised';
+import { isWeavable } from './unwoven-objects';
 import type { Weaver } from './weaver';
 
 function bySequence(a: AspectDependency, b: AspectDependency): number {
   return a.aspect.sequence - b.aspect.sequence;
 }
 
-/** A bean that aspects apply to, or may turn out to once it is made. */
+/** A bean that aspects apply to, or that may match an aspect once it is made. */
 export class AdvisedBean implements Interceptor, Planner, WeavingHost {
   /** In the order in which their aspects were registered. */
   dependencies: readonly AspectDependency[] = [];
@@ -31,7 +32,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
   /** Whether the dependencies have changed since the weavings were planned. */
   isStale = true;
   isDisposed = false;
-  private hasBeenMade = false;
+  hasBeenMade = false;
   private knownObstacles: Obstacles | undefined = undefined;
   /** Whether all the advice is on the woven prototype, so that an instance with only data in it needs no more work. */
   private isSettled = false;
@@ -67,7 +68,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
     return this.isSingleton;
   }
 
-  /** Whether an aspect needs it. It then waits for none, and has the advice of those that are up. */
+  /** Whether an aspect needs this bean. The bean then waits for no aspect, and has the advice of those that are up. */
   get isInfrastructure(): boolean {
     return this.weaver.infrastructure.has(this.context);
   }
@@ -81,7 +82,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
     return this.isSingleton ? this.context.instance !== undefined : this.context.state === 'Installed';
   }
 
-  private get obstacles(): Obstacles {
+  get obstacles(): Obstacles {
     return (this.knownObstacles ??= new Obstacles(this));
   }
 
@@ -182,6 +183,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
   }
 
   adopt(product: unknown): unknown {
+    if (!this.hasBeenMade && isObject(product)) this.weaver.checkInactive(this.context, product);
     this.begin();
     const woven = isObject(product) && this.guarded(product, () => takeOver(product, this) && this.finish(product));
     this.noteMade();
@@ -229,7 +231,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
       if (cause === this.refusal) throw cause;
       return void this.obstacles.uninspectable(cause);
     }
-    return void this.obstacles.builtIn();
+    return void this.obstacles.unweavable(instance);
   }
 
   private recordProduct(instance: object, weaving: Weaving): void {
@@ -269,6 +271,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
     if (this.dependencies.length > 0) this.obstacles.checkNewObject(weaving, instance);
     const woven = weaving.weave(instance);
     if (woven === instance) this.recordProduct(instance, weaving);
+    else this.obstacles.checkProxied(weaving, instance);
     return woven;
   }
 
@@ -346,6 +349,8 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
         const error = this.refusal || subject.annotations.length === 0 ? undefined : rule.refusal(subject, names);
         if (error) this.refused = { by: aspect, error };
         if (mayHitFields && this.examines !== 'data') this.examines = rule.pointcut.picksFields ? 'data' : 'functions';
+        // The factory may return another bean's object. Only a `Lifecycle` sees such a product.
+        if (facts.origin === 'factory' && rule.pointcut.namesBeans && (applies || mayHitFields)) this.follow();
         // An instance that is made on request cannot wait, so its bean waits for each aspect that may turn out to apply.
         const mayApply = !this.isSingleton && !this.hasBeenMade && (mayHitFields || facts.origin === 'factory');
         if (!applies && !mayApply) continue;

@@ -15,7 +15,7 @@ export interface CallbackTarget extends Omit<AdvisedTarget, 'member'> {
   readonly callbacks: readonly Callback[];
 }
 
-/** Runs the lifecycle callbacks of one aspect. A `leave` that has an `enter` for its state runs only after that has. */
+/** Runs the lifecycle callbacks of one aspect. If a state has both, `leave` runs only where `enter` has run. */
 export class Callbacks {
   /** Whether the aspect is ready for its callbacks. */
   isOpen = false;
@@ -28,7 +28,7 @@ export class Callbacks {
     private readonly catchesUp: boolean,
   ) {}
 
-  /** It does nothing the second time. */
+  /** Runs the `enter` callbacks, at most once for each instance and state. */
   enter(target: CallbackTarget, state: State): unknown {
     if (!this.isOpen || !target.callbacks.some((callback) => callback.state === state)) return undefined;
     const states = this.statesOf(target) ?? new Set();
@@ -54,7 +54,7 @@ export class Callbacks {
     });
   }
 
-  /** Leaves the states of the singletons that outlast an aspect that catches up, and forgets all. */
+  /** For an aspect with `catchUp`, runs `leave` for the singletons that keep running. Then it clears its records. */
   close(host: PluginHost): unknown {
     const steps = [...this.present.values()].reverse().flatMap((target) => {
       const states = STATES.filter((state) => this.statesOf(target)?.has(state)).reverse();

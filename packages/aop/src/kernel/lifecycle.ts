@@ -21,6 +21,7 @@ export class Lifecycle implements Interceptor {
   }
 
   entered(state: State, instance: unknown): unknown {
+    if (state === 'Instantiated' && this.bean.facts.origin === 'factory') this.bean.obstacles.checkBorrowed(instance);
     return runInOrder(this.dependenciesInOrder(), ({ aspect, isMatchedLate }) => {
       const target = callbackTargetOf(this.bean, aspect, instance);
       // A bean that was matched late entered Instantiated before its aspect was up.

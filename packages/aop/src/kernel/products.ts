@@ -1,3 +1,4 @@
+// Records which weavings have changed a product, so that they can be undone. Core alone decides which bean owns it.
 // A factory may return one object many times, and several factories may return the same object.
 import type { Weaving } from '../weaving/weaving';
 
@@ -45,7 +46,7 @@ export function weavingOn(product: object, holder: ProductHolder): Weaving | und
   return layersOf.get(product)?.find((layer) => layer.holder === holder)?.weaving;
 }
 
-/** Undoes what `weaving` did to the product, as far as no later weaving is in the way. */
+/** Undoes what `weaving` did to the product, except where a later weaving has replaced the same member. */
 export function restore(product: object, weaving: Weaving): void {
   weaving.unweave(product);
   const layers = layersOf.get(product)?.filter((layer) => layer.weaving !== weaving);

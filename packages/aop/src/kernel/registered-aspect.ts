@@ -24,7 +24,7 @@ export class RegisteredAspect implements Advisor {
   isUp = false;
   /** Whether it is being removed, and so matches no more beans. */
   isLeaving = false;
-  /** Takes its interceptor off. */
+  /** Removes its interceptor. */
   detach: (() => void) | undefined = undefined;
 
   /** @param sequence - Its place in the order of registration. */

@@ -1,96 +1,46 @@
 // Finds advice that cannot run, and reports it, so that none is skipped silently.
-import { KernelError, type BeanContext } from '@microcontainer/core';
-import { factsOf, isObject, labelOf, type PluginHost } from '@microcontainer/core/spi';
-import { declarationsIn } from '../aspects/declaration';
-import type { Rule } from '../aspects/rule';
-import { namesPassedOn, namesPassedOnInConstruction } from '../pointcuts/class-source';
+import { KernelError } from '@microcontainer/core';
+import { labelOf } from '@microcontainer/core/spi';
+import { labelsOf, type Rule } from '../aspects/rule';
+import {
+  namesCalledOnThis,
+  namesPassedOn,
+  namesPassedOnInConstruction,
+  wrappedNamesPassedOn,
+} from '../pointcuts/class-source';
 import type { MemberName } from '../pointcuts/expression';
 import { isMethod, isPlain, type JoinPoint } from '../pointcuts/join-points';
-import { annotationsOf, Matcher } from '../pointcuts/matching';
-import { classOf, type Subject } from '../pointcuts/subject';
+import { Matcher } from '../pointcuts/matching';
 import { siteOfBound } from '../weaving/advised-function';
 import { NO_PLAN, type Plan, type Step } from '../weaving/plan';
 import type { Weaving } from '../weaving/weaving';
 import type { AdvisedBean } from './advised-bean';
-import type { RegisteredAspect } from './registered-aspect';
-import { namesOf } from './subjects';
-import type { Weaver } from './weaver';
+import { rulesAskingFor, rulesMissingFrom } from './unwoven-objects';
 
-const CALL_LATE = 'Pass (...args) => this.%(...args) instead.';
+function callLate(member: MemberName): string {
+  return `Pass (...args) => this.${labelOf(member)}(...args) instead.`;
+}
+
+function labelsOfSteps(steps: readonly Step[]): string {
+  return labelsOf(steps.map(({ rule }) => rule));
+}
 
 function isField(home: JoinPoint['home']): boolean {
   return home === 'instance' || home === 'declared';
-}
-
-/** Classes, and built-in objects such as arrays and maps, are data. */
-export function isWeavable(product: object): boolean {
-  if (typeof product === 'function') return isMethod(product);
-  const prototype = Object.getPrototypeOf(product) as object | null;
-  if (isPlain(prototype)) return true;
-  const type = classOf(prototype);
-  const isBuiltIn =
-    type.prototype === prototype &&
-    type.name in globalThis &&
-    Function.prototype.toString.call(type).includes('[native code]');
-  return !isBuiltIn;
-}
-
-/** The problem with a factory's product or a value whose class is an aspect. The kernel applies none of its advice. */
-export function inactiveAspect(context: BeanContext, host: PluginHost): KernelError | undefined {
-  const { origin } = factsOf(context.definition);
-  const { instance } = context;
-  if ((origin !== 'factory' && origin !== 'value') || !isObject(instance)) return undefined;
-  if (host.ownerOf(instance) !== context) return undefined;
-  try {
-    const type = classOf(Object.getPrototypeOf(instance) as object | null);
-    if (type === Object || !declarationsIn(annotationsOf(type)).some((declared) => 'where' in declared))
-      return undefined;
-    const fact = `${context.label} is a ${origin} that gives the aspect ${labelOf(type)}, so its advice does not run.`;
-    const fix = `Deploy the class itself, or bean(${labelOf(type)}, { inject: […] }).`;
-    return new KernelError('MC_INACTIVE_ASPECT', `${fact} ${fix}`);
-  } catch {
-    // A proxy that refuses to give its class is not an aspect.
-    return undefined;
-  }
-}
-
-/** The problem with a value that has an annotation of these aspects, or whose class they name. No value is advised. */
-export function unadvisedValue(
-  context: BeanContext,
-  aspects: readonly RegisteredAspect[],
-  { host, subjects }: Weaver,
-): KernelError | undefined {
-  const facts = factsOf(context.definition);
-  const { instance } = context;
-  if (facts.origin !== 'value' || !isObject(instance) || host.ownerOf(instance) !== context) return undefined;
-  let subject: Subject;
-  try {
-    if (!isWeavable(instance) || isPlain(Object.getPrototypeOf(instance) as object | null)) return undefined;
-    subject = subjects.ofProduct(instance, facts);
-  } catch {
-    // A proxy that refuses to give its class has no annotations.
-    return undefined;
-  }
-  const names = namesOf(context, facts);
-  const rules = aspects
-    .flatMap((aspect) => (aspect.needs.has(context) ? [] : aspect.rules))
-    .filter((rule) => rule.pointcut.namesTypes || rule.isAskedForBy(subject))
-    .filter((rule) => rule.match(subject, names).hits.some(({ point }) => point.kind !== 'constructor'));
-  if (rules.length === 0) return undefined;
-  const fact = `${context.label} is a value, so ${labelsOf(rules)} cannot advise it.`;
-  return new KernelError('MC_UNADVISABLE', `${fact} Deploy its class, or return the object from a factory().`);
 }
 
 /** Raises a `problem` event for each thing that keeps advice from one bean. It raises each only once. */
 export class Obstacles {
   private readonly reported = new Set<string>();
   private readonly checked = new WeakSet<Plan>();
+  private checkedProxy: Plan | undefined = undefined;
+  private hasCheckedUnweavable = false;
 
   constructor(private readonly bean: AdvisedBean) {}
 
   frozen(): void {
     const aspects = this.bean.dependencies.map(({ aspect }) => aspect.context.label).join(', ');
-    const fact = `is running and is frozen or sealed, so it cannot take the advice of ${aspects}.`;
+    const fact = `is running and is frozen or sealed, or has a member that cannot be replaced, so it cannot take the advice of ${aspects}.`;
     this.report(`${fact} Redeploy it, or deploy the aspect first.`);
   }
 
@@ -99,13 +49,29 @@ export class Obstacles {
     this.report(`${fact} Define that property with \`configurable: true\`.`);
   }
 
-  /** A pointcut that matches all beans does not mean an array or a map, so only one that has the key's class counts. */
-  builtIn(): void {
-    const { subject } = this.bean.weavings[0];
-    const isNamed = (rule: Rule): boolean => !isPlain(subject.prototype) && rule.pointcut.namesTypes;
-    const rules = this.rules().filter((rule) => isNamed(rule) && rule.match(subject, this.bean.names).hits.length > 0);
+  /** For a product that is a class or a built-in object. */
+  unweavable(product: object): void {
+    const { weaver, context } = this.bean;
+    if (this.hasCheckedUnweavable && !this.bean.isSingleton) return;
+    this.hasCheckedUnweavable = true;
+    const rules = rulesAskingFor(product, context, this.rules(), weaver);
     if (rules.length === 0) return;
-    this.report(`is a built-in object, so ${labelsOf(rules)} cannot advise it. Make it an instance of a subclass.`);
+    const [what, fix] =
+      typeof product === 'function'
+        ? ['a class', 'Call its static methods from another bean.']
+        : ['a built-in object', 'Make it an instance of a subclass.'];
+    this.report(`is ${what}, so ${labelsOf(rules)} cannot advise it. ${fix}`);
+  }
+
+  /** An object that several beans give has only the advice of the bean that owns it. */
+  checkBorrowed(product: unknown): void {
+    const { weaver, context } = this.bean;
+    const owner = weaver.host.ownerOf(product);
+    if (!owner || owner === context) return;
+    const rules = rulesMissingFrom(product as object, context, owner, this.rules(), weaver);
+    if (rules.length === 0) return;
+    const fact = `gives an object that belongs to ${owner.label}, so ${labelsOf(rules)} cannot advise it.`;
+    this.report(`${fact} Make the aspect apply to ${owner.label}, or return a new object.`);
   }
 
   uninspectable(cause: unknown): void {
@@ -125,7 +91,8 @@ export class Obstacles {
     const names = namesPassedOn(subject.lineage);
     for (const [{ name, home }, steps] of added) {
       const isLate = home === 'class' && this.bean.facts.origin === 'class';
-      if (names.has(name)) this.passedOn(name, steps, isLate ? 'Redeploy it, or deploy the aspect first.' : CALL_LATE);
+      if (names.has(name))
+        this.passedOn(name, steps, isLate ? 'Redeploy it, or deploy the aspect first.' : callLate(name));
     }
   }
 
@@ -137,23 +104,55 @@ export class Obstacles {
     if (!weaving.isWovenInto(object) && this.bean.facts.origin === 'factory') {
       return this.checkPassedOnEarlier(weaving, NO_PLAN);
     }
+    this.checkWrapped(weaving, object);
     // The methods of the class were advised before the constructor ran. Functions in fields were not.
     const fields = [...plan.chains].filter(([{ kind, home }]) => kind === 'method' && isField(home));
     if (fields.length === 0) return;
     const names = namesPassedOnInConstruction(subject.lineage, object);
     for (const [{ name }, steps] of fields) {
       const value: unknown = Object.getOwnPropertyDescriptor(object, name)?.value;
-      if (names.has(name) && isMethod(value) && !siteOfBound(value)) this.passedOn(name, steps, CALL_LATE);
+      if (names.has(name) && isMethod(value) && !siteOfBound(value)) this.passedOn(name, steps, callLate(name));
+    }
+  }
+
+  /** An instance of a class that is advised through a proxy calls its own members without that proxy. */
+  checkProxied(weaving: Weaving, object: object): void {
+    const { subject, plan, own } = weaving;
+    if (this.checkedProxy === plan || isPlain(subject.prototype)) return;
+    this.checkedProxy = plan;
+    const called = namesCalledOnThis(subject.lineage);
+    for (const [{ kind, name }, steps] of plan.chains) {
+      if (kind !== 'method' || !called.has(name)) continue;
+      const member = Object.getOwnPropertyDescriptor(object, name);
+      const value: unknown = member?.value;
+      if (member ? isMethod(value) && own.needsNoAdvice(name, value) : weaving.isWovenInto(object)) continue;
+      const fact = `cannot be changed, so its own calls of ${labelOf(name)}() skip ${labelsOfSteps(steps)}.`;
+      this.report(`${fact} Make that an ordinary method, in a class that the kernel constructs.`);
+    }
+  }
+
+  /** Where a constructor both wraps a method and passes it on, a call from the wrapper looks like one from that code. */
+  private checkWrapped({ subject, plan }: Weaving, object: object): void {
+    const wrapped = [...plan.chains].filter(([{ kind, name, home }]) => {
+      const value: unknown =
+        kind === 'method' && home === 'class' && Object.getOwnPropertyDescriptor(object, name)?.value;
+      return isMethod(value) && !siteOfBound(value);
+    });
+    if (wrapped.length === 0) return;
+    const names = wrappedNamesPassedOn(subject.lineage, object);
+    for (const [{ name }, steps] of wrapped) {
+      if (!names.has(name)) continue;
+      const fact = `wraps ${labelOf(name)}() and also passes it to other code, whose calls may skip ${labelsOfSteps(steps)}.`;
+      this.report(`${fact} ${callLate(name)}`);
     }
   }
 
   private passedOn(member: MemberName, steps: readonly Step[], fix: string): void {
-    const [name, rules] = [labelOf(member), labelsOf(steps.map(({ rule }) => rule))];
-    const fact = `passes ${name}() to other code, and may have done so before it was advised.`;
-    this.report(`${fact} Calls from that code skip ${rules}. ${fix.replace('%', () => name)}`);
+    const fact = `passes ${labelOf(member)}() to other code, and may have done so before it was advised.`;
+    this.report(`${fact} Calls from that code skip ${labelsOfSteps(steps)}. ${fix}`);
   }
 
-  /** Those that change objects. A lifecycle callback works for any bean. */
+  /** The rules that change objects. A lifecycle callback works for any bean. */
   private rules(): Rule[] {
     const { weaver, context } = this.bean;
     const aspects = weaver.aspectsFor(context.kernel).filter(({ needs }) => !needs.has(context));
@@ -167,8 +166,4 @@ export class Obstacles {
     const options = cause === undefined ? undefined : { cause };
     weaver.host.problem(new KernelError('MC_UNADVISABLE', `${context.label} ${text}`, options), context);
   }
-}
-
-function labelsOf(rules: readonly Rule[]): string {
-  return [...new Set(rules.map(({ label }) => label))].join(', ');
 }

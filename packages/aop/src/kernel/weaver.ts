@@ -1,6 +1,7 @@
 import { KernelError, type BeanContext, type Kernel } from '@microcontainer/core';
 import {
   factsOf,
+  isObject,
   type DefinitionFacts,
   type KernelObserver,
   type KernelPlugin,
@@ -17,7 +18,7 @@ import { callbackTargetOf } from './lifecycle';
 import { rankingOf } from './precedence';
 import { RegisteredAspect } from './registered-aspect';
 import { declaredSubject, namesOf, Subjects } from './subjects';
-import { inactiveAspect, unadvisedValue } from './unadvised';
+import { inactiveAspect, injectedEarlier, unadvisedValue } from './unwoven-objects';
 
 export const weavingPlugin: KernelPlugin = {
   name: 'microcontainer.aop',
@@ -46,8 +47,15 @@ export class Weaver implements KernelObserver {
   private registrations = 0;
   /** The problems that wait for the end of a deployment, by the bean that they are about. */
   private readonly unreported = new Map<BeanContext, Map<RegisteredAspect, KernelError | undefined>>();
+  /** The beans that have been reported for giving an aspect that does nothing. */
+  private readonly inactive = new WeakSet<BeanContext>();
 
-  constructor(readonly host: PluginHost) {}
+  constructor(readonly host: PluginHost) {
+    // A factory's product may be what attaches this plugin, after the deployment of that factory has ended.
+    void Promise.resolve().then(() => {
+      if (this.aspects.size === 0) for (const context of this.beansUnder(host.kernel)) this.checkOwnInstance(context);
+    });
+  }
 
   aspectsFor(kernel: Kernel): readonly RegisteredAspect[] {
     return this.visibleFrom(kernel).withRules;
@@ -67,6 +75,12 @@ export class Weaver implements KernelObserver {
       if (refusal) throw refusal;
     });
     this.reconsider(affected, added, contexts);
+    for (const aspect of added) {
+      for (const bean of aspect.dependents) {
+        const problem = injectedEarlier(bean, aspect);
+        if (problem) this.reportLater(aspect, bean.context, problem);
+      }
+    }
   }
 
   loaded(context: BeanContext): void {
@@ -84,14 +98,11 @@ export class Weaver implements KernelObserver {
 
   deployed(contexts: readonly BeanContext[]): void {
     const products = contexts.filter(({ definition }) => factsOf(definition).origin !== 'class');
-    for (const context of products) {
-      const problem = this.aspects.has(context) ? undefined : inactiveAspect(context, this.host);
-      if (problem) this.host.problem(problem, context);
-    }
+    for (const context of products) this.checkOwnInstance(context);
     const added = [...this.aspects.values()].filter(({ context }) => contexts.includes(context));
     for (const aspect of added) for (const warning of aspect.warnings()) this.host.problem(warning, aspect.context);
-    for (const context of products) this.checkValue(context, this.aspectsFor(context.kernel));
-    for (const context of this.earlierBeansSeenBy(added, contexts)) this.checkValue(context, added);
+    for (const context of products) this.checkUnwoven(context, this.aspectsFor(context.kernel));
+    for (const context of this.earlierBeansSeenBy(added, contexts)) this.checkUnwoven(context, added);
     for (const [context, problems] of this.unreported) {
       for (const [aspect, problem] of problems) {
         problems.set(aspect, undefined);
@@ -111,7 +122,7 @@ export class Weaver implements KernelObserver {
   removing(contexts: readonly BeanContext[], cause: RemovalCause): void {
     const aspects = this.setLeaving(contexts, true);
     if (aspects.length === 0 || (cause !== 'uninstall' && cause !== 'rollback')) return;
-    // Beans that go too keep their advice to the end. A failed deployment leaves what it found running as it was.
+    // Beans that are removed with the aspect keep their advice. After a failed deployment, earlier beans keep running.
     const going = new Set(contexts);
     for (const aspect of aspects) {
       for (const bean of aspect.dependents) {
@@ -139,29 +150,55 @@ export class Weaver implements KernelObserver {
 
   /** Notes, once, that a bean asks by annotation for the advice of an aspect that needs it. */
   reportUnadvised(aspect: RegisteredAspect, context: BeanContext): void {
-    const problems = this.unreported.get(context) ?? new Map<RegisteredAspect, KernelError | undefined>();
-    if (problems.has(aspect)) return;
     const [bean, label] = [context.label, aspect.context.label];
     const fact = `${bean} has an annotation of ${label}, and is not advised, because ${label} needs it.`;
     const fix = `Move the annotated methods to a bean that ${label} does not need.`;
-    this.unreported.set(context, problems.set(aspect, new KernelError('MC_UNADVISED', `${fact} ${fix}`)));
+    this.reportLater(aspect, context, new KernelError('MC_UNADVISED', `${fact} ${fix}`));
   }
 
-  private checkValue(context: BeanContext, aspects: readonly RegisteredAspect[]): void {
-    const problem = aspects.length > 0 ? unadvisedValue(context, aspects, this) : undefined;
+  /** Reports a bean once if its instance is an aspect that does nothing. */
+  checkInactive(context: BeanContext, instance: object): void {
+    if (this.aspects.has(context) || this.inactive.has(context)) return;
+    const problem = inactiveAspect(context, instance);
+    if (!problem) return;
+    this.inactive.add(context);
+    this.host.problem(problem, context);
+  }
+
+  private checkOwnInstance(context: BeanContext): void {
+    const { instance } = context;
+    if (isObject(instance) && this.host.ownerOf(instance) === context) this.checkInactive(context, instance);
+  }
+
+  private reportLater(aspect: RegisteredAspect, context: BeanContext, problem: KernelError): void {
+    const problems = this.unreported.get(context) ?? new Map<RegisteredAspect, KernelError | undefined>();
+    if (!problems.has(aspect)) this.unreported.set(context, problems.set(aspect, problem));
+  }
+
+  /** Reports a bean whose instance is a value or belongs to another bean, if these aspects ask for it. */
+  private checkUnwoven(context: BeanContext, aspects: readonly RegisteredAspect[]): void {
+    if (aspects.length === 0) return;
+    const problem = unadvisedValue(context, aspects, this);
     if (problem) this.host.problem(problem, context);
+    const bean = this.beans.get(context);
+    if (bean?.facts.origin === 'factory') bean.obstacles.checkBorrowed(context.instance);
+  }
+
+  /** The beans of a kernel and of its descendants. */
+  private beansUnder(root: Kernel): BeanContext[] {
+    const kernels = [root];
+    for (const kernel of kernels) kernels.push(...this.host.childrenOf(kernel));
+    return kernels.flatMap((kernel) => kernel.contexts());
   }
 
   /** The beans that new aspects of one kernel can see, except `others`. */
   private earlierBeansSeenBy(added: readonly RegisteredAspect[], others: readonly BeanContext[]): BeanContext[] {
     if (!added.some(({ rules }) => rules.length > 0)) return [];
-    const kernels = [added[0].context.kernel];
-    for (const kernel of kernels) kernels.push(...this.host.childrenOf(kernel));
     const excluded = new Set(others);
-    return kernels.flatMap((kernel) => kernel.contexts().filter((context) => !excluded.has(context)));
+    return this.beansUnder(added[0].context.kernel).filter((context) => !excluded.has(context));
   }
 
-  /** Gives the aspects among `contexts`. */
+  /** Sets `isLeaving` on the aspects among `contexts`, and returns those aspects. */
   private setLeaving(contexts: readonly BeanContext[], isLeaving: boolean): RegisteredAspect[] {
     const aspects = this.aspects.size > 0 ? contexts.flatMap((context) => this.aspects.get(context) ?? []) : [];
     for (const aspect of aspects) aspect.isLeaving = isLeaving;
@@ -179,7 +216,7 @@ export class Weaver implements KernelObserver {
     return visible;
   }
 
-  /** An aspect applies in its own kernel and in that one's descendants. */
+  /** An aspect applies in its own kernel and in that kernel's descendants. */
   private sees({ context }: RegisteredAspect, kernel: Kernel): boolean {
     let at: Kernel | undefined = kernel;
     while (at && at !== context.kernel) at = this.host.parentOf(at);
@@ -205,7 +242,7 @@ export class Weaver implements KernelObserver {
     for (const aspect of added) {
       this.aspects.set(aspect.context, aspect);
       this.follow(aspect);
-      // Among the first, so that few beans have to wait for it. A fraction would make V8 rebuild each bean's record.
+      // It starts among the first, so that few beans have to wait for it. A fraction would make V8 rebuild each bean's record.
       this.host.prioritize(aspect.context, aspect.sequence);
     }
     this.visibleByKernel = new WeakMap();

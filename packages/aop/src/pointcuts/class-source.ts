@@ -6,14 +6,17 @@ import { chainOf } from './join-points';
 const ASSIGNMENT = /\bthis\.([\w$]+)\s*(?:\?\?|\|\||&&)?=(?!=)/g;
 /** `for (const key in levels) this[key] = …` */
 const ASSIGNMENT_IN_LOOP = /\bfor\s*\((?:const|let|var) ([\w$]+) (?:in|of)\b[^]*?\bthis\[\1\]\s*=(?!=)/;
-/** `this.save` or `this.save.bind(…)`: an argument, an element or property of a literal, or put in a `#private` field. */
-const PASSED_ON = /(?:[(,[:]|#[\w$]+\s*=)\s*this\.([\w$]+)(?:\.bind\(|(?=\s*[,)\]};]))/g;
+/** `this.save` or `this.save.bind(…)` as an argument, in a literal, or assigned to a `#private` field or another object. */
+const PASSED_ON = /(?:[(,[:]|(?:#|(?<!\bthis)\.)[\w$]+\s*=)\s*this\.([\w$]+)(?:\.bind\(|(?=\s*[,)\]};]))/g;
 /** The same as the first argument of something that does not keep it. */
 const USED_AT_ONCE =
   /\b(?:if|map|flatMap|forEach|filter|find|findIndex|some|every|reduce|sort|then|catch|finally|off|removeListener)\s*\(\s*this\./g;
 /** `this.save = debounce(this.save)`. The wrapper gets the advice. */
 const WRAPPED_IN_PLACE = /\bthis\.([\w$]+)\s*=(?!=)[^;\n]*?\bthis\.\1\b/g;
 const SELF_CALL = /\bthis\.([\w$]+)\(/g;
+const LOCAL_VARIABLE = /\b(?:const|let|var)\b[^;\n]*/g;
+/** `save = () => …`, or `define(this, "save", () => …)` as some compilers write it. */
+const FUNCTION_FIELD = /\b([\w$]+)(?:\s*=|",)\s*(?:async\b|function\b|(?:\([^()]*\)|[\w$]+)\s*=>)/g;
 
 function sourceOf(value: unknown): string {
   return typeof value === 'function' ? Function.prototype.toString.call(value) : '';
@@ -34,6 +37,20 @@ export function assignedNames(prototype: object | null): ReadonlySet<MemberName>
   return names;
 }
 
+function namesIn(source: string, pattern: RegExp): Set<MemberName> {
+  return new Set(Array.from(source.matchAll(pattern), ([, name]) => name));
+}
+
+/** The fields to which these classes assign a function. */
+export function namesOfFunctionFields(lineage: readonly Class[]): Set<MemberName> {
+  return namesIn(lineage.map(sourceOf).join(), FUNCTION_FIELD);
+}
+
+/** The members that these classes call on `this`. */
+export function namesCalledOnThis(lineage: readonly Class[]): Set<MemberName> {
+  return namesIn(lineage.map(sourceOf).join(), SELF_CALL);
+}
+
 /** The name and the source of each function that these objects have. */
 function memberSources(holders: readonly object[]): [MemberName, string][] {
   return holders.flatMap((holder) =>
@@ -45,8 +62,7 @@ function memberSources(holders: readonly object[]): [MemberName, string][] {
 }
 
 function namesPassedOnIn(source: string): Set<MemberName> {
-  const kept = source.replace(WRAPPED_IN_PLACE, '').replace(USED_AT_ONCE, '');
-  return new Set(Array.from(kept.matchAll(PASSED_ON), ([, name]) => name));
+  return namesIn(source.replace(WRAPPED_IN_PLACE, '').replace(USED_AT_ONCE, ''), PASSED_ON);
 }
 
 /** The members that these classes pass to other code, such as an event emitter. */
@@ -59,6 +75,15 @@ export function namesPassedOn(lineage: readonly Class[]): Set<MemberName> {
  * @param instance - An instance whose own functions have not been replaced yet.
  */
 export function namesPassedOnInConstruction(lineage: readonly Class[], instance: object): Set<MemberName> {
+  return namesPassedOnIn(constructionSource(lineage, instance));
+}
+
+/** The same for methods that the instance wraps. A wrapper often keeps its method in a variable, so those do not count. */
+export function wrappedNamesPassedOn(lineage: readonly Class[], instance: object): Set<MemberName> {
+  return namesPassedOnIn(constructionSource(lineage, instance).replace(LOCAL_VARIABLE, ''));
+}
+
+function constructionSource(lineage: readonly Class[], instance: object): string {
   const members = memberSources([instance, ...lineage.map((type) => type.prototype as object)]);
   const parts = new Set([members.reduce((rest, [, source]) => rest.replace(source, ''), lineage.map(sourceOf).join())]);
   for (const part of parts) {
@@ -66,5 +91,5 @@ export function namesPassedOnInConstruction(lineage: readonly Class[], instance:
       for (const [name, source] of members) if (name === called) parts.add(source);
     }
   }
-  return namesPassedOnIn([...parts].join());
+  return [...parts].join();
 }

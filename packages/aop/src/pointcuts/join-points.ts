@@ -74,7 +74,7 @@ export function constructorPoint(type: Class): JoinPoint {
   return { kind: 'constructor', name: 'constructor', home: 'class', parameters: type.length, isAsync: false };
 }
 
-/** Those of one property. Data counts only on an instance. */
+/** The join points of one property. Plain data has join points only on an instance. */
 export function pointsOf(name: MemberName, descriptor: PropertyDescriptor, home: 'class' | 'instance'): JoinPoint[] {
   const value: unknown = descriptor.value;
   if (isMethod(value)) return [methodPoint(name, value, home)];

@@ -15,12 +15,12 @@ export type Applicability = boolean | ((isInside: FlowTest) => boolean);
 type MatchTarget = JoinPoint | 'class' | 'any member' | 'any field';
 
 const UNKNOWN: Applicability = () => true;
-/** The language itself calls these, so only a pointcut that spells one out gets it. */
+/** The language itself calls these, so a pointcut matches them only by their exact name. */
 const RESERVED: ReadonlySet<unknown> = new Set(['toString', 'valueOf', 'toJSON', 'then']);
 
 /** Matches resolved expressions against one subject. */
 export class Matcher {
-  /** Whether a term that holds has picked out the join point, and not merely let it pass. */
+  /** Whether a matching term has selected the join point explicitly. A filter such as `within` does not. */
   private picked = false;
   private classResults: Map<Expression, boolean> | undefined = undefined;
 
@@ -30,7 +30,7 @@ export class Matcher {
     private readonly beanNames: () => readonly string[],
   ) {}
 
-  /** Terms that only filter, such as `within` and negations, give ordinary methods. All else has to be picked out. */
+  /** Terms that only filter, such as `within` and negations, match ordinary methods. Other join points must be selected explicitly. */
   at(expression: Expression, point: JoinPoint): Applicability {
     this.picked = false;
     const applicability = this.evaluate(expression, point);
@@ -191,7 +191,7 @@ function carries(type: Class, annotation: Parameters<typeof isUseOf>[0]): boolea
   return annotationsOf(type).some((use) => use.member === undefined && isUseOf(annotation, use));
 }
 
-/** Those of any constructor, also one that core does not take for a class. */
+/** The annotations of a constructor. Empty if core does not accept it as a class. */
 export function annotationsOf(type: Class): readonly AnnotationUse[] {
   try {
     return factsOf(type).annotations;

@@ -18,12 +18,16 @@ export class Resolution {
   readonly flows: Expression[] = [];
   /** Whether it uses `bean(…)`, and so may match only some beans of a class. */
   usesBeanNames = false;
-  /** Whether it picks classes by anything other than `*`. */
+  /** Whether it picks classes by anything other than `*`. A class that it only excludes does not count. */
   namesTypes = false;
+  /** The same for the names in `bean(…)`. */
+  namesBeans = false;
   /** Whether it has a `get`, `set` or `field`, which also reach plain data. */
   picksFields = false;
   readonly annotations: AnnotationPattern[] = [];
   private size: number;
+  /** Whether the term that is being resolved is under an odd number of `!`. */
+  private isNegated = false;
   private readonly path: string[] = [];
 
   constructor(
@@ -43,7 +47,12 @@ export class Resolution {
       case 'and':
       case 'or':
         return { is: node.is, left: this.resolve(node.left), right: this.resolve(node.right) };
-      case 'not':
+      case 'not': {
+        this.isNegated = !this.isNegated;
+        const of = this.resolve(node.of);
+        this.isNegated = !this.isNegated;
+        return { is: 'not', of };
+      }
       case 'has':
       case 'cflow': {
         const of = this.resolve(node.of);
@@ -61,13 +70,14 @@ export class Resolution {
       }
       default:
         this.usesBeanNames ||= node.is === 'bean';
+        this.namesBeans ||= node.is === 'bean' && node.glob.text !== '*' && !this.isNegated;
         if (node.is === 'annotated') this.annotations.push(node.annotation);
         return node;
     }
   }
 
   private resolveType(type: TypePattern): TypePattern {
-    this.namesTypes ||= type.is !== 'name' || type.glob.text !== '*';
+    this.namesTypes ||= (type.is !== 'name' || type.glob.text !== '*') && !this.isNegated;
     if (type.is === 'annotated') this.annotations.push(type.annotation);
     if (type.is === 'instanceof') return { is: type.is, of: this.resolveType(type.of) };
     return type.is === 'typedef' ? { is: type.is, of: this.resolve(type.of) } : type;

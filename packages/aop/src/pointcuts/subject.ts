@@ -1,7 +1,7 @@
 import type { Class } from '@microcontainer/core';
 import { labelOf, type AnnotationUse } from '@microcontainer/core/spi';
 import { isConstructor } from '../arguments';
-import { assignedNames } from './class-source';
+import { assignedNames, namesOfFunctionFields } from './class-source';
 import type { AnnotationPattern, MemberName } from './expression';
 import type { Glob } from './glob';
 import { chainOf, constructorPoint, fieldPoint, inheritedPoints, type JoinPoint } from './join-points';
@@ -34,10 +34,11 @@ export class Subject {
   private points: readonly JoinPoint[] | undefined = undefined;
   private source: string | undefined = undefined;
   private assigned: ReadonlySet<MemberName> | 'any' | undefined = undefined;
+  private functionFields: ReadonlySet<MemberName> | undefined = undefined;
   private variants: Map<string, Subject> | undefined = undefined;
 
   /**
-   * @param provides - The keys that stand for its interfaces.
+   * @param provides - The keys of the interfaces that it implements.
    * @param fields - The members that its instances were found to have.
    */
   constructor(
@@ -85,6 +86,11 @@ export class Subject {
   assigns(member: MemberName): boolean {
     this.assigned ??= assignedNames(this.prototype);
     return this.assigned === 'any' || this.assigned.has(member);
+  }
+
+  /** Whether the class's code puts a function in this field. A library such as MobX may have made it an accessor since. */
+  hasFunctionField(member: MemberName): boolean {
+    return (this.functionFields ??= namesOfFunctionFields(this.lineage)).has(member);
   }
 
   /** The same, with more members of its instances. */

@@ -29,7 +29,7 @@ export class Introduction {
     });
   }
 
-  /** The instance keeps its own state, `#private` fields too. What it lacks, it finds on the bean. */
+  /** The instance keeps its own state, `#private` fields too. Other members are looked up on the bean. */
   private partFor(bean: object): object {
     const part = Reflect.construct(this.mixin, [bean]) as object;
     const fallback = new Proxy(Object.create(Object.getPrototypeOf(part) as object) as object, {

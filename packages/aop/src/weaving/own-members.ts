@@ -1,6 +1,14 @@
 // Advice on what an object has itself: arrow functions, bound methods, an object literal's members, and data.
 import type { MemberName } from '../pointcuts/expression';
-import { inherited, isMethod, isPlain, pointsOf, type JoinPoint, type Method } from '../pointcuts/join-points';
+import {
+  fieldPoint,
+  inherited,
+  isMethod,
+  isPlain,
+  pointsOf,
+  type JoinPoint,
+  type Method,
+} from '../pointcuts/join-points';
 import type { Subject } from '../pointcuts/subject';
 import {
   advisedAccessor,
@@ -35,7 +43,8 @@ const BOUND = 'bound ';
 /** Each function has these. They are not its members. */
 const FUNCTION_KEYS: ReadonlySet<MemberName> = new Set(['length', 'name', 'prototype', 'arguments', 'caller']);
 
-function keysOf(object: object): MemberName[] {
+/** The keys of an object's own members. */
+export function keysOf(object: object): MemberName[] {
   const keys = Reflect.ownKeys(object);
   return typeof object === 'function' ? keys.filter((key) => !FUNCTION_KEYS.has(key)) : keys;
 }
@@ -102,6 +111,7 @@ export class OwnMembers {
       } else if ('value' in descriptor) {
         if (!withData && !subject.annotations.some((use) => use.member === name)) continue;
       } else if (inherited(subject.prototype, name)?.get) continue;
+      else if (subject.hasFunctionField(name)) points.push(fieldPoint('method', name, 'declared'));
       points.push(...pointsOf(name, descriptor, 'instance'));
     }
     return points;
@@ -147,6 +157,11 @@ export class OwnMembers {
     this.replaced?.delete(object);
   }
 
+  /** Whether a function that an object has itself runs the advice of that member already, or is to get none. */
+  needsNoAdvice(name: MemberName, value: object): boolean {
+    return this.isSkipped(value) || (this.isBoundFromAdvised(value) && siteOfBound(value)!.point.name === name);
+  }
+
   private plainDescriptor(object: object, name: MemberName): PropertyDescriptor {
     const now = Object.getOwnPropertyDescriptor(object, name)!;
     const earlier = this.replaced?.get(object)?.get(name);
@@ -161,12 +176,18 @@ export class OwnMembers {
     return siteOfBound(value)?.owner === this.weaving;
   }
 
+  /** Whether reads of the member have advice and its calls have none, so that a function there is advised as data. */
+  private replacesAdvisedGetter(name: MemberName): boolean {
+    const { weaving } = this;
+    return weaving.advisedSiteAt('get', name)?.point.home === 'class' && !weaving.advisedSiteAt('method', name);
+  }
+
   /** The sites with advice for a member. Undefined if there is none. */
   private sitesFor(name: MemberName, plain: PropertyDescriptor): FieldSites | undefined {
     const { weaving } = this;
     const value: unknown = plain.value;
     let method, get, set, field, behind;
-    if (isMethod(value)) {
+    if (isMethod(value) && !this.replacesAdvisedGetter(name)) {
       const source = methodBehind(name, value, weaving.subject) ?? name;
       behind = weaving.advisedSiteAt('method', source);
       field = source === name ? undefined : weaving.advisedSiteAt('method', name);
@@ -188,7 +209,7 @@ export class OwnMembers {
   ): Replacement {
     const { method, field, behind } = sites;
     let value: unknown = plain.value;
-    if (isMethod(value)) {
+    if (isMethod(value) && !sites.get) {
       if (method && !field && plain.writable && plain.configurable && this.weaving.subject.assigns(name)) {
         return { ...reassignable(object, name, plain, method), sites };
       }

@@ -23,7 +23,7 @@ const NO_KERNEL: WeavingHost = {
 
 /**
  * Advises an object with no kernel. Use the object that it returns: that is the same one, unless it is frozen or sealed.
- * @param aspects - Instances of aspects. Each serves as it is, whatever its `per`.
+ * @param aspects - Instances of aspects. Each is used for all calls, whatever its `per`.
  */
 export function weave<T extends object>(target: T, aspects: readonly object[]): T {
   if (!isObject(target)) throw unexpected('The first argument of weave()', 'an object', target);

@@ -1,0 +1,156 @@
+import { bean, factory, provider, scopeValue, value } from '@microcontainer/core';
+import { ORDERS, rig } from './support/rig';
+
+class Pool {
+  query() {}
+}
+
+const messagesOf = (problems) => problems.map(({ message }) => message);
+const QUIET = { mayMatchNothing: true };
+
+describe.each(Object.entries(ORDERS))('a bean that is deployed %s', (_, deploy) => {
+  test.each(['singleton', 'request', 'prototype'])(
+    'is reported if it is a %s that a pointcut names, and gives the object of another bean',
+    async (scope: any) => {
+      const { kernel, tracer, problems } = rig();
+      const pool = new Pool();
+      const beans = ['reader', 'writer'].map((name) => factory(name, [], () => pool, { scope }));
+      await deploy(kernel, beans, tracer('guard', 'bean(writer)', QUIET));
+      await using request = kernel.scope();
+      for (const name of ['reader', 'writer', 'writer']) request.get(name);
+      expect(messagesOf(problems)).toEqual([
+        expect.stringContaining('writer gives an object that belongs to reader, so guard.trace cannot advise it'),
+      ]);
+    },
+  );
+
+  test('is not reported if the object that it gives has the same advice from its owner', async () => {
+    const { kernel, tracer, drain, problems } = rig();
+    await deploy(kernel, [Pool, factory('writer', [Pool], (pool) => pool)], tracer('t', 'bean(writer) OR bean(Pool)'));
+    kernel.get<Pool>('writer').query();
+    expect(drain()).toEqual(['t:query']);
+    expect(problems).toEqual([]);
+  });
+
+  test.each([
+    ['a value', value('store', { find() {} })],
+    ['a built-in object', factory('store', [], () => new Map())],
+    ['a class', factory('store', [], () => Object.assign(class {}, { find() {} }))],
+  ])('is reported if it is %s, and a pointcut has its name', async (what, definition) => {
+    const { kernel, tracer, problems } = rig();
+    await deploy(kernel, definition, tracer('t', 'bean(store)', QUIET));
+    expect(messagesOf(problems)).toEqual([expect.stringContaining(`store is ${what}, so t.trace cannot advise it`)]);
+  });
+
+  test('is reported if it is a scope value whose class a pointcut names', async () => {
+    const { kernel, tracer, problems } = rig();
+    await deploy(kernel, scopeValue(Pool), tracer('t', Pool, QUIET));
+    expect(messagesOf(problems)).toEqual([expect.stringContaining('Pool is a value, so t.trace cannot advise it')]);
+  });
+
+  test('is not reported if it is a value, and a pointcut only excludes other beans', async () => {
+    const { kernel, tracer, problems } = rig();
+    await deploy(kernel, [Pool, value('spare', new Pool())], tracer('t', '!within(Cache) AND !bean(cache)'));
+    expect(problems).toEqual([]);
+  });
+
+  test('is reported if its constructor assigns a function field to another object', async () => {
+    const { kernel, tracer, problems } = rig();
+    const socket = { onmessage: undefined };
+    class Chat {
+      receive = () => {};
+      constructor() {
+        socket.onmessage = this.receive;
+      }
+    }
+    await deploy(kernel, Chat, tracer('t', Chat));
+    expect(messagesOf(problems)).toEqual([expect.stringContaining('Chat passes receive() to other code')]);
+  });
+});
+
+test("a child's aspect reports a product that belongs to a bean of the parent", async () => {
+  const { kernel, tracer } = rig();
+  await kernel.deploy(Pool);
+  const [child, problems] = [kernel.child(), []];
+  child.on('problem', (error) => problems.push(error));
+  await child.deploy([factory('writer', [Pool], (pool) => pool), tracer('t', Pool, QUIET)]);
+  expect(messagesOf(problems)).toEqual([expect.stringContaining('writer gives an object that belongs to Pool')]);
+});
+
+test('a frozen product is reported for the advised methods that it calls itself', async () => {
+  const { kernel, tracer, problems } = rig();
+  class Ledger {
+    transfer() {
+      this.withdraw();
+    }
+    withdraw() {}
+  }
+  await kernel.deploy([factory('ledger', [], () => Object.freeze(new Ledger())), tracer('t', Ledger)]);
+  expect(messagesOf(problems)).toEqual([expect.stringContaining('its own calls of withdraw() skip t.trace')]);
+});
+
+test('a constructor that wraps a method is reported only if it also passes that method on', async () => {
+  const { kernel, tracer, problems } = rig();
+  const listeners = [];
+  class Prices {
+    constructor() {
+      listeners.push(this.find.bind(this));
+      const [find, list] = [this.find.bind(this), this.list.bind(this)];
+      this.find = () => find();
+      this.list = () => list();
+    }
+    find() {}
+    list() {}
+  }
+  await kernel.deploy([Prices, tracer('t', Prices)]);
+  expect(messagesOf(problems)).toEqual([expect.stringContaining('Prices wraps find() and also passes it')]);
+});
+
+describe('a late aspect for a prototype bean', () => {
+  class Orders {
+    constructor(readonly pool) {}
+  }
+  const prototype = bean(Pool, { scope: 'prototype' });
+
+  test('reports the running beans that were given an instance', async () => {
+    const { kernel, tracer, problems } = rig();
+    await kernel.deploy([prototype, bean(Orders, { inject: [Pool] })]);
+    await kernel.deploy(tracer('t', Pool));
+    expect(messagesOf(problems)).toEqual([expect.stringContaining('injected into Orders earlier skip t.trace')]);
+  });
+
+  test('does not report a bean that has a provider', async () => {
+    const { kernel, tracer, problems } = rig();
+    await kernel.deploy([prototype, bean(Orders, { inject: [provider(Pool)] })]);
+    await kernel.deploy(tracer('t', Pool));
+    expect(problems).toEqual([]);
+  });
+
+  test('reaches the instances that an earlier aspect advised, and reports nothing', async () => {
+    const { kernel, tracer, drain, problems } = rig();
+    await kernel.deploy([prototype, bean(Orders, { inject: [Pool] }), tracer('first', Pool)]);
+    await kernel.deploy(tracer('second', Pool));
+    kernel.get(Orders).pool.query();
+    expect(drain()).toEqual(['first:query', 'second:query']);
+    expect(problems).toEqual([]);
+  });
+});
+
+describe('an aspect that a factory makes after its deployment', () => {
+  test('is reported, even in a kernel with no other aspect', async () => {
+    const { kernel, tracer, codes } = rig();
+    const Guard = tracer('guard', Pool);
+    await kernel.deploy(factory('guard', [], () => new Guard(), { mode: 'on-demand' }));
+    await kernel.resolve('guard');
+    expect(codes()).toEqual(['MC_INACTIVE_ASPECT']);
+  });
+
+  test('is reported once if it is a prototype', async () => {
+    const { kernel, tracer, codes } = rig();
+    const Guard = tracer('guard', Pool);
+    await kernel.deploy([Pool, tracer('other', Pool), factory('guard', [], () => new Guard(), { scope: 'prototype' })]);
+    kernel.get('guard');
+    kernel.get('guard');
+    expect(codes()).toEqual(['MC_INACTIVE_ASPECT']);
+  });
+});
