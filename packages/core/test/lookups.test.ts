@@ -87,6 +87,29 @@ describe('a lazy proxy', () => {
       expect(it.name).toBe('root');
     });
   });
+
+  test('leads to its fallback before the request bean is up, and after that bean is gone', async () => {
+    const { kernel, probe } = bench();
+    const names = [];
+    const use = ({ args }) => void names.push(args[0].name);
+    await kernel.deploy([
+      value('root', { name: 'root' }),
+      probe('log', { scope: 'request', inject: ['Db'] }),
+      probe('Db', { inject: [lazy('log', { fallback: 'root' })], on: { start: use, stop: use } }),
+    ]);
+    await kernel.shutdown();
+    expect(names).toEqual(['root', 'root']);
+  });
+
+  test('does not use its fallback in an open scope while the request bean is down', async () => {
+    const { it, kernel } = await injected(
+      lazy('db', { fallback: 'shared' }),
+      value('shared', { name: 'shared' }),
+      factory('db', [], () => ({ name: 'tenant' }), { scope: 'request' }),
+    );
+    await kernel.change('db', 'Described');
+    expect(thrown(() => kernel.scope().run(() => it.name)).code).toBe('MC_NOT_READY');
+  });
 });
 
 describe.each([
@@ -229,6 +252,21 @@ describe('provider.find', () => {
       scope.close();
       expect(it.find()).toBeUndefined();
     });
+  });
+
+  test('gives a request bean that is about to step down only to a scope that has it', async () => {
+    const { it, kernel, deployment } = await injected(
+      provider('R'),
+      factory('R', [], () => 'bean', { scope: 'request' }),
+    );
+    const early = kernel.scope();
+    early.get('R');
+    const leaving = deployment.undeploy();
+    expect(early.run(it.find)).toBe('bean');
+    expect(kernel.scope().run(it.find)).toBeUndefined();
+    expect(kernel.scope().run(() => kernel.find('R'))).toBeUndefined();
+    early.close();
+    await leaving;
   });
 
   test('gives a scope value only once it is set', async () => {

@@ -9,7 +9,7 @@ import type { ExternalResolver } from '../matching/external-resolver';
 import { locate, resolverFor } from '../matching/matcher';
 import { KernelError } from '../platform/errors';
 import { isPromise, isThenable } from '../platform/host';
-import { fulfilLater, obtain, requestFor } from '../scopes/obtain';
+import { fulfilLater, isRefused, obtain, requestFor } from '../scopes/obtain';
 import type { ScopeStore } from '../scopes/scope-store';
 import { awaitInstalled } from './await-installed';
 import { conclude, incomplete, takeFindings } from './outcome';
@@ -83,7 +83,9 @@ export function get(container: Container, key: unknown, named: ScopeStore | unde
 export function find(container: Container, key: unknown): unknown {
   const target = lookUp(container, key, 'find()');
   if (!(target instanceof BeanController)) return target && valueNow(target, key);
-  return target.serving && (!target.scopedBy || container.scopes.current) ? obtain(target, undefined) : undefined;
+  if (!target.serving || (target.scopedBy && (!container.scopes.current || isRefused(target, undefined))))
+    return undefined;
+  return obtain(target, undefined);
 }
 
 export async function resolve(

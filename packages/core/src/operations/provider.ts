@@ -4,7 +4,7 @@ import { unavailable } from '../diagnostics/failures';
 import type { DisposalStack } from '../instances/disposal-stack';
 import { hasCode } from '../platform/errors';
 import { InstanceRequest } from '../scopes/instance-request';
-import { fulfil, obtain, ownedRequest, requestFor } from '../scopes/obtain';
+import { fulfil, isRefused, obtain, ownedRequest, requestFor } from '../scopes/obtain';
 import { ScopeStore } from '../scopes/scope-store';
 import { outsideScopes } from '../scopes/scopes';
 import { bringUp, lookUp, resolve, valueNow, type ExternalValue } from './lookup';
@@ -38,7 +38,9 @@ export class Lookup {
 
   /** The object behind a lazy proxy. A prototype keeps its state between uses. */
   current(): unknown {
-    const target = this.target();
+    const found = this.lookUp();
+    if (this.fallback && this.isDownAndOutsideScopes(found)) return this.fallback.current();
+    const target = this.target(found);
     if (this.fallback && target instanceof BeanController && !this.canSupply(target)) return this.fallback.current();
     return target instanceof BeanController && target.definition.scope === 'prototype'
       ? this.keep(target)
@@ -53,7 +55,14 @@ export class Lookup {
       if (hasCode(error, 'MC_NOT_READY') || hasCode(error, 'MC_SHUT_DOWN')) return undefined;
       throw error;
     }
-    return target instanceof BeanController && !this.canSupply(target) ? undefined : this.instanceOf(target);
+    if (!(target instanceof BeanController)) return this.instanceOf(target);
+    return this.canSupply(target) && !isRefused(target, this.scope) ? this.instanceOf(target) : undefined;
+  }
+
+  /** At boot and at shutdown, a singleton may use its proxy while the request bean is not up, or is gone. */
+  private isDownAndOutsideScopes(found: BeanController | ExternalValue | undefined): boolean {
+    const isDown = found instanceof BeanController ? !found.serving && !found.singleton : !found;
+    return isDown && (this.scope ?? this.bean.container.scopes.current)?.state !== 'open';
   }
 
   /** False if the bean needs a scope, and there is none that has or can make its instance. */
@@ -72,10 +81,14 @@ export class Lookup {
     return root instanceof InstanceRequest && root.namesScope && !root.scope!.scopes.current ? root.scope : undefined;
   }
 
-  private target(): BeanController | ExternalValue {
+  private lookUp(): BeanController | ExternalValue | undefined {
+    return lookUp(this.bean.container, this.key, 'a lookup', this.asker);
+  }
+
+  /** Brings the bean up if it has to. Throws if that cannot be done without waiting. */
+  private target(found = this.lookUp()): BeanController | ExternalValue {
     const { container } = this.bean;
-    for (;;) {
-      const target = lookUp(container, this.key, 'a lookup', this.asker);
+    for (let target = found; ; target = this.lookUp()) {
       if (!target) throw unavailable(container, this.key, target, 'MC_NOT_READY');
       if (!(target instanceof BeanController) || target.serving) return target;
       void bringUp(container, this.key, target);

@@ -18,6 +18,14 @@ export function requestFor(bean: ScopedBean, named: ScopeStore | undefined): Ins
   return request;
 }
 
+/** Whether the bean is about to step down, and gives the scope no new instance. */
+export function isRefused(bean: ScopedBean, named: ScopeStore | undefined): boolean {
+  const admits = bean.scopedBy && bean.factory!.admits;
+  if (!admits || bean.definition.origin.kind === 'scope-value') return false;
+  const scope = named ?? bean.container.scopes.current;
+  return scope !== undefined && !scope.has(bean) && !admits(scope);
+}
+
 /** The instance, for a caller that cannot wait. */
 export function obtain(bean: ScopedBean, named: ScopeStore | undefined): unknown {
   if (bean.singleton) return bean.instance.value;
