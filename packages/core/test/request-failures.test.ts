@@ -199,6 +199,20 @@ describe('a bean that is leaving', () => {
     expect(other.get('Other')).toBeDefined();
   });
 
+  test('undoes a prototype whose start ends after the stop timeout', async () => {
+    jest.useFakeTimers();
+    const { kernel, probe, drain } = bench({ timeouts: { stop: 50 } });
+    const started = gate();
+    await kernel.deploy(probe('P', { scope: 'prototype', on: { start: () => started } }));
+    const resolving = rejection(kernel.resolve('P'));
+    const leaving = rejection(kernel.uninstall('P'));
+    await jest.advanceTimersByTimeAsync(50);
+    await leaving;
+    started.open();
+    expect((await resolving).message).toContain('MC_NOT_READY: P stepped down while an instance of it was starting');
+    expect(drain('stop', 'dispose')).toEqual(['P.stop', 'P.dispose']);
+  });
+
   test('does not blame a scope that is closing slowly', async () => {
     jest.useFakeTimers();
     const { kernel, probe, problems } = bench({ timeouts: { stop: 500 } });

@@ -128,14 +128,16 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
       if (slot.value !== EMPTY) return slot.value;
       this.claim(bean, slot);
     }
+    const factory = bean.factory!;
     const instance = new Instance(bean, owner, this);
     try {
       const work = instance.start();
       if (work) yield* work;
+      if (bean.factory !== factory) throw steppedDown(bean);
     } catch (error) {
       throw this.failed(instance, slot, error);
     }
-    bean.factory!.made++;
+    factory.made++;
     instance.finish();
     slot?.fill(instance.value);
     return instance.value;
@@ -211,6 +213,12 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
     const message = `An instance of ${this.bean.label} failed after its caller had stopped waiting: ${summarize(cause)}`;
     this.bean.container.problem(new KernelError('MC_FAILED', message, { cause }));
   }
+}
+
+/** A bean waits for its instances to start only until its stop timeout. */
+function steppedDown({ label }: ScopedBean): KernelError {
+  const fact = `${label} stepped down while an instance of it was starting, so that instance has been undone.`;
+  return new KernelError('MC_NOT_READY', `${fact} Make its start finish sooner, or raise the stop timeout.`);
 }
 
 class FailedRequest {
