@@ -296,6 +296,26 @@ describe('an object that a factory passes on', () => {
     expect(log).toEqual([]);
   });
 
+  test.each(['prototype', 'request'])('is left alone if it came from a %s with `dispose: false`', async (scope) => {
+    const { kernel, log } = bench();
+    class View {
+      @Stop() close() {
+        log.push('stop');
+      }
+    }
+    await kernel.deploy([
+      factory('view', [], () => new View(), { scope, dispose: false }),
+      factory('chosen', [provider('view')], (it) => it.get(), { scope: 'request' }),
+    ]);
+    // The later requests take the compiled path.
+    for (let count = 0; count < 20; count++) {
+      const request = kernel.scope();
+      request.get('chosen');
+      request.close();
+    }
+    expect(log).toEqual([]);
+  });
+
   test('has its bean as the owner that plugins see, until it is disposed of', async () => {
     let host;
     const { kernel, probe } = bench({ plugins: [{ name: 'test', attach: (given) => void (host = given) }] });

@@ -2,6 +2,7 @@
 import { withHooksOf, withoutHooks } from '../blueprints/hooks';
 import type { Task, Work } from '../controller/task';
 import { definitionOf } from '../definitions/class-definition';
+import type { Definition } from '../definitions/definition';
 import { isClass } from '../definitions/keys';
 import { isObject, isPromise } from '../platform/host';
 import type { InstanceHolder } from './holder';
@@ -41,7 +42,9 @@ function adopt(holder: InstanceHolder, product: unknown, args: unknown[]): undef
   holder.borrowed = isObject(product) && (owner !== undefined || comesFromElsewhere(holder, product, args));
   const { origin, wiring } = bean.definition;
   if (holder.borrowed || !isObject(product)) holder.actions = withoutHooks(holder.actions);
-  else if (origin.kind === 'factory' && origin.dispose !== false) {
+  else if (isExternal(origin)) {
+    if (!bean.singleton) (ownership.external ??= new WeakSet()).add(product);
+  } else {
     const type = (Object.getPrototypeOf(product) as object | null)?.constructor;
     const ofClass = isClass(type) ? definitionOf(type) : undefined;
     if (ofClass) holder.actions = withHooksOf(ofClass, holder.actions, wiring);
@@ -54,9 +57,14 @@ function adopt(holder: InstanceHolder, product: unknown, args: unknown[]): undef
   if (bean.singleton) ownership.record(holder.value, holder, true);
 }
 
+function isExternal(origin: Definition['origin']): boolean {
+  return origin.kind === 'factory' && origin.dispose === false;
+}
+
 /** Whether a product with no recorded owner was given to the factory, and not made by it. */
-function comesFromElsewhere({ bean, request }: InstanceHolder, product: object, args: unknown[]): boolean {
+function comesFromElsewhere({ bean, request, ownership }: InstanceHolder, product: object, args: unknown[]): boolean {
   return (
+    (ownership.external?.has(product) === true && !isExternal(bean.definition.origin)) ||
     args.some((argument) => argument === product || (Array.isArray(argument) && argument.includes(product))) ||
     (request?.scope?.hasValue(product) ?? false) ||
     bean.container.isBuiltIn(product) ||

@@ -24,6 +24,8 @@ export class Ownership<O extends Owner> {
   private readonly table = new WeakMap<object, O | undefined>();
   /** By the prototype of the class. */
   private deferrals: WeakMap<object, Deferral> | undefined = undefined;
+  /** What prototype and request factories with `dispose: false` have returned. It is owned outside the kernel. */
+  external: WeakSet<object> | undefined = undefined;
 
   ownerOf(value: unknown): O | undefined {
     if (!isObject(value) || LazyField.read(value)) return undefined;

@@ -149,7 +149,8 @@ class PlanWriter {
     const positions = bean.blueprint.arguments.map((_, at) => `args[${at}]`).join();
     const make = `const args = [${args}], product = ${this.constant(origin)}.make(${positions});`;
     const adopt = `${start} proceed(request, instance, args, { value: product });`;
-    if (bean.interceptors || origin.dispose || bean.blueprint.steps.actions.length > 1) return `${make} ${adopt}`;
+    if (bean.interceptors || origin.dispose !== undefined || bean.blueprint.steps.actions.length > 1)
+      return `${make} ${adopt}`;
     // `plain` is the prototype of the last product whose class had no hooks. The kernel has nothing to do for the next one.
     this.declarations.push('let plain;');
     return `${make}
