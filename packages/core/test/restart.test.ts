@@ -1,4 +1,4 @@
-import { check, fromContext, setting, value } from '@microcontainer/core';
+import { check, fromContext, ref, setting, value } from '@microcontainer/core';
 import { inspect } from '@microcontainer/core/spi';
 import { bench, flush, gate, rejection, watch } from './support/probes';
 
@@ -170,6 +170,44 @@ describe("fromContext('fail')", () => {
     expect(drain('start')).toEqual(['Db.start', 'App.start']);
     failOld(new Error('late'));
     expect(kernel.state('Db')).toBe('Installed');
+  });
+
+  test('leaves the bean in Error past the delay, until its dependents have stopped', async () => {
+    const { kernel, probe, fail } = await running({ restart: true });
+    const stopped = gate();
+    await kernel.deploy(probe('Server', { inject: ['Db'], on: { stop: () => stopped } }));
+    fail();
+    await pass(1000);
+    expect(kernel.state('Db')).toBe('Error');
+    stopped.open();
+    await pass(1);
+    expect(kernel.state('Server')).toBe('Installed');
+  });
+
+  test('counts as one failure together with the start that then rejects', async () => {
+    const { kernel, probe, problems } = bench();
+    const connects = [gate()];
+    const [connect] = connects;
+    const on = { start: () => connects.pop() };
+    const deploying = kernel.deploy(probe('Db', { restart: { attempts: 1 }, inject: [fromContext('fail')], on }));
+    (kernel.context('Db').instance as any).args[0](new Error('lost'));
+    await pass(1000);
+    connect.fail(new Error('refused'));
+    await pass(1);
+    await deploying;
+    expect(problems).toHaveLength(1);
+  });
+
+  test('does nothing after its instance was stopped for a property that came back', async () => {
+    const { kernel, probe, drain } = bench();
+    const config = await kernel.deploy(value('config', 1));
+    await kernel.deploy(probe('Db', { inject: [fromContext('fail')], properties: { config: ref('config') } }));
+    const [failOld] = kernel.get('Db').args;
+    drain();
+    await config.redeploy(value('config', 2));
+    failOld(new Error('closed'));
+    expect(kernel.state('Db')).toBe('Installed');
+    expect(drain('stop', 'dispose', 'new', 'start')).toEqual(['Db.stop', 'Db.dispose', 'Db.new', 'Db.start']);
   });
 
   test('does nothing from the stop hook of an ordinary shutdown', async () => {

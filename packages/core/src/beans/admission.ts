@@ -62,12 +62,21 @@ function admitAny(bean: BeanController, level: number): boolean {
     else addUnready(obstacles, bean, dependency, binding);
   }
   if (obstacles.length > 0) {
-    bean.unbindAbove(bean.level);
+    unbindAbove(bean, bean.level);
     watch(bean, obstacles);
     return false;
   }
   for (let at = 0; at < dependencies.length; at++) if (dependencies[at].whenRequired === level) take(bean, at);
   return true;
+}
+
+/** Forgets the targets of the levels that the bean is not at, so that they can be freed. */
+export function unbindAbove(bean: BeanController, level: number): void {
+  const { bound } = bean;
+  const dependencies = bean.plainArguments ? undefined : bean.dependencies;
+  for (let at = 0; at < bound.length; at++) {
+    if ((dependencies ? (dependencies[at]?.whenRequired ?? Infinity) : INSTANTIATED) > level) bound[at] = undefined;
+  }
 }
 
 function addUnmet(

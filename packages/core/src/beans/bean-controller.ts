@@ -7,7 +7,7 @@ import type { RunQueue } from '../controller/run-queue';
 import { NO_OPERATIONS } from '../controller/scheduler';
 import type { Task, Work } from '../controller/task';
 import type { Definition } from '../definitions/definition';
-import { DESCRIBED, INSTALLED, INSTANTIATED, STATES, type State } from '../definitions/states';
+import { DESCRIBED, INSTALLED, INSTANTIATED, START, STATES, type State } from '../definitions/states';
 import type { InstanceHolder } from '../instances/holder';
 import { Instance } from '../instances/instance';
 import type { Interceptors } from '../instances/interceptor';
@@ -20,7 +20,7 @@ import { InstanceFactory, type Plan } from '../scopes/instance-request';
 import { produce } from '../scopes/obtain';
 import { compilePlan, WARM_UP } from '../scopes/plan';
 import type { AddedDependencies } from './added-dependencies';
-import { admit } from './admission';
+import { admit, unbindAbove } from './admission';
 import type { Container } from './container';
 import type { BeanGroup } from './group';
 import { orderingRulesOf } from './orderings';
@@ -181,15 +181,6 @@ export class BeanController extends Context {
     for (const candidate of candidates) subscription.consider(candidate);
   }
 
-  /** Forgets the targets of the levels that it is not at, so that they can be freed. */
-  unbindAbove(level: number): void {
-    const { bound } = this;
-    const dependencies = this.plainArguments ? undefined : this.dependencies;
-    for (let at = 0; at < bound.length; at++) {
-      if ((dependencies ? (dependencies[at]?.whenRequired ?? Infinity) : INSTANTIATED) > level) bound[at] = undefined;
-    }
-  }
-
   /** Gives a failed undo to the calls that are waiting and will report it, or else to the `problem` event. */
   teardownFailed(failure: Failure): void {
     const reporting = this.operations?.filter((operation) => operation.reports) ?? [];
@@ -252,8 +243,11 @@ export class BeanController extends Context {
       if (level >= INSTANTIATED || level === this.top) this.offerToCallbacks();
     } else {
       this.stopServing();
-      if (this.retreat === STAYING || level === GONE) this.unbindAbove(level);
+      if (this.retreat === STAYING || level === GONE) unbindAbove(this, level);
       if (level === GONE) return container.unregister(this);
+      if (level === 0) this.recovery?.undone();
+      // If a stopped instance were started again, a late call of `fail` about its old connection would fail it.
+      if (this.ownFail && from >= START && level < START) this.retreatTo(DESCRIBED);
     }
     if (container.hasTransitionListener && !this.failure) container.transition(this, this.stateAt(from), this.state);
   }

@@ -26,6 +26,8 @@ export class Recovery {
   isActive = false;
   private readonly delay: number;
   private readonly maxDelay: number;
+  /** Whether the delay has passed while the failed instance was still stepping down. */
+  private isDue = false;
   private upSince = Infinity;
   private timer: Timer = undefined;
 
@@ -61,6 +63,13 @@ export class Recovery {
   stopWaiting(): void {
     clearTimeout(this.timer);
     this.waiting = undefined;
+    this.isDue = false;
+  }
+
+  /** The failed instance has been undone. */
+  undone(): void {
+    if (this.isDue) this.timer = startTimer(0, () => this.restart());
+    this.isDue = false;
   }
 
   cancel(): void {
@@ -74,11 +83,13 @@ export class Recovery {
     this.upSince = performance.now();
   }
 
-  /** An action that timed out and is still running uses up an attempt, since a second instance must not overlap it. */
+  /** The bean stays in Error until its instance is undone. An action that timed out may never end, so it uses up an attempt. */
   private restart(): void {
-    const { closed, tree } = this.bean.container;
-    if (!closed && !this.bean.activity?.stalled)
-      tree.controller.scheduler.run(NO_OPERATIONS, () => this.bean.clearFailure());
-    else if (!this.schedule(this.error)) tree.resume();
+    const { bean } = this;
+    const { closed, tree } = bean.container;
+    if (closed || bean.activity?.stalled) {
+      if (!this.schedule(this.error)) tree.resume();
+    } else if (bean.level > 0) this.isDue = true;
+    else tree.controller.scheduler.run(NO_OPERATIONS, () => bean.clearFailure());
   }
 }
