@@ -49,6 +49,35 @@ test.each(['deploy', 'install'])('at %s, an entry point waits through the restar
   expect(kernel.state('Server')).toBe('Installed');
 });
 
+describe('install', () => {
+  const failsOnce = () => {
+    let failures = 1;
+    return { restart: true, on: { start: () => failures-- > 0 && Promise.reject(new Error('refused')) } };
+  };
+
+  test('holds an entry point back through a restart, although a third bean is stuck', async () => {
+    jest.useFakeTimers();
+    const { kernel, probe } = bench();
+    await kernel.install([
+      probe('Server', { entryPoint: true }),
+      probe('Pool', failsOnce()),
+      probe('Stuck', { inject: ['absent'] }),
+    ]);
+    expect(kernel.state('Server')).toBe('Described');
+    await jest.advanceTimersByTimeAsync(100);
+    expect(kernel.state('Server')).toBe('Installed');
+  });
+
+  test('resolves while an entry point waits for its own restart', async () => {
+    jest.useFakeTimers();
+    const { kernel, probe } = bench();
+    await kernel.install(probe('Server', { entryPoint: true, ...failsOnce() }));
+    expect(kernel.state('Server')).toBe('Error');
+    await jest.advanceTimersByTimeAsync(100);
+    expect(kernel.state('Server')).toBe('Installed');
+  });
+});
+
 test('an entry point is never constructed in a deployment that fails', async () => {
   const { kernel, probe, drain } = bench();
   await rejection(

@@ -31,6 +31,8 @@ export interface Expectation {
   readonly givenUp?: (() => boolean) | undefined;
   /** Default true. */
   readonly awaitsRestarts?: boolean;
+  /** Whether to go on waiting for the other beans when one of them is certain not to get there. */
+  readonly isLenient?: boolean;
   /** The deployments whose entry points it lets start, once nothing else can. */
   readonly groups?: readonly Group[];
 }
@@ -42,7 +44,7 @@ export interface Expectation {
 export async function awaitInstalled(
   container: Container,
   operation: Operation,
-  { call, beans, level, givenUp, awaitsRestarts = true, groups }: Expectation,
+  { call, beans, level, givenUp, awaitsRestarts = true, isLenient, groups }: Expectation,
 ): Promise<Diagnosis | undefined> {
   const { controller, tree } = container;
   for (;;) {
@@ -54,7 +56,7 @@ export async function awaitInstalled(
     if (short.length === 0) return undefined;
 
     const diagnosis = new Diagnosis(short, { level, awaitsRestarts });
-    if (diagnosis.isCertainToFail) return diagnosis;
+    if (diagnosis.isCertainToFail && !isLenient) return diagnosis;
     const { awaited } = diagnosis;
     assertNotAwaitedBy(operation, call, (caller) => awaited.includes(caller));
     const moving = awaited.filter((bean) => bean.moving);

@@ -94,8 +94,10 @@ async function startEntryPoints(
   beans: readonly BeanController[],
   group: Group,
 ): Promise<void> {
+  const givenUp = (): boolean => group.heldEntryPoints === undefined;
+  const expectation = { call: 'install()', beans, givenUp, isLenient: true, groups: [group] };
   // It rejects at shutdown, and for a hook that these beans wait for. Neither is a failure of a lenient call.
-  await awaitInstalled(container, operation, { call: 'install()', beans, groups: [group] }).catch(() => undefined);
+  await awaitInstalled(container, operation, expectation).catch(() => undefined);
   releaseEntryPoints(container, operation, [group]);
   await container.controller.rest(operation);
 }
