@@ -62,6 +62,14 @@ describe('a condition', () => {
     expect(labels(kernel)).toEqual([]);
   });
 
+  test.each([
+    [{}, 'missing'],
+    [{ 'mc.flag': 'maybe' }, 'invalid'],
+  ])('that cannot be read from %j is a problem of its own bean in check', (settings, kind) => {
+    const beans = [value('first', 1), when(setting('mc.flag', Boolean), value('cache', 1))];
+    expect(check(beans, { settings }).problems).toMatchObject([{ kind, beans: ['cache'] }]);
+  });
+
   test.each([() => when(true, []), () => profile(), () => profile('a,b')])(
     'is refused if it is malformed: %s',
     (make) => {

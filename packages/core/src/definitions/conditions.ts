@@ -1,4 +1,4 @@
-import { badArgument } from '../platform/errors';
+import { badArgument, RegistrationError } from '../platform/errors';
 import { aCondition, type Condition } from './bean-options';
 import { define, type Beans, type Definition } from './definition';
 import { flatten, productsOf } from './flatten';
@@ -59,15 +59,17 @@ export function failedCondition({ name, wiring }: Definition, sources: SettingSo
       holds = settingGetter(recipe)(sources);
     } catch (error) {
       if (!(error instanceof SettingError)) throw error;
-      throw new SettingError(
-        error.absent,
-        `The condition of ${labelOf(name)} cannot be read. ${error.what}`,
-        error.fix,
-      );
+      const fact = `The condition of ${labelOf(name)} cannot be read. ${error.what}`;
+      throw new RegistrationError(error.code, labelOf(name), fact, error.fix);
     }
     if (typeof holds !== 'boolean') {
       const fact = `The condition of ${labelOf(name)} is ${subject}, which gives neither true nor false.`;
-      throw new SettingError(false, fact, 'Read it as a boolean, as in setting(name, Boolean, false).');
+      throw new RegistrationError(
+        'MC_INVALID',
+        labelOf(name),
+        fact,
+        'Read it as a boolean, as in setting(name, Boolean, false).',
+      );
     }
     if (holds) continue;
     return `${subject} is false${recipe.derive ? ` (active profiles: ${sources.profiles.join(', ') || 'none'})` : ''}`;

@@ -4,8 +4,8 @@ import { labelOf } from '../definitions/keys';
 import { subjectOf } from '../diagnostics/phrases';
 import { makeReport, type Report } from '../diagnostics/report';
 import { preflight } from '../operations/preflight';
-import { blueprintsOf, NameTakenError, registerAll, registerChecked } from '../operations/registration';
-import { KernelError } from '../platform/errors';
+import { blueprintsOf, registerAll, registerChecked } from '../operations/registration';
+import { KernelError, RegistrationError } from '../platform/errors';
 import { Kernel, type KernelOptions } from './kernel';
 
 /** The report that deploying would give, constructing nothing. */
@@ -18,16 +18,14 @@ export function check(beans: Beans, options?: KernelOptions): Report {
     return makeReport(subject, preflight(registered)?.findings() ?? []);
   } catch (error) {
     if (!(error instanceof KernelError)) throw error;
-    // A name is taken, or a plugin refused the whole call.
-    const [headline, fix, labels] =
-      error instanceof NameTakenError
-        ? [error.fact, NameTakenError.FIX, [error.label]]
-        : [
-            error.message,
-            'Nothing can be deployed until this is corrected.',
-            blueprints.map(({ keys }) => labelOf(keys[0])),
-          ];
+    // Any other error comes from a plugin, and is about the whole call.
+    const isOfOneBean = error instanceof RegistrationError;
+    const { fact, fix } = isOfOneBean
+      ? error
+      : { fact: error.message, fix: 'Nothing can be deployed until this is corrected.' };
+    const labels = isOfOneBean ? [error.label] : blueprints.map(({ keys }) => labelOf(keys[0]));
+    const kind = isOfOneBean && error.code === 'MC_MISSING' ? 'missing' : 'invalid';
     const culprits = labels.map((label) => ({ label, isBean: true, waiters: [] }));
-    return makeReport(subject, [{ kind: 'invalid', headline, details: [], fix, culprits }]);
+    return makeReport(subject, [{ kind, headline: fact, details: [], fix, culprits }]);
   }
 }

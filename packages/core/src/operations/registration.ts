@@ -6,22 +6,10 @@ import { failedCondition } from '../definitions/conditions';
 import { flatten } from '../definitions/flatten';
 import { labelOf } from '../definitions/keys';
 import { locationOf, quote } from '../diagnostics/phrases';
-import { KernelError } from '../platform/errors';
+import { RegistrationError } from '../platform/errors';
 
 export function blueprintsOf(beans: unknown, call: string): Blueprint[] {
   return flatten(beans, call).map(blueprintOf);
-}
-
-/** A name that another bean has. */
-export class NameTakenError extends KernelError {
-  static readonly FIX = 'Give one of them another `name`, or uninstall the first. Nothing was registered.';
-
-  constructor(
-    readonly label: string,
-    readonly fact: string,
-  ) {
-    super('MC_NAME_TAKEN', `${fact} ${NameTakenError.FIX}`);
-  }
 }
 
 /**
@@ -101,10 +89,12 @@ function sourceOf(bean: BeanController): string {
   return locationOf(bean) + (bean.group?.name ? ` of deployment ${quote(bean.group.name)}` : '');
 }
 
-function taken(bean: BeanController, name: unknown, holder: string): NameTakenError {
+function taken(bean: BeanController, name: unknown, holder: string): RegistrationError {
   const newcomer = quote(bean.definition.type ?? bean.definition.name) + sourceOf(bean);
-  return new NameTakenError(
+  return new RegistrationError(
+    'MC_NAME_TAKEN',
     bean.label,
     `The name ${quote(name)} is taken by ${holder}, so ${newcomer} cannot have it.`,
+    'Give one of them another `name`, or uninstall the first. Nothing was registered.',
   );
 }

@@ -10,6 +10,18 @@ export class KernelError extends Error {
   }
 }
 
+/** One bean cannot be registered, so the whole call is refused. `check` reports it as a problem of that bean. */
+export class RegistrationError extends KernelError {
+  constructor(
+    code: string,
+    readonly label: string,
+    readonly fact: string,
+    readonly fix: string,
+  ) {
+    super(code, `${fact} ${fix}`);
+  }
+}
+
 export function badArgument(message: string): KernelError {
   return new KernelError('MC_BAD_ARGUMENT', message);
 }
