@@ -4,8 +4,7 @@ import { isBuiltin } from 'node:module';
 import { basename, dirname, isAbsolute, posix, resolve as resolvePath } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { CodeCache } from './code/code-cache';
-import type { PackedAt } from './code/fs-view';
-import { OverwrittenFiles } from './code/overwritten-files';
+import { ModuleFiles } from './code/module-files';
 import { ImportGraph } from './code/import-graph';
 import { urlOf, type Resolver, type Target } from './code/resolver';
 import type { Content } from './content/content';
@@ -72,6 +71,7 @@ export class ClassLoader implements Resolver {
 
   /** Code that somebody still holds then keeps no more alive than it refers to itself. */
   close(): void {
+    this.code.releaseGlobals();
     this.parts = undefined;
     this.sources.clear();
     this.stopSharing?.();
@@ -132,19 +132,10 @@ export class ClassLoader implements Resolver {
     return this.specification.host.atPath(path);
   }
 
-  packedFiles(): PackedAt | undefined {
+  moduleFiles(): ModuleFiles | undefined {
     const { isSnapshot } = this.specification.options;
     if (!this.parts || (!isSnapshot && this.content.roots.every((root) => root.isOnDisk))) return undefined;
-    const overwritten = new OverwrittenFiles();
-    return (place, isWrite) => {
-      const [root, path] = this.parts?.content.locate(place) ?? [];
-      if (root && !root.isOnDisk) return root.at(path!) ?? null;
-      const file = root && isSnapshot?.(path!) ? root.file.getChild(path!) : undefined;
-      if (!file) return undefined;
-      const onDisk = resolvePath(root!.filename, path!);
-      if (isWrite) overwritten.noteWrite(onDisk);
-      return overwritten.has(file, onDisk) ? root!.at(path!) : undefined;
-    };
+    return new ModuleFiles((place) => this.parts?.content.locate(place), isSnapshot);
   }
 
   private open(): NonNullable<ClassLoader['parts']> {

@@ -1,7 +1,8 @@
 // The built-ins that a module gets in a form of its own, since Node's would look for the module's files in vain.
 import type fs from 'node:fs';
 import NodeModule from 'node:module';
-import { viewOfFs, type PackedAt } from './fs-view';
+import { viewOfFs } from './fs-view';
+import type { ModuleFiles } from './module-files';
 
 export class BuiltIns {
   private fs: typeof fs | undefined;
@@ -9,14 +10,14 @@ export class BuiltIns {
   /** @param requireAt - The `require` of the module's file that has a filename or URL, if it has such a file. */
   constructor(
     private readonly requireAt: (place: string) => unknown,
-    private readonly packedAt: PackedAt | undefined,
+    private readonly files: ModuleFiles | undefined,
   ) {}
 
   /** It is undefined where Node's own will do. */
   named(id: string): object | undefined {
     if (id === 'node:module') return this.module();
-    if (!this.packedAt || (id !== 'node:fs' && id !== 'node:fs/promises')) return undefined;
-    this.fs ??= viewOfFs(this.packedAt);
+    if (!this.files || (id !== 'node:fs' && id !== 'node:fs/promises')) return undefined;
+    this.fs ??= viewOfFs(this.files);
     return id === 'node:fs' ? this.fs : this.fs.promises;
   }
 

@@ -16,7 +16,7 @@ import { BuiltIns } from './built-ins';
 import { CommonJs, type CommonJsModule } from './commonjs';
 import { EsUnit } from './es-unit';
 import { evaluate, link } from './evaluation';
-import { keepHostDispatcher, restoreHostDispatcher, usesDispatcher } from './fetch-dispatcher';
+import { UndiciCopy, usesDispatcher } from './fetch-dispatcher';
 import type { ImportGraph } from './import-graph';
 import { idOf, urlOf, type FileTarget, type Resolver, type Target } from './resolver';
 import type { Unit } from './unit';
@@ -31,6 +31,7 @@ export class CodeCache {
   private readonly units = new Map<string, Unit>();
   private readonly commonJs: CommonJs;
   private builtIns: BuiltIns | undefined;
+  private undici: UndiciCopy | undefined;
 
   /** @param graph - For a module that can be reloaded. */
   constructor(
@@ -40,8 +41,13 @@ export class CodeCache {
     this.commonJs = new CommonJs(resolver, (specifier, from, mode) => this.require(specifier, from, mode));
   }
 
+  /** Call it before `clear`, while the module can still load code. */
+  releaseGlobals(): void {
+    this.undici?.close();
+    this.undici = undefined;
+  }
+
   clear(): void {
-    restoreHostDispatcher(Object.values(this.commonJs.modules).map((module) => module?.exports));
     this.drop(() => true);
     this.builtIns = undefined;
   }
@@ -126,7 +132,7 @@ export class CodeCache {
     this.builtIns ??= new BuiltIns((place) => {
       const from = resolver.entryAt(place);
       return from && this.commonJs.requireFrom(from);
-    }, resolver.packedFiles());
+    }, resolver.moduleFiles());
     const ours = this.builtIns.named(code.id);
     return ours ? new ValueUnit(code.id, () => ours) : new HostUnit(code);
   }
@@ -139,7 +145,7 @@ export class CodeCache {
     const text = entry.text();
     if (extension === '.json') return this.script(target, (module) => (module.exports = parseJson(text, filename)));
 
-    if (usesDispatcher(text)) keepHostDispatcher();
+    if (usesDispatcher(text)) (this.undici ??= new UndiciCopy(this.commonJs)).add(entry);
     const declared = declaredFormatOf(entry);
     if (!isTypeScript(extension)) return this.code(target, text, formatOfJavaScript(text, declared), IMPORT);
     const { value, read } = this.resolver.projects.compile(entry, text, declared);

@@ -15,6 +15,8 @@ export type CommonJsModule = Pick<NodeJS.Module, 'id' | 'filename' | 'path' | 'l
 export class CommonJs {
   /** What the code sees as `require.cache`. */
   readonly modules = Object.create(null) as Record<string, CommonJsModule | undefined>;
+  /** What `require` gives even after the module has been unloaded, by the requiring file and the specifier. */
+  private readonly preloaded = new Map<string, unknown>();
 
   constructor(
     private readonly resolver: Resolver,
@@ -47,9 +49,22 @@ export class CommonJs {
     }
   }
 
+  /** Requires a file now, so that `from` can require it after the module has been unloaded. Undefined if that fails. */
+  preload(specifier: string, from: Entry): Entry | undefined {
+    try {
+      const target = this.resolver.resolve(specifier, from, REQUIRE);
+      this.preloaded.set(`${from.filename}\0${specifier}`, this.load(specifier, from, REQUIRE));
+      return 'entry' in target ? target.entry : undefined;
+    } catch {
+      // It would have failed later too, if it is needed at all.
+      return undefined;
+    }
+  }
+
   requireFrom(from: Entry): NodeJS.Require {
     const mode = isTypeScript(from.name) ? TYPESCRIPT_REQUIRE : REQUIRE;
-    const load = (specifier: string): unknown => this.load(specifier, from, mode);
+    const load = (specifier: string): unknown =>
+      this.preloaded.get(`${from.filename}\0${specifier}`) ?? this.load(specifier, from, mode);
     const resolve = (specifier: string, options?: { paths?: string[] }): string => {
       const target = this.resolveAmong(specifier, from, mode, options?.paths ?? []);
       return 'entry' in target ? target.entry.filename : NodeModule.isBuiltin(specifier) ? specifier : target.id;

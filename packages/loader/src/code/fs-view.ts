@@ -3,9 +3,7 @@ import fs from 'node:fs';
 import { dirname, isAbsolute, normalize, resolve as resolvePath } from 'node:path';
 import { Readable } from 'node:stream';
 import type { Entry } from '../content/entry';
-
-/** The entry at a path or URL. It is null where the module would have it and does not, and undefined for the disk. */
-export type PackedAt = (place: string, isWrite?: boolean) => Entry | null | undefined;
+import type { ModuleFiles } from './module-files';
 
 interface Options {
   readonly encoding?: BufferEncoding | null;
@@ -35,14 +33,48 @@ function statsOf({ isDirectory, file }: Entry): fs.Stats {
   return Object.setPrototypeOf({ ...numbers, ...Object.fromEntries(times) }, fs.Stats.prototype) as fs.Stats;
 }
 
+function direntOf(entry: Entry): unknown {
+  return Object.assign(statsOf(entry), { name: entry.name, parentPath: dirname(entry.filename) });
+}
+
+function placeOf(path: unknown): string | undefined {
+  return typeof path === 'string' ? resolvePath(path) : (path as URL | undefined)?.href;
+}
+
+function optionsOf(given: unknown): Options {
+  return (typeof given === 'string' ? { encoding: given } : Object(given)) as Options;
+}
+
+/** The three forms of `readdir`, for a directory on disk in which others may have added or deleted files. */
+function listersOf(files: ModuleFiles): Record<'sync' | 'callback' | 'promise', Call> {
+  const corrected = ([path, given]: unknown[], listed: unknown): unknown => {
+    const [place, { encoding, recursive, withFileTypes }] = [placeOf(path), optionsOf(given)];
+    if (!place || recursive || !/^utf-?8$/.test(encoding ?? 'utf8')) return listed;
+    const items = listed as (string | fs.Dirent)[];
+    const nameOf = (item: unknown): string => (typeof item === 'string' ? item : (item as fs.Dirent).name);
+    const { deleted, addedCode } = files.changesIn(place, items.map(nameOf));
+    if (deleted.length + addedCode.size === 0) return listed;
+    return [
+      ...items.filter((item) => !addedCode.has(nameOf(item))),
+      ...deleted.map((entry) => (withFileTypes ? direntOf(entry) : entry.name)),
+    ].sort((a, b) => (nameOf(a) < nameOf(b) ? -1 : 1));
+  };
+  return {
+    sync: (...args) => corrected(args, (fs.readdirSync as Call)(...args)),
+    promise: async (...args) => corrected(args, await (fs.promises.readdir as Call)(...args)),
+    callback: (...args) =>
+      (fs.readdir as Call)(...args.slice(0, -1), (error: unknown, listed: unknown) =>
+        (args.at(-1) as Call)(error, error ? listed : corrected(args, listed)),
+      ),
+  };
+}
+
 function listOf(directory: Entry, { withFileTypes, recursive }: Options): unknown[] {
   if (!directory.isDirectory) throw failure('ENOTDIR', 'not a directory', directory.filename);
   const found = new Set(directory.list());
   for (const entry of recursive ? found : []) for (const child of entry.list()) found.add(child);
   return [...found].map((entry) =>
-    withFileTypes
-      ? Object.assign(statsOf(entry), { name: entry.name, parentPath: dirname(entry.filename) })
-      : entry.path.slice(directory.path.length).replace(/^\//, ''),
+    withFileTypes ? direntOf(entry) : entry.path.slice(directory.path.length).replace(/^\//, ''),
   );
 }
 
@@ -65,8 +97,8 @@ const WRITERS: Record<string, readonly number[]> = {
   rename: [0, 1],
 };
 
-/** The writing functions of `real`, which also tell `packedAt` what they change. */
-function writersOf(real: object, packedAt: PackedAt): Record<string, Call> {
+/** The writing functions of `real`, which also tell `files` what they change. */
+function writersOf(real: object, files: ModuleFiles): Record<string, Call> {
   const writers: Record<string, Call> = {};
   for (const [base, positions] of Object.entries(WRITERS)) {
     for (const name of [base, `${base}Sync`].filter((each) => each in real)) {
@@ -77,8 +109,8 @@ function writersOf(real: object, packedAt: PackedAt): Record<string, Call> {
           base === 'open' &&
           !(typeof flags === 'number' ? flags & 3 : typeof flags === 'string' && /[wa+]/.test(flags));
         for (const path of onlyReads ? [] : positions.map((at) => args[at])) {
-          const place = typeof path === 'string' ? resolvePath(path) : (path as URL | undefined)?.href;
-          if (place) packedAt(place, true);
+          const place = placeOf(path);
+          if (place) files.noteWrite(place);
         }
         return write(...args);
       };
@@ -94,18 +126,18 @@ function copyOf<T extends object>(real: T, changes: object): T {
 }
 
 /** A copy of `node:fs` whose commonest ways of reading see into the module. All else goes to the disk. */
-export function viewOfFs(packedAt: PackedAt): typeof fs {
+export function viewOfFs(files: ModuleFiles): typeof fs {
   const diverted = (real: unknown, serve: (found: () => Entry, options: Options, last: unknown) => unknown): Call => {
     const call: Call = (...args) => {
       const [path, given] = args;
       const text = typeof path === 'string' ? path : (path as URL | undefined)?.href;
-      const entry = typeof text === 'string' ? packedAt(isAbsolute(text) ? normalize(text) : text) : undefined;
+      const entry = typeof text === 'string' ? files.entryAt(isAbsolute(text) ? normalize(text) : text) : undefined;
       if (entry === undefined) return (real as Call)(...args);
       const found = (): Entry => {
         if (entry) return entry;
         throw failure('ENOENT', 'no such file or directory', text!);
       };
-      return serve(found, (typeof given === 'string' ? { encoding: given } : Object(given)) as Options, args.at(-1));
+      return serve(found, optionsOf(given), args.at(-1));
     };
     return Object.assign(call, real);
   };
@@ -118,7 +150,7 @@ export function viewOfFs(packedAt: PackedAt): typeof fs {
   };
 
   const changes: Record<string, unknown> = {
-    ...writersOf(fs, packedAt),
+    ...writersOf(fs, files),
     existsSync: diverted(fs.existsSync, (found) => orElse(() => !!found(), false)),
     createReadStream: diverted(fs.createReadStream, (found, { encoding, start, end = Infinity }) => {
       const pieces = function* (): Generator<Buffer> {
@@ -128,15 +160,16 @@ export function viewOfFs(packedAt: PackedAt): typeof fs {
       return encoding ? stream.setEncoding(encoding) : stream;
     }),
   };
-  const promises = writersOf(fs.promises, packedAt);
+  const promises = writersOf(fs.promises, files);
   for (const [name, read] of Object.entries(READERS)) {
+    const onDisk = name === 'readdir' ? listersOf(files) : undefined;
     const later = (found: () => Entry, options: Options): Promise<unknown> =>
       new Promise((resolve) => resolve(read(found(), options)));
-    promises[name] = diverted(Reflect.get(fs.promises, name), later);
-    changes[`${name}Sync`] = diverted(Reflect.get(fs, `${name}Sync`), (found, options) =>
+    promises[name] = diverted(onDisk?.promise ?? Reflect.get(fs.promises, name), later);
+    changes[`${name}Sync`] = diverted(onDisk?.sync ?? Reflect.get(fs, `${name}Sync`), (found, options) =>
       options.throwIfNoEntry === false ? orElse(() => read(found(), options), undefined) : read(found(), options),
     );
-    changes[name] = diverted(Reflect.get(fs, name), (found, options, callback) => {
+    changes[name] = diverted(onDisk?.callback ?? Reflect.get(fs, name), (found, options, callback) => {
       void later(found, options).then(
         (value) => setImmediate(callback as Call, null, value),
         (error) => setImmediate(callback as Call, error),

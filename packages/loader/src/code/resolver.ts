@@ -4,7 +4,7 @@ import type { Entry } from '../content/entry';
 import type { LookupMode } from '../content/file-lookup';
 import type { HostCode } from '../content/host';
 import type { Projects } from '../typescript/projects';
-import type { PackedAt } from './fs-view';
+import type { ModuleFiles } from './module-files';
 import type { Unit } from './unit';
 
 /** A file of some module, with the loaded code of that module. `suffix` is a URL's query and fragment. */
@@ -26,8 +26,8 @@ export interface Resolver {
   /** The file or directory of the module that has this filename or URL. */
   entryAt(place: string): Entry | undefined;
   atHostPath(path: string): HostCode | undefined;
-  /** Finds those of its files that are not on disk, if it has any. */
-  packedFiles(): PackedAt | undefined;
+  /** Undefined if all its files are read from the disk. */
+  moduleFiles(): ModuleFiles | undefined;
 }
 
 export function idOf(target: Target): string {
