@@ -152,6 +152,13 @@ describe.each([false, true])('a plugin that changes its own folder, with poll: %
     },
   );
 
+  test('by writing code as it loads is deployed, and the file is named', async () => {
+    const head = "require('node:fs').writeFileSync(__dirname + '/generated.js', '// ' + Math.random());";
+    const { complained, serves } = await watching({ p: plugin('p', 1, { head }) }, { poll });
+    await complained("--ignore 'p/generated.js'");
+    await serves('p', 1);
+  });
+
   test('without a pause still gets its new version', async () => {
     const { at, put, serves, complained } = await watching({ p: plugin('p') }, { poll });
     const writer = setInterval(() => appendFileSync(at('p/busy.log'), 'line\n'), 5);
@@ -163,6 +170,19 @@ describe.each([false, true])('a plugin that changes its own folder, with poll: %
       clearInterval(writer);
     }
   });
+});
+
+test.each([false, true])('a watched directory that is gone for a while undeploys nothing (poll: %s)', async (poll) => {
+  const files = { p: plugin('p'), q: plugin('q') };
+  const { directory, at, put, complained, serves, events, states } = await watching(files, { poll });
+  renameSync(directory, `${directory}.away`);
+  await complained(/MC_WATCH.*ENOENT/);
+  expect(states()).toEqual({ p: 'up', q: 'up' });
+  renameSync(`${directory}.away`, directory);
+  put('p/index.js', service('p', 2));
+  await serves('p', 2);
+  rmSync(at('q'), { recursive: true });
+  await eventually(() => expect(events).toEqual(['deployed p', 'deployed q', 'redeployed p', 'undeployed q']));
 });
 
 describe('a broken version never removes a working one', () => {

@@ -1,7 +1,8 @@
 import type { Mirror, RootFile, VFS } from '@microcontainer/vfs';
 import { createHash } from 'node:crypto';
+import { statSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isUnreadable, statusOf, type FileStatus } from './file-status';
 import { FolderWatches } from './folder-watches';
@@ -163,6 +164,8 @@ export class EntryWatcher {
   private async read(paths: Set<string>): Promise<EntryState | undefined> {
     const { vfs, poll, quietMs } = this.options;
     const status = statusOf(this.path);
+    // If the watched directory itself is gone, as when a share drops out, nothing is known of its entries.
+    if (!status) statSync(dirname(this.path));
     if (status?.identity !== this.status?.identity) {
       this.watches.remove();
       paths.add('');
@@ -206,7 +209,8 @@ export class EntryWatcher {
   private failed(error: unknown): EntryState | undefined {
     const { path, syscall } = Object(error) as NodeJS.ErrnoException;
     if (syscall) this.unreadablePath = path ?? this.path;
-    if (!this.mirror || (path === this.path && syscall !== 'open')) return void this.options.onError(error);
+    const isUnknown = path === dirname(this.path) || (path === this.path && syscall !== 'open');
+    if (!this.mirror || isUnknown) return void this.options.onError(error);
     const isNew = String(this.failure?.error) !== String(error);
     this.failure = { error };
     return isNew ? { kind: 'failed' } : undefined;

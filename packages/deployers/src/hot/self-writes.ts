@@ -7,7 +7,7 @@ const DATA = /\.(log|out|ndjson|jsonl|pid|db|sqlite3?)(-wal|-shm|-journal|\.\d+)
 const PROGRAM = /(^|\/)(package\.json|META-INF\/.*)$|\.(node|wasm|zip|[jwes]ar|tar|tgz|gz)$/i;
 /** The change with this number in a row causes no redeploy, if the plugin seems to have made them all. */
 const REPEATS_TO_IGNORE = 3;
-/** After this many redeploys in a row for one file, it says so even without such a sign. */
+/** After this many redeploys in a row for one file, the file is reported, although it is still followed. */
 const REPEATS_TO_WARN = 6;
 /** A file that changes without a pause for this long, and for 15 quiet times, no longer holds up its deployment. */
 const BUSY_MS = 2000;
@@ -16,7 +16,7 @@ const COPYING_BYTES = 1 << 17;
 
 const isProgram = (path: string): boolean => path === '' || isCode(path) || PROGRAM.test(path) || !!roleOf(path);
 
-/** Recognises the files that a plugin itself keeps changing. Code and descriptors never count as such. */
+/** Recognises the files that a plugin itself keeps changing. Code and descriptors are only reported, and never ignored. */
 export class SelfWrites {
   /** They are no longer copied or followed. */
   readonly ignored = new Set<string>();
@@ -76,8 +76,9 @@ export class SelfWrites {
       this.report(path, true);
       return true;
     }
-    this.repeats = { path, count: isData ? 1 + (this.repeats.path === path ? this.repeats.count : 0) : 0 };
-    if (this.repeats.count === REPEATS_TO_WARN) this.report(path, false);
+    const mayBeOwn = isData || (written.length > 0 && written.every((each) => isAtStart(times.get(each)!)));
+    this.repeats = { path, count: mayBeOwn ? 1 + (this.repeats.path === path ? this.repeats.count : 0) : 0 };
+    if (this.repeats.count === REPEATS_TO_WARN && path !== '') this.report(path, false);
     return false;
   }
 
