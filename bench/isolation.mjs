@@ -7,6 +7,7 @@ import { createBirpc } from 'birpc';
 import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as pause } from 'node:timers/promises';
 import { isMainThread, parentPort, Worker } from 'node:worker_threads';
 
 const GOALS = { ratio: 1.5, heapGrowthMb: 2, residentGrowthMb: 50 };
@@ -64,8 +65,14 @@ async function workers(home) {
     times.push(performance.now() - start);
   }
   const memory = megabytes(process.memoryUsage.rss() - before) / times.length;
+  // V8 collects garbage once more some seconds after a thread has become idle.
+  await pause(15_000);
+  const idleFrom = process.cpuUsage();
+  await pause(5000);
+  const { user, system } = process.cpuUsage(idleFrom);
   await kernel.shutdown();
   show(`one worker      start ${median(times).toFixed(0)} ms  resident memory ${memory.toFixed(0)} MB`);
+  show(`11 idle workers processor ${((user + system) / 5000).toFixed(1)} ms a second`);
 }
 
 /** Each version leaves 8 MB in a global, a timer and a listener. */

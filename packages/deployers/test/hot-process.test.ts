@@ -60,3 +60,15 @@ test.each([
   expect(lines.at(-1)).toBe(`MC_UNCAUGHT: Deployment "p.beans.js" ${message}`);
   expect(status).toBe(code);
 });
+
+test('a plugin that has been removed is named when a listener that it left behind throws', () => {
+  const { lines } = host(
+    { 'p.beans.js': codeOf(1, "process.once('later', () => { throw new Error('boom'); });") },
+    `fs.rmSync(directory + '/p.beans.js');
+    await next(main, 'deployment');
+    setTimeout(() => process.emit('later'));`,
+  );
+  expect(lines.at(-1)).toBe(
+    'MC_UNCAUGHT: Deployment "p.beans.js", which is no longer deployed, threw an error that nothing caught: boom',
+  );
+});

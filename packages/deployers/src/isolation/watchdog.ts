@@ -11,6 +11,19 @@ const YOUNG_MB = 64;
 const LEAST_V8_LIMIT_MB = 2000;
 const LEAST_PROCESS_GROWTH_MB = 1024;
 
+/** One timer runs the checks of all workers, so that an idle host wakes as seldom with many workers as with one. */
+const checks = new Set<() => void>();
+let timer: NodeJS.Timeout | undefined;
+
+/** Returns the function that stops it. */
+function repeat(check: () => void): () => void {
+  if (checks.size === 0) timer = setInterval(() => checks.forEach((each) => each()), LOOK_MS).unref();
+  checks.add(check);
+  return () => {
+    if (checks.delete(check) && checks.size === 0) clearInterval(timer);
+  };
+}
+
 export interface WorkerLimits {
   readonly memoryMb: number;
   readonly unresponsiveMs: number;
@@ -28,7 +41,7 @@ export class Watchdog {
   /** Loading code blocks the event loop for good reasons, and has the kernel's start timeout instead. */
   isLoading = true;
   private readonly heap: HeapMonitor | undefined;
-  private timer: NodeJS.Timeout | undefined;
+  private stopChecking: (() => void) | undefined;
   private lastBeat = -1;
   private lastIdle = -1;
   /** It counts looks and not time, so that a pause of the host itself is not held against the worker. */
@@ -51,11 +64,11 @@ export class Watchdog {
   }
 
   watch(worker: Worker): void {
-    this.timer = setInterval(() => this.look(worker), LOOK_MS).unref();
+    this.stopChecking = repeat(() => this.look(worker));
   }
 
   close(): void {
-    clearInterval(this.timer);
+    this.stopChecking?.();
     this.heap?.close();
   }
 

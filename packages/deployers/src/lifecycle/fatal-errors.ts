@@ -6,49 +6,73 @@ import { messageOf } from '../errors';
 import type { Environment } from './environment';
 import type { Version } from './version';
 
-/** One pair of process listeners serves them all. */
-const environments = new Set<Environment>();
+const MAX_PAST_DEPLOYMENTS = 1000;
 
-function isFrom(frame: string, { origin }: Version): boolean {
-  return [origin.place, ...origin.reads.keys()].some((place) =>
+/** A deployment whose files may be in a stack. */
+interface CodeOwner {
+  readonly environment: Environment;
+  /** As a message begins. */
+  readonly subject: string;
+  readonly places: readonly string[];
+  readonly wasAskedFor: boolean;
+}
+
+/** One pair of process listeners serves all environments. Each has its past deployments, by place. */
+const environments = new Map<Environment, Map<string, CodeOwner>>();
+
+function ownerOf({ environment, name, origin }: Version, remark = ''): CodeOwner {
+  const subject = `Deployment ${JSON.stringify(name)}${remark}`;
+  return { environment, subject, places: [origin.place, ...origin.reads.keys()], wasAskedFor: origin.wasAskedFor };
+}
+
+/** The timers and listeners of a version may outlive it, and throw later. */
+export function rememberPlacesOf(version: Version): void {
+  const past = environments.get(version.environment);
+  if (!past) return;
+  past.delete(version.origin.place);
+  past.set(version.origin.place, ownerOf(version, ', which is no longer deployed,'));
+  if (past.size > MAX_PAST_DEPLOYMENTS) past.delete(past.keys().next().value!);
+}
+
+function isFrom(frame: string, { places }: CodeOwner): boolean {
+  return places.some((place) =>
     [place + sep, `${place}:`, `${pathToFileURL(place).href}/`].some((start) => frame.includes(start)),
   );
 }
 
-/** The deployment of the innermost frame that is in one. */
-function versionIn(stack: unknown): Version | undefined {
-  const versions = [...environments].flatMap(({ live }) => [...live]);
+/** The deployment of the innermost frame that is in a deployment. */
+function ownerIn(stack: unknown): CodeOwner | undefined {
+  const owners = [
+    ...[...environments.keys()].flatMap(({ live }) => [...live].map((version) => ownerOf(version))),
+    ...[...environments.values()].flatMap((past) => [...past.values()]),
+  ];
   for (const frame of String(stack).match(/^\s+at .*$/gm) ?? []) {
-    const version = versions.find((each) => isFrom(frame, each));
-    if (version) return version;
+    const owner = owners.find((each) => isFrom(frame, each));
+    if (owner) return owner;
   }
   return undefined;
 }
 
-function report({ environment }: Version, error: KernelError): void {
-  environment.host.problem(error, environment.context);
+function report({ environment, subject }: CodeOwner, fact: string, options?: ErrorOptions): void {
+  environment.host.problem(new KernelError('MC_UNCAUGHT', `${subject} ${fact}`, options), environment.context);
 }
 
 function onUncaught(cause: unknown, origin: string): void {
-  const version = versionIn((Object(cause) as Error).stack);
-  if (!version) return;
+  const owner = ownerIn((Object(cause) as Error).stack);
   const what = origin === 'unhandledRejection' ? 'left a rejection unhandled' : 'threw an error that nothing caught';
-  const message = `Deployment ${JSON.stringify(version.name)} ${what}: ${messageOf(cause)}`;
-  report(version, new KernelError('MC_UNCAUGHT', message, { cause }));
+  if (owner) report(owner, `${what}: ${messageOf(cause)}`, { cause });
 }
 
 function onExit(code: number): void {
-  const version = versionIn(new Error().stack);
+  const owner = ownerIn(new Error().stack);
   // A program that was run by its path may well mean to end the process. A plugin should not.
-  if (!version || version.origin.wasAskedFor) return;
-  const message = `Deployment ${JSON.stringify(version.name)} ended the process with process.exit(${code}). No bean was stopped.`;
-  report(version, new KernelError('MC_UNCAUGHT', message));
+  if (owner && !owner.wasAskedFor) report(owner, `ended the process with process.exit(${code}). No bean was stopped.`);
 }
 
 /** Returns the function that stops it. */
 export function reportFatalErrors(environment: Environment): () => void {
   if (environments.size === 0) process.on('uncaughtExceptionMonitor', onUncaught).on('exit', onExit);
-  environments.add(environment);
+  environments.set(environment, new Map());
   return () => {
     environments.delete(environment);
     if (environments.size === 0) process.off('uncaughtExceptionMonitor', onUncaught).off('exit', onExit);

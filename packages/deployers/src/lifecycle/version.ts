@@ -15,6 +15,7 @@ import { isStandard } from '../standard/claims';
 import { aliasesOf } from '../standard/dependencies';
 import { BEAN, type DependencyOptions } from '../unit';
 import type { Environment } from './environment';
+import { rememberPlacesOf } from './fatal-errors';
 import { follow, listenerOf, type ContextListener } from './deployers-plugin';
 import type { Origin } from './origin';
 import { DeploymentBeans } from './deployment-beans';
@@ -261,6 +262,7 @@ export class Version implements ContextListener {
     await this.journal.unwind(0);
     this.imports = [];
     this.environment.live.delete(this);
+    rememberPlacesOf(this);
     this.origin.release();
   }
 
