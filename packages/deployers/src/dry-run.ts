@@ -12,7 +12,7 @@ export interface WiringNode {
   readonly id: string;
   readonly label: string;
   readonly kind: 'bean' | 'missing' | 'deployment' | 'module';
-  /** A `cause` is at fault in a problem. A `casualty` is held back by one. */
+  /** A `cause` is at fault in a problem. A `casualty` is held back by a problem. */
   readonly status: 'ok' | 'cause' | 'casualty';
   /** The deployment that it is in. */
   readonly deployment?: string;
@@ -22,7 +22,7 @@ export interface WiringNode {
 export interface DryRun {
   readonly report: Report;
   readonly nodes: readonly WiringNode[];
-  /** Each leads from what needs to what is needed. */
+  /** Each edge leads from a node to a node that it needs. */
   readonly edges: readonly { readonly from: string; readonly to: string; readonly kind: string }[];
   /** The deployments that no standard deployer takes, and that one of the beans may take once it is running. */
   readonly unchecked: readonly string[];
@@ -80,7 +80,7 @@ export async function dryRun(sources: readonly Source[], options: DryRunOptions 
   assertOptions(options, ['kernel', ...OPTION_NAMES], 'dryRun(): options');
   const { kernel: kernelOptions, ...rest } = options;
   await using kernel = new Kernel({ ...kernelOptions, shutdownOnSignals: false });
-  // The report has them all.
+  // The report has all the problems.
   kernel.on('problem', () => undefined);
   await kernel.deploy(
     bean<MainDeployer>(MainDeployer, { inject: [fromContext('context'), literal(rest), literal(true)] }),

@@ -50,7 +50,7 @@ export class MainDeployer {
     this.parts = assemble(context, options, isDryRun);
   }
 
-  /** All or nothing: rejects with the report, after undeploying what it brought. What is deployed already is redeployed. */
+  /** Deploys all or nothing. If any source fails, it undeploys the new ones and rejects with the report. Known sources are redeployed. */
   async deploy(...sources: Source[]): Promise<void> {
     const { registry } = this.parts;
     const before = new Set(registry.versions.keys());
@@ -60,7 +60,7 @@ export class MainDeployer {
     throw new IncompleteDeploymentError(report);
   }
 
-  /** Lenient: each goes as far as it can, and waits for what is absent. It gives the report on them. */
+  /** Takes each source as far as it can go, where it waits for what is missing. It resolves with the report on them. */
   async install(...sources: Source[]): Promise<Report> {
     return (await this.#put(sources, false)).report;
   }
@@ -90,20 +90,20 @@ export class MainDeployer {
     await this.parts.registry.remove(names.map((name) => this.#named(name).name));
   }
 
-  /** Moves a deployment to a stage, and keeps it there. It rejects with the report if it falls short. */
+  /** Moves a deployment to a stage, and keeps it there. It rejects with the report if the stage is not reached. */
   async change(name: string, stage: Stage): Promise<void> {
     if (!isStage(stage)) throw badArgument(`"${String(stage)}" is no stage. ${choices(String(stage), STAGES)}`);
     const { registry, environment } = this.parts;
-    const { name: own, lineage } = this.#named(name);
+    const { name: own, deploymentId } = this.#named(name);
     const move = (): Promise<void> => {
       const version = this.#named(own);
       version.heldAt = stage === 'Installed' ? undefined : stage;
       return environment.kernel.change(version.contextName, stage as never);
     };
-    await registry.call(() => registry.locks.hold([own, lineage], move));
+    await registry.call(() => registry.locks.hold([own, deploymentId], move));
   }
 
-  /** Why any deployment is not up, be it for a deployer, a module or a bean. */
+  /** Why each deployment that is down is not up. The cause may be a deployer, a module or a bean. */
   report(): Report {
     const { environment, registry } = this.parts;
     return forecast(
@@ -130,7 +130,7 @@ export class MainDeployer {
     return () => void listeners.delete(listener);
   }
 
-  /** Resolves when no deployment is being changed, not even on account of a deployer that came or went. */
+  /** Resolves when no deployment is being changed, also not because a deployer was added or removed. */
   async settled(): Promise<void> {
     const { deployers, registry, environment } = this.parts;
     await deployers.settled();
@@ -141,13 +141,13 @@ export class MainDeployer {
   /** A bean that is a `Deployer` needs no such call. It throws if no order fits the inputs and outputs. */
   @InCallback(Deployer)
   addDeployer(deployer: Deployer): void {
-    this.parts.deployers.join(deployer);
+    this.parts.deployers.add(deployer);
   }
 
   /** The deployer undoes its work first. */
   @UnCallback(Deployer)
   removeDeployer(deployer: Deployer): Promise<void> {
-    return this.parts.deployers.leave(deployer);
+    return this.parts.deployers.remove(deployer);
   }
 
   /** A bean that is a `StructureDeployer` needs no such call. */
@@ -188,7 +188,7 @@ export class MainDeployer {
     const version =
       typeof name === 'string' && name ? (versions.get(name) ?? versions.get(this.nameFor(placeOf(name)))) : undefined;
     if (version) return version;
-    const advice = didYouMean(String(name), versions.keys()) || 'deployments() lists those that there are.';
+    const advice = didYouMean(String(name), versions.keys()) || 'deployments() lists the names.';
     throw new KernelError('MC_NO_DEPLOYMENT', `No deployment is called ${JSON.stringify(name)}. ${advice}`);
   }
 

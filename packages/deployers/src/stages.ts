@@ -29,5 +29,5 @@ export const PREPARATION = STAGES.slice(1, levelOf('Real'));
 
 export const BEAN_STATES = ['PreInstall', 'Described', 'Instantiated', 'Configured', 'Create', 'Start'] as const;
 
-/** A bean may well be called what its directory is, so a deployment's context has a prefix. */
+/** A bean may have the same name as its directory, so a deployment's context has a prefix. */
 export const contextNameOf = (name: string): string => `deployment:${name}`;

@@ -14,7 +14,7 @@ export interface DeploymentStatus {
   readonly beans: readonly string[];
   /** The report on why it is not up. */
   readonly problem?: string;
-  /** The report on the last new version, if that was refused and this one serves on. */
+  /** The report on the last new version, if that was refused and the old version keeps serving. */
   readonly refusal?: string;
 }
 

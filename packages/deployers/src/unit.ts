@@ -4,10 +4,10 @@ import type { Module } from '@microcontainer/loader';
 import type { VirtualFile } from '@microcontainer/vfs';
 import type { Stage } from './stages';
 
-/** The attachment of a component that is a bean. Those that a deployment has at the end of `PreReal` are its beans. */
+/** The attachment of a component that is a bean. A deployment's beans are the ones that it has at the end of `PreReal`. */
 export const BEAN = token<BeanDefinition>('BEAN');
 
-/** When a deployment's dependency counts. */
+/** When a deployment needs its dependency, and in which state. */
 export interface DependencyOptions {
   /** The stage that the deployment cannot enter without it. Default `Real`, so none of its beans starts. */
   readonly whenRequired?: Stage;
@@ -46,6 +46,6 @@ export interface DeploymentUnit {
   addComponent(name: string): DeploymentUnit;
   /** Adds a component with the attachment `BEAN` for each. The last stage for this is `PreReal`. */
   addBeans(beans: Beans): void;
-  /** Has the deployment wait for a bean, or for another deployment by its name or alias. */
+  /** Makes the deployment wait for a bean, or for another deployment by its name or alias. */
   addDependency(name: string, options?: DependencyOptions): void;
 }

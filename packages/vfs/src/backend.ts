@@ -23,7 +23,7 @@ export interface FileSystem {
   diskPath?(path: string): string;
   /** Removes a file, or a directory with all in it. */
   delete?(path: string): void;
-  /** Called when the last root in it is closed, and the cache has let go of it. */
+  /** Called when the last root in it is closed, and the cache has released it. */
   close?(): void;
 }
 
@@ -44,7 +44,7 @@ export interface ByteSource {
   read(position: number, length: number): Buffer;
 }
 
-/** Room for unpacked bytes, in memory or in a temporary file. It is freed with its archive. */
+/** Storage for unpacked bytes, in memory or in a temporary file. It is freed with its archive. */
 export interface Scratch extends ByteSource {
   append(bytes: Uint8Array): void;
 }
@@ -55,11 +55,11 @@ export interface ArchiveInput extends ByteSource {
   readonly place: string;
   /** The `nameEncoding` option. */
   readonly nameEncoding: string | undefined;
-  /** New room to unpack into, for a format that cannot be read in place. */
+  /** New storage to unpack into, for a format that cannot be read in place. */
   scratch(): Scratch;
 }
 
-/** One entry, as its archive has it. Directories that are only implied need none. */
+/** One entry of an archive. A directory that only appears in other entries' paths needs no entry. */
 export interface ArchiveEntry extends Omit<FileStats, 'target'> {
   /** As the archiver wrote it. */
   readonly path: string;

@@ -36,7 +36,7 @@ function closed(place: string): VFSError {
   return new VFSError('MC_VFS_CLOSED', `${place} was closed while it was being read. Open it again.`);
 }
 
-/** A file that is read in place. Replacing it does no harm, and writing into it is noticed. */
+/** A file that is read in place. It can be replaced safely. If it is overwritten, reading throws. */
 export class DiskSource implements ByteSource {
   readonly size: number;
   private readonly modified: number;
@@ -84,7 +84,7 @@ export class Spool implements Scratch {
   append(bytes: Uint8Array): void {
     const { place, limits } = this.quota;
     const size = this.size + bytes.length;
-    // Beside the content there are headers, which the entries do not count.
+    // The sizes of the entries do not include their headers, so those get some more room.
     if (size > limits.unpackedSize + Math.min(limits.entries * 2048, limits.unpackedSize + PIECE)) {
       throw overLimit(place, 'unpackedSize', limits);
     }
@@ -115,7 +115,7 @@ export class Spool implements Scratch {
   private spill(pages: ArrayBuffer[]): void {
     const path = join(this.directory, `microcontainer-${randomUUID()}`);
     const descriptor = (this.store = openSync(path, 'wx+', 0o600));
-    // The file lives on through its descriptor, so not even a crash leaves it behind.
+    // The descriptor keeps the unlinked file usable, and a crash leaves no file behind.
     unlinkSync(path);
     eachPage(pages, 0, this.size, (part, at) => write(descriptor, part, at));
     this.quota.refund('memory', pages.length * PAGE);

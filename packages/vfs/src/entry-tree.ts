@@ -34,7 +34,7 @@ export class EntryTree implements FileSystem {
     else this.add(path, entry);
   }
 
-  /** Of two entries with one path, the later wins. */
+  /** If two entries have the same path, the later one replaces the earlier. */
   add(path: string, entry: ArchiveEntry): void {
     this.quota.take('entries', 1);
     this.quota.take('unpackedSize', entry.size);

@@ -22,7 +22,7 @@ export function unsupported(place: string, what: string, fix: string): VFSError 
   return new VFSError('MC_VFS_UNSUPPORTED', `${place} ${what}. ${fix}`);
 }
 
-/** What an archive's back end throws means that the archive is damaged, unless it is ours or the system's. */
+/** What an archive's back end throws means that the archive is damaged, unless it is a `VFSError` or a system error. */
 export function asCorrupt(place: string, cause: unknown): unknown {
   if (cause instanceof VFSError || 'syscall' in Object(cause)) return cause;
   const reason = String((cause as Partial<Error> | undefined)?.message ?? cause).replace(/\.$/, '');

@@ -227,14 +227,14 @@ export class File implements VirtualFile {
   }
 
   /** Where its children are. */
-  #inside(): Inside | undefined {
+  #inside(): ChildLocation | undefined {
     const { mount } = this.#position;
     if (this.#directory) return { mount, path: this.#path };
     const format = this.#format();
     return format && { mount: mount.archiveAt(this.#path, format, this.toString()), path: '' };
   }
 
-  #child(name: string, inside: Inside | undefined): File | undefined {
+  #child(name: string, inside: ChildLocation | undefined): File | undefined {
     if (!inside) return undefined;
     const { mount } = inside;
     const entry = join(inside.path, name);
@@ -269,7 +269,7 @@ export class File implements VirtualFile {
   }
 }
 
-interface Inside {
+interface ChildLocation {
   readonly mount: Mount;
   readonly path: string;
 }

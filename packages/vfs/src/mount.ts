@@ -32,7 +32,7 @@ export abstract class Mount {
     return archive;
   }
 
-  /** Lets go of the archives around it that have changed. They open again when they are next used. */
+  /** Closes the archives that contain this mount, if they have changed. They open again when they are next used. */
   refresh(): void {}
 
   closeArchives(at?: (path: string) => boolean): void {
@@ -42,7 +42,7 @@ export abstract class Mount {
   abstract close(): void;
 }
 
-/** The outermost file system of some roots. It closes when the last of its users lets go. */
+/** The outermost file system of some roots. It closes when its last user releases it. */
 export class TopMount extends Mount {
   readonly depth = 0;
   private users = 0;

@@ -11,7 +11,7 @@ export interface VFSOptions {
    * last use, or both. By default none is kept.
    */
   readonly cache?: { readonly max?: number; readonly ttl?: number };
-  /** They come before the built-in ones. */
+  /** Further back ends, which are tried before the built-in ones. */
   readonly backends?: readonly Backend[];
   /** For names in archives that are not UTF-8 and state no encoding, such as `shift_jis`. Default: code page 437 in a zip, Latin-1 in a tar. */
   readonly nameEncoding?: string;
@@ -34,7 +34,7 @@ function assertNumbers(options: object, known: readonly string[], prefix: string
   }
 }
 
-/** Refuses bad options, and gives the limits that hold. */
+/** Refuses bad options, and returns the limits with their defaults. */
 export function checkOptions(options: VFSOptions): Required<Limits> {
   assertKnown(options, ['limits', 'cache', 'backends', 'nameEncoding', 'tempDirectory'], '');
   const { limits = {}, cache = {}, nameEncoding } = options;

@@ -54,12 +54,12 @@ export class VFS implements Disposable {
     return this.#open(urlOf(location), this.#cache);
   }
 
-  /** Like `getRoot`, but past the cache. */
+  /** Like `getRoot`, but without the cache. */
   createNewRoot(location: string | URL): RootFile {
     return this.#open(urlOf(location), undefined);
   }
 
-  /** A copy that later changes to the original do not reach. Its files have the URLs of the originals. */
+  /** A copy that stays the same when the original changes. Its files have the URLs of the originals. */
   snapshot(original: string | URL | VirtualFile): RootFile {
     if (original instanceof File) return this.#lease(snapshotOf(original, this.#environment), original.toURL());
     const url = urlOf(original as string | URL);
@@ -70,7 +70,7 @@ export class VFS implements Disposable {
     });
   }
 
-  /** A copy of a file or directory on disk that is kept up to date at the cost of what changed. It starts empty. */
+  /** A copy of a file or directory on disk that reads only the changed files at each update. It starts empty. */
   mirror(path: string, options: MirrorOptions = {}): Mirror {
     if (typeof path !== 'string' || path === '') throw badArgument('A mirror needs the path of a file or directory.');
     const url = pathToFileURL(path);
@@ -86,7 +86,7 @@ export class VFS implements Disposable {
     try {
       for (const [path, content] of Object.entries(files)) directory.put(path, content);
     } catch (error) {
-      // The caller gets nothing to close it with.
+      // The caller cannot close a directory that it never gets.
       directory.close();
       throw error;
     }

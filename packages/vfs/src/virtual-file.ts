@@ -8,7 +8,7 @@ export function suffixFilter(...suffixes: string[]): FileFilter {
   return ({ name }) => suffixes.some((suffix) => name.endsWith(suffix));
 }
 
-/** Which files a walk comes to. */
+/** Which files a walk visits. */
 export interface VisitorAttributes {
   /** Whether to go into the directories and archives that it meets, or which of them. Default true. */
   readonly recurse?: boolean | FileFilter;
@@ -20,7 +20,7 @@ export interface VisitorAttributes {
   readonly includeHidden?: boolean;
 }
 
-/** Is shown each file that its attributes select. */
+/** Visits each file that its attributes select. */
 export interface VirtualFileVisitor extends VisitorAttributes {
   visit(file: VirtualFile): void;
 }
@@ -55,11 +55,11 @@ export interface VirtualFile {
   getChild(path: string): VirtualFile | undefined;
   /** In the order of their names. A leaf has none. */
   getChildren(filter?: FileFilter): VirtualFile[];
-  /** All below it, hidden or not, and in nested archives too. */
+  /** All files below this one, including hidden files and those in nested archives. */
   getChildrenRecursively(filter?: FileFilter): VirtualFile[];
   /** The files below it, each before its own children. */
   walk(attributes?: VisitorAttributes): IterableIterator<VirtualFile>;
-  /** Shows the visitor each file that `walk` gives for its attributes. */
+  /** Calls the visitor for each file that its attributes select. */
   visit(visitor: VirtualFileVisitor): void;
   /** The same file, by a path that has no link in it. */
   resolveLinks(): VirtualFile;
@@ -77,6 +77,6 @@ export interface VirtualFile {
 
 /** The file that was opened. It owns the handles and temporary files of all that is reached through it. */
 export interface RootFile extends VirtualFile, Disposable {
-  /** Frees them. It does nothing the second time. */
+  /** Frees the handles and temporary files. A second call does nothing. */
   close(): void;
 }

@@ -5,9 +5,9 @@ import { EntryWatcher, type WatchOptions } from './entry-watcher';
 import { isAbsence, statusOf } from './file-status';
 import { isEntryName } from './ignored-names';
 
-/** How often it looks for what raises no event: a link that points elsewhere, or the directory itself being replaced. */
+/** How often to check for changes that raise no event: a link that points elsewhere, or the directory itself being replaced. */
 const POLL_MS = 1000;
-/** The same, where nothing raises events. */
+/** The same, with the option `poll`. */
 const POLL_WITHOUT_EVENTS_MS = 200;
 
 /** Keeps a watcher for each entry of a directory. */

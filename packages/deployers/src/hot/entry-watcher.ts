@@ -38,15 +38,15 @@ export interface WatchOptions {
 export class EntryWatcher {
   readonly path: string;
   readonly selfWrites: SelfWrites;
-  /** As of the last time that it was there. */
+  /** The status of the entry when it last existed. */
   status: FileStatus | undefined;
   private mirror: Mirror | undefined;
   private readonly watches: FolderWatches;
-  /** The paths to look at next. */
+  /** The paths to check next. */
   private dirty = new Set(['']);
   /** The files that have been copied since it was last quiet, with the times of their changes. */
   private copied = new Map<string, number>();
-  /** A summary of the last look, to compare the next with, where there are no events or no copy. */
+  /** A summary of the last scan. Without events or without a copy, a different summary means a change. */
   private summary: string | undefined;
   /** Why it could not be copied. */
   private failure: { readonly error: unknown } | undefined;
@@ -108,7 +108,7 @@ export class EntryWatcher {
     }, delay);
   }
 
-  /** Looks for what raises no event. */
+  /** Checks for changes that raise no event. */
   poll(): void {
     if (this.timer || this.checking) return;
     if (this.unreadablePath !== undefined) return isUnreadable(this.unreadablePath) ? undefined : this.changed();
@@ -124,7 +124,7 @@ export class EntryWatcher {
   check(): Promise<void> {
     if (this.isClosed || (this.timer && performance.now() - this.lastEventAt < this.options.quietMs))
       return Promise.resolve();
-    return (this.checking ??= this.look().finally(() => (this.checking = undefined)));
+    return (this.checking ??= this.scan().finally(() => (this.checking = undefined)));
   }
 
   close(): void {
@@ -134,7 +134,7 @@ export class EntryWatcher {
     this.mirror?.close();
   }
 
-  private async look(): Promise<void> {
+  private async scan(): Promise<void> {
     clearTimeout(this.timer);
     this.timer = this.unreadablePath = undefined;
     const began = performance.now();
@@ -187,7 +187,7 @@ export class EntryWatcher {
       if (this.copied.get(path) === time) continue;
       if (poll && this.copied.has(path)) this.selfWrites.changing(path);
       this.copied.set(path, time);
-      // Where the file system's clock is ahead, or there are no events, two looks that agree decide.
+      // Where the file system's clock is ahead, or there are no events, the entry is quiet when two scans agree.
       isChanging ||= (poll || Date.now() - time < quietMs) && !this.selfWrites.ignored.has(path);
     }
     if (poll) isChanging = this.summary !== (this.summary = String(this.mirror.changes().length)) || isChanging;

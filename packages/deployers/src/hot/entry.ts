@@ -4,7 +4,7 @@ import type { Origin } from '../lifecycle/origin';
 import type { EntryWatcher } from './entry-watcher';
 import type { RetryCondition } from './retry-condition';
 
-/** The place of one plugin, which passes from entry to entry as the plugin's file is renamed. */
+/** The deployment of one plugin. When the plugin's file is renamed, the new entry takes over the slot. */
 export interface Slot {
   /** After a rename that was refused, this is still the old name. It changes only under the slot's lock. */
   deployment?: string | undefined;
@@ -12,7 +12,7 @@ export interface Slot {
   origin?: Origin;
 }
 
-/** What became of one entry of a watched directory. */
+/** The result of deploying one entry of a watched directory. */
 export class Entry {
   readonly name: string;
   slot: Slot = {};

@@ -4,7 +4,7 @@ import { manifestOf } from '../structure/files';
 /** What tells whether two entries of a watched directory are versions of one plugin. */
 export interface PluginIdentity {
   readonly fileName: string;
-  /** That of the file or directory, which a rename keeps. */
+  /** The identity of the file or directory on disk, which a rename keeps. */
   readonly inode: string | undefined;
   /** Undefined if it has no `package.json`, or that cannot be read. */
   packageName(): string | undefined;

@@ -10,12 +10,12 @@ const ERROR_MEMORY_MS = 5000;
 
 /** @param old - The version that it was to replace, as it is now. */
 export function refused(name: string, report: Report, old: Version | undefined): KernelError {
-  let fate = 'the old one is down too';
-  if (old?.isUp) fate = 'the old one keeps serving';
-  else if (old?.hasFailed) fate = 'the old one could not start again, so it is down';
-  else if (old?.isServing) fate = 'the old one keeps serving in part';
-  else if (old) fate = 'the old one is kept. That is down until what it needs is back';
-  const message = `The new version of ${name} was refused, and ${fate}.\n${String(report)}`;
+  let oldState = 'the old one is down too';
+  if (old?.isUp) oldState = 'the old one keeps serving';
+  else if (old?.hasFailed) oldState = 'the old one could not start again, so it is down';
+  else if (old?.isServing) oldState = 'the old one keeps serving in part';
+  else if (old) oldState = 'the old one is kept. That is down until what it needs is back';
+  const message = `The new version of ${name} was refused, and ${oldState}.\n${String(report)}`;
   return new KernelError('MC_REFUSED', message, { cause: new IncompleteDeploymentError(report) });
 }
 
@@ -36,9 +36,9 @@ export function selfWrite(name: string, path: string, isIgnored: boolean): Kerne
   return new KernelError('MC_SELF_WRITE', `${fact}, or ignore it: \`ignore: ${pattern}\`, or --ignore ${glob}.`);
 }
 
-/** Raises each problem once. */
+/** Reports each problem once. */
 export class Reporter {
-  /** While the hot deployer is starting, what is to be said once all entries have been tried. */
+  /** While the hot deployer is starting, the messages that wait until all entries have been tried. */
   private postponed: (() => unknown)[] | undefined = [];
   private readonly errorTimes = new Map<string, number>();
 
@@ -72,7 +72,7 @@ export class Reporter {
   }
 
   /** Runs `message` now, or once the start has ended. */
-  say(message: () => unknown): void {
+  afterStart(message: () => unknown): void {
     if (this.postponed) this.postponed.push(message);
     else message();
   }

@@ -18,16 +18,16 @@ import { hasSimilarName, packageNameOf } from './plugin-identity';
 import { refused, Reporter, selfWrite } from './reporter';
 import { installedContexts, RetryCondition } from './retry-condition';
 
-/** A removed entry is undeployed after this many quiet times, unless it reappears, be it under another name. */
-const GRACE = 5;
+/** A removed entry is undeployed after this many quiet times, unless it reappears under any name. */
+const QUIET_TIMES_TO_UNDEPLOY = 5;
 /** How long it waits beyond that for a new entry of any name that is still being copied, which may be its next version. */
 const REPLACEMENT_WAIT_MS = 10_000;
 /** How long plugins that are deployed together wait for one that is slow to load. */
-const PATIENCE_MS = 1000;
+const SLOW_LOAD_MS = 1000;
 /** How long the start waits for entries that are still changing. */
 const START_WAIT_MS = 5000;
 
-/** Keeps the deployments of a `MainDeployer` in step with the entries of a directory. */
+/** Deploys, redeploys and undeploys as the entries of a directory change. */
 export class Scanner {
   private readonly parts: Assembly;
   private readonly watcher: DirectoryWatcher;
@@ -37,7 +37,7 @@ export class Scanner {
   private readonly tasks = new Set<Promise<void>>();
   /** While it is starting, the entries that are quiet, to be deployed together. */
   private batch: Map<EntryWatcher, EntryState> | undefined = new Map();
-  /** That of the deployers, when the entries were last matched to them. */
+  /** The generation of the deployer registry when the entries were last matched to deployers. */
   private generation: number;
   private isClosed = false;
 
@@ -135,7 +135,7 @@ export class Scanner {
     entry.wasUnreadable = state.kind === 'failed';
     if (state.kind === 'copied' && !state.isChanged && entry.attempts > 0) {
       if (!wasUnreadable) return undefined;
-      // It can be read again, and is what is serving.
+      // The entry can be read again, and has the content of the version that is serving.
       if (this.entries.hasWorkingVersion(entry) && entry.slot.deployment === entry.name && !entry.hasThrown) {
         Object.assign(entry, { outcome: 'accepted', retry: undefined });
         return (this.entries.versionOf(entry)!.refusal = undefined);
@@ -199,7 +199,7 @@ export class Scanner {
     const entry = this.entries.get(watcher.name);
     this.batch?.delete(watcher);
     if (!entry) return this.forget(watcher);
-    const left = (entry.absentSince ??= performance.now()) + quietMs * GRACE - performance.now();
+    const left = (entry.absentSince ??= performance.now()) + quietMs * QUIET_TIMES_TO_UNDEPLOY - performance.now();
     const identity = this.entries.identityOf(watcher);
     const mayReplace = (other: EntryWatcher): boolean =>
       other !== watcher &&
@@ -238,7 +238,7 @@ export class Scanner {
     );
     await Promise.all(due.map((entry) => this.attempt([entry])));
 
-    // New versions that fit only each other go in together.
+    // New versions that work only with each other are deployed together.
     const refusals = waiting().filter((entry) => this.entries.versionOf(entry)?.isServing);
     const needsAnother = (entry: Entry): boolean =>
       refusals.some(
@@ -273,11 +273,11 @@ export class Scanner {
           if (registry.versions.get(origin.name)?.origin === origin) slot.deployment = origin.name;
         unlock();
       };
-      const refusal = await registry.put(begun, { onPlaced, patienceMs: PATIENCE_MS, keepsWorkingVersion: true });
+      const refusal = await registry.put(begun, { onPlaced, maxWaitMs: SLOW_LOAD_MS, keepsWorkingVersion: true });
       for (const { started } of begun) started();
       for (const each of begun)
         if (!registry.isClosed && isLatest(each))
-          await this.conclude(each.entry, each.origin, refusal, installed, isQuiet);
+          await this.recordOutcome(each.entry, each.origin, refusal, installed, isQuiet);
     };
     let done!: Promise<void>;
     await this.locks.hold(
@@ -306,7 +306,7 @@ export class Scanner {
     return { origin, replaces };
   }
 
-  private async conclude(
+  private async recordOutcome(
     entry: Entry,
     origin: Origin,
     refusal: Refusal | undefined,
@@ -323,35 +323,35 @@ export class Scanner {
       entry.hasThrown = String(report).includes('MC_LOAD_FAILED');
     };
     // Renaming a file to what no deployer takes is a way of removing it.
-    const isSetAside =
+    const isRenamedToUnclaimed =
       refusal?.isUnclaimed && entry.slot.deployment !== origin.name && !entry.watcher.status!.isDirectory;
-    if (refusal?.names.includes(origin.name) && !isSetAside) {
-      if (refusal.disturbed) Object.assign(entry, { outcome: 'broken', retry: undefined });
+    if (refusal?.names.includes(origin.name) && !isRenamedToUnclaimed) {
+      if (refusal.stoppedOldVersions) Object.assign(entry, { outcome: 'broken', retry: undefined });
       else block(refusal.report);
       if (!isQuiet && this.reporter.isNewReport(entry, refusal.report))
         this.reporter.problem(refused(entry.name, refusal.report, this.entries.versionOf(entry)));
       return;
     }
     const version = registry.versions.get(origin.name);
-    if (!isSetAside && version?.origin !== origin) return;
-    if (isSetAside || (version!.isUnclaimed && !origin.root!.isArchive())) {
+    if (!isRenamedToUnclaimed && version?.origin !== origin) return;
+    if (isRenamedToUnclaimed || (version!.isUnclaimed && !origin.root!.isArchive())) {
       await this.undeploy(entry.slot);
       return this.markIgnored(entry);
     }
-    // One that only waits is the controller's to bring up.
+    // If the version is only waiting for a dependency, the controller will start it.
     Object.assign(entry, { outcome: 'accepted', retry: undefined, hasThrown: false });
     if (version!.context!.state === 'Error') {
       if (version!.wasActive) entry.outcome = 'broken';
       else block(forecast(environment, [version!]).report);
     }
-    this.reporter.say(() => this.reportIfDown(entry));
+    this.reporter.afterStart(() => this.reportIfDown(entry));
   }
 
   private markIgnored(entry: Entry): void {
     const isNew = entry.lastReport !== '';
     Object.assign(entry, { outcome: 'ignored', lastReport: '', retry: undefined });
     if (isNew)
-      this.reporter.say(() => entry.outcome === 'ignored' && this.parts.environment.emit('ignored', entry.name));
+      this.reporter.afterStart(() => entry.outcome === 'ignored' && this.parts.environment.emit('ignored', entry.name));
   }
 
   private reportIfDown(entry: Entry): void {

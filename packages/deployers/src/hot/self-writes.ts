@@ -5,7 +5,7 @@ import { isCode, roleOf } from '../structure/files';
 /** Logs, databases and their journals. */
 const DATA = /\.(log|out|ndjson|jsonl|pid|db|sqlite3?)(-wal|-shm|-journal|\.\d+)?$/i;
 const PROGRAM = /(^|\/)(package\.json|META-INF\/.*)$|\.(node|wasm|zip|[jwes]ar|tar|tgz|gz)$/i;
-/** The change with this number in a row causes no redeploy, if the plugin seems to have made them all. */
+/** After this many changes in a row that the plugin itself seems to have made, such changes cause no redeploy. */
 const REPEATS_TO_IGNORE = 3;
 /** After this many redeploys in a row for one file, the file is reported, although it is still followed. */
 const REPEATS_TO_WARN = 6;

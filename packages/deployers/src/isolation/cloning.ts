@@ -11,7 +11,7 @@ export type PackedError =
   | { readonly error: Error; readonly properties: Record<string, unknown>; readonly cause?: PackedError };
 
 /** The part of a value that cannot be cloned. */
-interface Obstacle {
+interface UncloneablePart {
   readonly path: string;
   readonly what: string;
 }
@@ -42,7 +42,7 @@ function losesAllState(value: object): boolean {
   }
 }
 
-function obstacleIn(value: unknown, seen?: Set<object>): Obstacle | undefined {
+function uncloneablePartOf(value: unknown, seen?: Set<object>): UncloneablePart | undefined {
   if (typeof value === 'function' || typeof value === 'symbol') return { path: '', what: `a ${typeof value}` };
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || seen?.has(value)) return undefined;
   if (types.isProxy(value)) return { path: '', what: 'a Proxy' };
@@ -58,19 +58,19 @@ function obstacleIn(value: unknown, seen?: Set<object>): Obstacle | undefined {
   for (const key of isList ? (members as unknown as unknown[]).keys() : Object.keys(members)) {
     const member = members[key];
     if (typeof member === 'object') (seen ??= new Set()).add(value);
-    const found = obstacleIn(member, seen);
+    const found = uncloneablePartOf(member, seen);
     if (found) return { ...found, path: `${isList ? `[${key}]` : `.${key}`}${found.path}` };
   }
   return undefined;
 }
 
 export function isCloneable(value: unknown): boolean {
-  return !obstacleIn(value);
+  return !uncloneablePartOf(value);
 }
 
 /** @param describe - Says what the value is, as in "The result of shop.buy()". */
 export function assertCloneable(value: unknown, describe: () => string): void {
-  const found = obstacleIn(value);
+  const found = uncloneablePartOf(value);
   if (!found) return;
   const fact = found.path ? `has ${found.what} at ${found.path}` : `is ${found.what}`;
   const message = `${describe()} ${fact}, which cannot be copied to another thread. Use plain data.`;

@@ -4,7 +4,7 @@ import { codeOf, messageOf } from '../errors';
 import type { Version } from '../lifecycle/version';
 import { assertCloneable, isCloneable, unpackError } from './cloning';
 import { serveFiles } from './host-files';
-import type { BlockingHostFunctions, Outline, WorkerDeployment } from './protocol';
+import type { BlockingHostFunctions, LoadResult, WorkerDeployment } from './protocol';
 import { callDirectly, proxyFor, serveCalls, shapeOf, type BeanShape } from './remote-bean';
 import { WorkerThread } from './worker-thread';
 
@@ -33,8 +33,8 @@ export class IsolatedVersion {
     private readonly settings: SettingReader,
   ) {}
 
-  /** Makes a new thread, and has it load the code. */
-  async load(): Promise<Outline> {
+  /** Makes a new thread, which loads the code. */
+  async load(): Promise<LoadResult> {
     const { options, kernel } = this.version.environment;
     // An injected bean is called directly, as in the host: a stop hook must reach it even while the bus holds calls.
     const invoke = serveCalls((bean, method, args) =>
@@ -49,10 +49,10 @@ export class IsolatedVersion {
       this.blockingFunctions(),
     ));
     try {
-      const outline = await thread.call('load');
+      const loaded = await thread.call('load');
       thread.finishLoading();
       this.isLoaded = true;
-      return outline;
+      return loaded;
     } catch (error) {
       await thread.end();
       throw error;

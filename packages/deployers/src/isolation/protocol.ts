@@ -1,4 +1,4 @@
-// What the host and the worker of one isolated deployment say to each other. All of it can be cloned.
+// The messages between the host and the worker of one isolated deployment. All of it can be cloned.
 import type { LoadOptions } from '@microcontainer/descriptors';
 import type { FileStats, VFSOptions } from '@microcontainer/vfs';
 import type { MessagePort } from 'node:worker_threads';
@@ -43,7 +43,7 @@ export interface OfferedBean {
 }
 
 /** What a deployment has and needs, which is known once its code is loaded. */
-export interface Outline {
+export interface LoadResult {
   readonly hasBeans: boolean;
   readonly offers: readonly OfferedBean[];
   /** The names of the host's beans that it injects, each with whether it is required. */
@@ -56,7 +56,7 @@ export type Invoke = (bean: string, method: string | undefined, args: unknown[])
 /** The host calls these. */
 export interface WorkerFunctions {
   /** Loads the code, and constructs no bean. */
-  load(): Promise<Outline>;
+  load(): Promise<LoadResult>;
   /** Starts the beans. It takes the host's beans that they need, and gives the offered beans. */
   start(needs: ReadonlyMap<string, BeanShape>): Promise<ReadonlyMap<string, BeanShape>>;
   stop(): Promise<void>;

@@ -34,7 +34,7 @@ export function shapeOf(instance: unknown): BeanShape {
 
 const labelOf = (bean: string, method: string | undefined): string => `${bean}${method ? `.${method}` : ''}()`;
 
-/** The stand-in for a bean of the other thread. */
+/** The proxy for a bean of the other thread. */
 export function proxyFor(bean: string, shape: BeanShape, invoke: Invoke): unknown {
   if (shape.kind === 'data') return shape.value;
   const caller =

@@ -4,7 +4,7 @@ import { monitorHeap, type HeapMonitor } from './heap-monitor';
 import { MB, outOfMemory } from './memory-limit';
 
 /** A loop can fill a gigabyte in a second, so a busy worker is measured this often. */
-const LOOK_MS = 50;
+const CHECK_MS = 50;
 /** The space for new objects, which V8 collects apart from the rest. */
 const YOUNG_MB = 64;
 /** With a limit under 2 GB, V8 collects garbage before the heap has doubled. */
@@ -17,7 +17,7 @@ let timer: NodeJS.Timeout | undefined;
 
 /** Returns the function that stops it. */
 function repeat(check: () => void): () => void {
-  if (checks.size === 0) timer = setInterval(() => checks.forEach((each) => each()), LOOK_MS).unref();
+  if (checks.size === 0) timer = setInterval(() => checks.forEach((each) => each()), CHECK_MS).unref();
   checks.add(check);
   return () => {
     if (checks.delete(check) && checks.size === 0) clearInterval(timer);
@@ -44,9 +44,9 @@ export class Watchdog {
   private stopChecking: (() => void) | undefined;
   private lastBeat = -1;
   private lastIdle = -1;
-  /** It counts looks and not time, so that a pause of the host itself is not held against the worker. */
-  private silentLooks = 0;
-  /** The size of the process when the worker was last seen to be idle or to beat. */
+  /** Checks are counted instead of time, so that a pause of the host itself does not count as a pause of the worker. */
+  private checksWithoutHeartbeat = 0;
+  /** The size of the process when the worker was last idle, or last increased `heartbeat`. */
   private processBytes: number | undefined;
 
   /** @param onFault - Its argument continues the sentence "The worker of deployment X". */
@@ -64,7 +64,7 @@ export class Watchdog {
   }
 
   watch(worker: Worker): void {
-    this.stopChecking = repeat(() => this.look(worker));
+    this.stopChecking = repeat(() => this.check(worker));
   }
 
   close(): void {
@@ -72,20 +72,20 @@ export class Watchdog {
     this.heap?.close();
   }
 
-  private look(worker: Worker): void {
+  private check(worker: Worker): void {
     const { unresponsiveMs } = this.limits;
     const hasBeaten = this.lastBeat !== (this.lastBeat = Atomics.load(this.heartbeat, 0));
     const hasIdled = this.lastIdle !== (this.lastIdle = worker.performance.eventLoopUtilization().idle);
     if (!hasIdled) this.heap?.ask();
     if (hasBeaten || hasIdled) this.processBytes = undefined;
     else this.checkBuffers();
-    this.silentLooks = hasBeaten || this.isLoading ? 0 : this.silentLooks + 1;
-    if (this.silentLooks * LOOK_MS < unresponsiveMs) return;
+    this.checksWithoutHeartbeat = hasBeaten || this.isLoading ? 0 : this.checksWithoutHeartbeat + 1;
+    if (this.checksWithoutHeartbeat * CHECK_MS < unresponsiveMs) return;
     const fix = 'Look for an endless loop, or raise `workers.unresponsiveMs`.';
     this.onFault(`blocked its event loop for ${unresponsiveMs} ms. ${fix}`);
   }
 
-  /** The buffers of a blocked worker cannot be counted. If the process grows hugely meanwhile, they are taken to be why. */
+  /** The buffers of a blocked worker cannot be counted. If the process grows a lot meanwhile, they are assumed to be the cause. */
   private checkBuffers(): void {
     const { memoryMb } = this.limits;
     const bytes = process.memoryUsage.rss();

@@ -4,7 +4,7 @@ import { refine } from '@microcontainer/core/spi';
 import type { Deployer } from '../deployer';
 import type { Unit } from '../processing/unit-tree';
 import { IsolatedVersion } from './isolated-version';
-import type { Outline } from './protocol';
+import type { LoadResult } from './protocol';
 
 /** The bean that is up while the beans in a worker are. The proxies depend on it, so they restart with it. */
 class DeploymentWorker {
@@ -12,7 +12,7 @@ class DeploymentWorker {
   readonly #isolated: IsolatedVersion;
   readonly #injected: Map<string, unknown>;
 
-  constructor(isolated: IsolatedVersion, needs: Outline['needs'], ...instances: unknown[]) {
+  constructor(isolated: IsolatedVersion, needs: LoadResult['needs'], ...instances: unknown[]) {
     const entries = [...needs.keys()].map((name, at) => [name, instances[at]] as const);
     this.#isolated = isolated;
     this.#injected = new Map(entries.filter(([name, instance]) => needs.get(name) || instance !== undefined));
@@ -36,7 +36,11 @@ class DeploymentWorker {
   }
 }
 
-function definitionsFor(deployment: string, isolated: IsolatedVersion, { needs, offers }: Outline): BeanDefinition[] {
+function definitionsFor(
+  deployment: string,
+  isolated: IsolatedVersion,
+  { needs, offers }: LoadResult,
+): BeanDefinition[] {
   const workerName = `worker:${deployment}`;
   const worker = bean<DeploymentWorker>(DeploymentWorker, {
     name: workerName,
@@ -70,8 +74,8 @@ async function load(top: Unit): Promise<void> {
   const stopListening = version.environment.kernel.on('transition', ({ bean: context, to }) => {
     if (context === version.context && to === 'Error') void isolated.end();
   });
-  const outline = await isolated.load().finally(stopListening);
-  if (outline.hasBeans) top.addBeans(definitionsFor(version.name, isolated, outline));
+  const loaded = await isolated.load().finally(stopListening);
+  if (loaded.hasBeans) top.addBeans(definitionsFor(version.name, isolated, loaded));
   else await isolated.end();
 }
 

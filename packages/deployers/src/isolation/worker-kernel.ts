@@ -10,7 +10,7 @@ import { MainDeployer, mainDeployer } from '../main-deployer';
 import { PREPARATION } from '../stages';
 import { isCloneable, packError } from './cloning';
 import { hostFilesBackend } from './host-files';
-import type { BlockingHostFunctions, HostFunctions, OfferedBean, Outline, WorkerDeployment } from './protocol';
+import type { BlockingHostFunctions, HostFunctions, OfferedBean, LoadResult, WorkerDeployment } from './protocol';
 import { callDirectly, methodsOf, proxyFor, shapeOf, type BeanShape } from './remote-bean';
 
 const isString = (key: unknown): key is string => typeof key === 'string';
@@ -41,7 +41,7 @@ function shapeOfOffer({ instance, definition: { type } }: BeanContext): BeanShap
   // A prototype, or an on-demand bean, has no instance yet.
   if (instance === undefined) return { kind: 'object', methods: type && methodsOf(type.prototype as object) };
   const shape = shapeOf(instance);
-  // A plugin may well name a bean that only its own beans use.
+  // A plugin may give a name to a bean that only its own beans use.
   return shape.kind === 'data' && !isCloneable(instance) ? { kind: 'object', methods: [] } : shape;
 }
 
@@ -50,7 +50,7 @@ export class WorkerKernel {
   private readonly kernel: Kernel;
   private readonly options;
   private version!: Version;
-  private needs: Outline['needs'] = new Map();
+  private needs: LoadResult['needs'] = new Map();
   /** The proxies of the host's beans. */
   private readonly proxies = new Map<string, unknown>();
   private phase: 'loading' | 'starting' | 'running' = 'loading';
@@ -70,7 +70,7 @@ export class WorkerKernel {
     });
   }
 
-  async load(): Promise<Outline> {
+  async load(): Promise<LoadResult> {
     const { host, descriptors, vfs } = this.deployment;
     const resolver = { has: (key: unknown) => this.isInHost(key), get: (key: unknown) => this.proxyOf(key as string) };
     await this.kernel.deploy([mainDeployer({ host, descriptors, vfs }), value(ExternalResolver, resolver)]);

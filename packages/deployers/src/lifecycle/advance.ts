@@ -2,7 +2,7 @@ import type { Stage } from '../stages';
 import type { Version } from './version';
 
 /** Waits for `work`, but for at most `ms`. */
-export async function awaitFor(work: Promise<unknown>, ms: number | undefined): Promise<void> {
+export async function waitAtMost(work: Promise<unknown>, ms: number | undefined): Promise<void> {
   let timer: NodeJS.Timeout | undefined;
   const limit = new Promise((resolve) => (timer = ms === undefined ? undefined : setTimeout(resolve, ms)));
   await Promise.race([work, limit]).finally(() => clearTimeout(timer));
@@ -10,12 +10,12 @@ export async function awaitFor(work: Promise<unknown>, ms: number | undefined): 
 
 /**
  * Takes versions through stages breadth first: all finish one stage before any begins the next. A version that takes
- * longer than `patienceMs` for a stage goes on by itself. It returns those, each with the promise of its last stage.
+ * longer than `maxWaitMs` for a stage goes on by itself. It returns those, each with the promise of its last stage.
  */
 export async function advance(
   versions: readonly Version[],
   stages: readonly Stage[],
-  patienceMs?: number,
+  maxWaitMs?: number,
 ): Promise<Map<Version, Promise<unknown>>> {
   const slow = new Map<Version, Promise<unknown>>();
   for (const [at, stage] of stages.entries()) {
@@ -27,7 +27,7 @@ export async function advance(
           version.moveTo(stage).then(() => moving.delete(version)),
         );
     }
-    await awaitFor(Promise.all(moving.values()), patienceMs);
+    await waitAtMost(Promise.all(moving.values()), maxWaitMs);
     for (const [version, move] of moving)
       slow.set(
         version,

@@ -1,7 +1,7 @@
 import type { Deployer } from '../deployer';
 import { isSelective, stageOf, wants } from '../processing/chain';
 import { levelOf } from '../stages';
-import { outlineOf } from '../structure/recognition';
+import { signatureOf } from '../structure/recognition';
 import type { StructureDeployer } from '../structure/structure';
 import type { Environment } from './environment';
 import type { Registry } from './registry';
@@ -11,21 +11,21 @@ import type { Version } from './version';
 export class DeployerRegistry {
   /** Increases whenever a deployer is added or removed. */
   generation = 0;
-  private renewal: Promise<void> = Promise.resolve();
+  private pendingRedeploys: Promise<void> = Promise.resolve();
 
   constructor(
     private readonly environment: Environment,
     private readonly registry: Registry,
   ) {}
 
-  join(deployer: Deployer): void {
+  add(deployer: Deployer): void {
     this.environment.chain.add(deployer);
     const missed = (version: Version): boolean =>
       version.journal.level >= levelOf(stageOf(deployer)) && version.units.some((unit) => wants(deployer, unit));
-    this.review(deployer, (version) => isSelective(deployer) && missed(version));
+    this.markOutdated(deployer, (version) => isSelective(deployer) && missed(version));
   }
 
-  async leave(deployer: Deployer): Promise<void> {
+  async remove(deployer: Deployer): Promise<void> {
     const served = new Set(
       [...this.environment.live].filter(
         ({ journal, retainedDeployers }) => journal.deployers.has(deployer) && !retainedDeployers.includes(deployer),
@@ -33,20 +33,20 @@ export class DeployerRegistry {
     );
     this.environment.chain.remove(deployer);
     for (const { journal } of [...served].reverse()) await journal.undoDeployer(deployer);
-    this.review(deployer, (version) => isSelective(deployer) && served.has(version));
+    this.markOutdated(deployer, (version) => isSelective(deployer) && served.has(version));
   }
 
   changeStructures(structure: StructureDeployer, how: 'add' | 'remove'): void {
     this.environment.recognizer[how](structure);
-    this.review(structure, () => false);
+    this.markOutdated(structure, () => false);
   }
 
   /** Resolves when the deployments have been deployed again for the latest change of deployers. */
   async settled(): Promise<void> {
-    await this.renewal;
+    await this.pendingRedeploys;
   }
 
-  private review(deployer: object, isAffected: (version: Version) => boolean): void {
+  private markOutdated(deployer: object, isAffected: (version: Version) => boolean): void {
     const { registry, environment } = this;
     this.generation++;
     if (registry.isClosed) return;
@@ -56,21 +56,21 @@ export class DeployerRegistry {
     );
     for (const version of environment.live) {
       if (version.name === home?.name) continue;
-      if (version.isUnclaimed || isAffected(version) || this.isReshaped(version)) registry.outdated.add(version);
+      if (version.isUnclaimed || isAffected(version) || this.hasNewStructure(version)) registry.outdated.add(version);
     }
     if (registry.outdated.size === 0) return;
     // A deployer that is a bean is added during a kernel operation, which has to end first.
-    const renew = (): Promise<void> => registry.call(() => Promise.resolve());
-    this.renewal = Promise.all([this.renewal, environment.kernel.settled().catch(() => undefined)])
-      .then(() => (registry.calls === 0 ? renew() : undefined))
+    const redeployOutdated = (): Promise<void> => registry.call(() => Promise.resolve());
+    this.pendingRedeploys = Promise.all([this.pendingRedeploys, environment.kernel.settled().catch(() => undefined)])
+      .then(() => (registry.calls === 0 ? redeployOutdated() : undefined))
       .catch(() => undefined);
   }
 
-  private isReshaped({ origin, top }: Version): boolean {
+  private hasNewStructure({ origin, top }: Version): boolean {
     if (!origin.root) return false;
     try {
       const shape = this.environment.recognizer.recognize(origin.root, origin.wasAskedFor);
-      return !top || outlineOf(shape) !== outlineOf(top.shape);
+      return !top || signatureOf(shape) !== signatureOf(top.shape);
     } catch {
       // Deploying it again reports why.
       return top !== undefined;

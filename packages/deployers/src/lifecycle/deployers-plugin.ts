@@ -1,10 +1,10 @@
-// Lets a deployment hear when the contexts that it has defined are registered, also when a failed redeploy puts them back.
+// Tells a deployment when its contexts are registered, also when a failed redeploy restores them.
 import type { BeanContext, BeanDefinition } from '@microcontainer/core';
 import type { KernelPlugin, PluginHost } from '@microcontainer/core/spi';
 
 /** Follows the contexts of some definitions. */
 export interface ContextListener {
-  /** The beans that the context is not Installed without. */
+  /** The beans that must be Installed before the context can be. */
   readonly beans?: { readonly contexts: readonly BeanContext[] };
   registered(context: BeanContext): void;
   /** The context's class was loaded or unloaded, which dropped the dependencies that had been added to it. */

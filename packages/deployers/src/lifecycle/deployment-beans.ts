@@ -19,7 +19,7 @@ export class DeploymentBeans implements ContextListener {
     private readonly host: PluginHost,
   ) {}
 
-  /** The version has a new context, and its beans are about to be registered for that. */
+  /** Call it when the version has a new context, before its beans are registered. */
   expect(): void {
     this.contexts = [];
     this.releases = [];

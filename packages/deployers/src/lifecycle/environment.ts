@@ -11,13 +11,13 @@ import type { Version } from './version';
 export interface Environment {
   readonly kernel: Kernel;
   readonly host: PluginHost;
-  /** That of the `MainDeployer`. */
+  /** The context of the `MainDeployer`. */
   readonly context: BeanContext;
   readonly options: MainDeployerOptions;
   readonly vfs: VFS;
   readonly chain: Chain;
   readonly recognizer: Recognizer;
-  /** Each version that has not been discarded, new ones that are being tried among them. */
+  /** Each version that has not been discarded, including new versions that are being tried. */
   readonly live: Set<Version>;
   /** Whether deployments are only checked, and never go beyond `PreReal`. */
   readonly isDryRun: boolean;

@@ -65,7 +65,7 @@ function onUncaught(cause: unknown, origin: string): void {
 
 function onExit(code: number): void {
   const owner = ownerIn(new Error().stack);
-  // A program that was run by its path may well mean to end the process. A plugin should not.
+  // A program that was run by its path may mean to end the process. A plugin should not.
   if (owner && !owner.wasAskedFor) report(owner, `ended the process with process.exit(${code}). No bean was stopped.`);
 }
 

@@ -60,7 +60,7 @@ export class Origin {
 
   /**
    * @param openCopy - Gives a copy that has already been made.
-   * @param wasAskedFor - False for what was merely found in a directory, and may be no deployment at all.
+   * @param wasAskedFor - False for an entry that was found in a watched directory, and may not be a deployment.
    */
   constructor(
     readonly name: string,

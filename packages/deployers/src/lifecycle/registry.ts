@@ -4,7 +4,7 @@ import { Deployer } from '../deployer';
 import { codeOf } from '../errors';
 import { levelOf, PREPARATION, STAGES } from '../stages';
 import { StructureDeployer } from '../structure/structure';
-import { advance, awaitFor } from './advance';
+import { advance, waitAtMost } from './advance';
 import type { Environment } from './environment';
 import type { Origin } from './origin';
 import { combined, forecast, withoutCauses, reportOfError } from './reports';
@@ -18,12 +18,12 @@ export interface DeployRequest {
   readonly replaces?: string | undefined;
 }
 
-/** What became of the requests that were to replace deployments that are serving. */
+/** Why some new versions did not replace the versions that are serving. */
 export interface Refusal {
   readonly report: Report;
   readonly names: readonly string[];
-  /** Whether the old versions were stopped and brought back. */
-  readonly disturbed: boolean;
+  /** Whether the old versions were stopped and restarted. */
+  readonly stoppedOldVersions: boolean;
   /** Whether no deployer takes the new files. */
   readonly isUnclaimed: boolean;
 }
@@ -34,14 +34,14 @@ export interface PutOptions {
   /** Called once each version is registered or has been refused, before the new deployments start. */
   readonly onPlaced?: () => void;
   /** How long new deployments wait for one of them that is slow to load. Default: without limit. */
-  readonly patienceMs?: number;
-  /** Whether a version that has stepped down gives way only to one that starts. Otherwise it is enough that the new one loads. */
+  readonly maxWaitMs?: number;
+  /** Whether a version that has stepped down is replaced only by a version that starts. Otherwise the new version only has to load. */
   readonly keepsWorkingVersion?: boolean;
 }
 
 interface Placement {
   readonly fresh: Version[];
-  /** Those of `fresh` that are still being prepared. */
+  /** The versions in `fresh` that are still being prepared. */
   readonly slow?: ReadonlyMap<Version, Promise<unknown>>;
   readonly refusal?: Refusal;
 }
@@ -51,7 +51,7 @@ function mergeRefusals(refusals: readonly Refusal[]): Refusal | undefined {
   return {
     report: combined(refusals.map(({ report }) => report)),
     names: refusals.flatMap(({ names }) => names),
-    disturbed: refusals.some(({ disturbed }) => disturbed),
+    stoppedOldVersions: refusals.some(({ stoppedOldVersions }) => stoppedOldVersions),
     isUnclaimed: refusals.every(({ isUnclaimed }) => isUnclaimed),
   };
 }
@@ -122,7 +122,7 @@ export class Registry {
     this.calls++;
     try {
       const result = await work();
-      await this.renew();
+      await this.redeployOutdated();
       return result;
     } finally {
       this.calls--;
@@ -147,9 +147,11 @@ export class Registry {
     if (version.wasActive) this.environment.emit('undeployed', version.name);
   }
 
-  /** The keys to lock for a change. A deployment may be renamed while the change waits, so its lineage is locked too. */
+  /** The keys to lock for a change. A deployment may be renamed while the change waits, so its id is locked too. */
   private keysOf(names: readonly string[]): Set<string | symbol> {
-    return new Set([...this.withImporters(names)].flatMap((name) => [name, this.versions.get(name)?.lineage ?? name]));
+    return new Set(
+      [...this.withImporters(names)].flatMap((name) => [name, this.versions.get(name)?.deploymentId ?? name]),
+    );
   }
 
   /** The names, and those of the deployments whose code imports theirs, directly or not. */
@@ -158,9 +160,12 @@ export class Registry {
     for (const name of reached) {
       const modules: BeanContext[] = this.versions.get(name)?.units.flatMap((unit) => unit.moduleContext ?? []) ?? [];
       if (modules.length === 0) continue;
-      const { lineage } = this.versions.get(name)!;
+      const { deploymentId } = this.versions.get(name)!;
       for (const other of this.versions.values()) {
-        if (other.imports.some((module) => modules.includes(module)) && !other.hotDeployerSuppliers.includes(lineage))
+        if (
+          other.imports.some((module) => modules.includes(module)) &&
+          !other.hotDeployerSuppliers.includes(deploymentId)
+        )
           reached.add(other.name);
       }
     }
@@ -171,7 +176,7 @@ export class Registry {
   private place(
     requests: readonly DeployRequest[],
     names: readonly string[],
-    { patienceMs, keepsWorkingVersion = false }: PutOptions,
+    { maxWaitMs, keepsWorkingVersion = false }: PutOptions,
     expected?: Version,
   ): Promise<Placement> {
     const held = this.keysOf(names);
@@ -201,7 +206,7 @@ export class Registry {
       }
       for (const version of fresh) this.versions.set(version.name, version);
       for (const version of fresh) await version.register('first');
-      const slow = await advance(fresh, PREPARATION, swaps.size === 0 && fresh.length > 1 ? patienceMs : undefined);
+      const slow = await advance(fresh, PREPARATION, swaps.size === 0 && fresh.length > 1 ? maxWaitMs : undefined);
       if (swaps.size > 0) {
         await this.activate(fresh);
         const refusal = await this.swap(swaps, held);
@@ -212,9 +217,9 @@ export class Registry {
     return this.locks.hold(held, work, suppliers);
   }
 
-  /** Refuses new files that do not load, before a version that has stepped down is given up for them. */
+  /** Refuses new files that do not load, before they replace a version that has stepped down. */
   private async check(old: Version, origin: Origin, mayWait: boolean): Promise<Refusal | undefined> {
-    const next = new Version(origin, this.environment, old.lineage);
+    const next = new Version(origin, this.environment, old.deploymentId);
     try {
       await checkVersion({ old, next }, mayWait);
       return undefined;
@@ -222,7 +227,7 @@ export class Registry {
       if (codeOf(error) === 'MC_SHUT_DOWN') throw error;
       const report = reportOfError(error, [origin.name]);
       old.refusal = withoutCauses(report);
-      return { report, names: [origin.name], disturbed: false, isUnclaimed: next.isUnclaimed };
+      return { report, names: [origin.name], stoppedOldVersions: false, isUnclaimed: next.isUnclaimed };
     }
   }
 
@@ -231,12 +236,12 @@ export class Registry {
     const names = [...swaps.values()].map(({ name }) => name);
     for (const name of this.withImporters(asked.map((version) => version.name))) {
       const importer = this.versions.get(name)!;
-      if ((held.has(name) || held.has(importer.lineage)) && importer.isUp && !swaps.has(importer))
+      if ((held.has(name) || held.has(importer.deploymentId)) && importer.isUp && !swaps.has(importer))
         swaps.set(importer, importer.origin);
     }
     const pairs: VersionSwap[] = [...swaps].map(([old, origin]) => ({
       old,
-      next: new Version(origin, this.environment, old.lineage),
+      next: new Version(origin, this.environment, old.deploymentId),
     }));
     const commit = (): void => {
       for (const { old, next } of pairs) {
@@ -259,14 +264,14 @@ export class Registry {
         this.environment.host.problem(new KernelError('MC_TEARDOWN', message, { cause: error.errors[0] }));
       }
       for (const version of asked) version.refusal = withoutCauses(report);
-      // With its deployer gone, it waits for another like any new deployment.
+      // Its deployer has been removed, so the deployment waits for another deployer.
       const unclaimed = pairs.filter(({ old, next }) => next.isUnclaimed && next.origin === old.origin);
       for (const { old } of unclaimed) await this.awaitDeployer(old);
       const versions = pairs.map(({ next }) => next);
       return {
         report,
         names,
-        disturbed: versions.some(({ wasActive }) => wasActive),
+        stoppedOldVersions: versions.some(({ wasActive }) => wasActive),
         isUnclaimed: versions.every(({ isUnclaimed }) => isUnclaimed),
       };
     } finally {
@@ -283,15 +288,16 @@ export class Registry {
   }
 
   /** Deployments that provide deployers start first, so that those deployers process the rest. */
-  private async start(versions: readonly Version[], { isStrict = false, patienceMs }: PutOptions): Promise<void> {
+  private async start(versions: readonly Version[], { isStrict = false, maxWaitMs }: PutOptions): Promise<void> {
     if (this.environment.isDryRun) return;
     const isCertainToFail = (all: readonly Version[]): boolean =>
       isStrict &&
       all.every((version) => version.isPrepared || (version.context!.state === 'Error' && !version.isUnclaimed)) &&
       forecast(this.environment, all).certain;
     const withDeployers = versions.filter(providesDeployers);
-    const deployersUp = withDeployers.length > 0 && this.activate(withDeployers, isStrict).then(() => this.renew());
-    if (deployersUp) await awaitFor(deployersUp, patienceMs);
+    const deployersUp =
+      withDeployers.length > 0 && this.activate(withDeployers, isStrict).then(() => this.redeployOutdated());
+    if (deployersUp) await waitAtMost(deployersUp, maxWaitMs);
     const rest = versions.filter(
       (version) => this.versions.get(version.name) === version && !withDeployers.includes(version),
     );
@@ -323,7 +329,7 @@ export class Registry {
   }
 
   /** Deploys again what is outdated, each at most once, since two deployers may keep outdating each other. */
-  private async renew(): Promise<void> {
+  private async redeployOutdated(): Promise<void> {
     const seen = new Set<string>();
     // During a swap a deployer may be absent only for a moment. The call that does the swap runs this afterwards.
     while (this.outdated.size > 0 && this.swaps === 0 && !this.isClosed) {

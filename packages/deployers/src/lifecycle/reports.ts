@@ -14,7 +14,7 @@ function makeReport(problems: readonly Problem[], text: () => string): Report {
   return Object.defineProperty({ complete: problems.length === 0, problems }, 'toString', { value: text });
 }
 
-/** Beans that the kernel refuses to register fail their deployment's stage. Their own problems say more. */
+/** Beans that the kernel refuses to register fail their deployment's stage. The beans' own problems have the details. */
 function unwrapped(problem: Problem): readonly Problem[] {
   const { cause, beans } = problem;
   const isRefusal = cause instanceof IncompleteDeploymentError && beans[0].startsWith('deployment:');

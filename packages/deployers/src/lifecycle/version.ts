@@ -54,14 +54,14 @@ export class Version implements ContextListener {
   isPinned = false;
   wasUpAtPinning = false;
   isRetiring = false;
-  /** Whether it has ever entered `Real`. Until then, trying it has disturbed nothing. */
+  /** Whether it has ever entered `Real`. Until then, trying it has stopped no bean. */
   wasActive = false;
   wasUp = false;
   /** The stage that `change` lowered it to. */
   heldAt: Stage | undefined;
-  /** Why the last version that was to replace it did not. */
+  /** Why the last new version was refused. */
   refusal: Report | undefined;
-  /** The deployers that stay until it has gone, once the kernel is shutting down. */
+  /** During a shutdown, the deployers that must stop after this version. */
   retainedDeployers: readonly unknown[] = [];
   /** Why its files or its structure cannot be used. Its first stage throws this. */
   private setupFailure: { readonly error: unknown } | undefined;
@@ -71,11 +71,11 @@ export class Version implements ContextListener {
   private lastSuppliers: readonly symbol[] = [];
   private isDiscarded = false;
 
-  /** @param lineage - Identifies the deployment across versions and renames. */
+  /** @param deploymentId - Identifies the deployment across versions and renames. */
   constructor(
     readonly origin: Origin,
     readonly environment: Environment,
-    readonly lineage: symbol = Symbol(),
+    readonly deploymentId: symbol = Symbol(),
   ) {
     const { chain, host, recognizer } = environment;
     this.name = origin.retain().name;
@@ -133,7 +133,7 @@ export class Version implements ContextListener {
     return this.top ? (unitsOf(this.top) as Unit[]) : [];
   }
 
-  /** The deployments that it depends on. During their swaps its dependencies are unmatched, so the last known ones count too. */
+  /** The deployments that this one depends on. The last known ones are included, because dependencies are unmatched during a swap. */
   get suppliers(): symbol[] {
     const { hotDeployerSuppliers } = this;
     return [...this.lastSuppliers, ...this.deploymentsUnder(this.context)].filter(
@@ -268,7 +268,7 @@ export class Version implements ContextListener {
 
   private deploymentsUnder(context: BeanContext | undefined): symbol[] {
     const reached = context ? [...transitiveDependencies(this.environment, context)] : [];
-    return reached.map(listenerOf).flatMap((listener) => (listener instanceof Version ? listener.lineage : []));
+    return reached.map(listenerOf).flatMap((listener) => (listener instanceof Version ? listener.deploymentId : []));
   }
 
   private enter(stage: Stage): Promise<void> | undefined {

@@ -88,7 +88,7 @@ function cycleFrom(start: Deployer, blockerOf: (deployer: Deployer) => Deployer 
 
 /** The deployers of each stage, in order. */
 export class Chain {
-  /** Those that are not the package's own. */
+  /** The deployers that are not built in. */
   readonly added = new Set<Deployer>();
   private readonly stages = new Map<Stage, readonly Deployer[]>();
 

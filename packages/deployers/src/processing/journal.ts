@@ -5,8 +5,8 @@ import { levelOf, type Stage } from '../stages';
 import type { DeploymentUnit } from '../unit';
 import { nameOf, wants, type Chain } from './chain';
 
-/** One deployer's work on one unit, or with no deployer the container's own. */
-interface Entry {
+/** One deployer's work on one unit. Without a deployer, it is the last step of a stage. */
+interface Step {
   readonly level: number;
   readonly deployer: Deployer | undefined;
   readonly unit: DeploymentUnit;
@@ -38,39 +38,39 @@ export class Journal {
   /** The stage that is being entered, or else the last that was. */
   stage: Stage = 'NotInstalled';
   failure: { readonly unit: DeploymentUnit; readonly error: unknown } | undefined;
-  private readonly entries: Entry[] = [];
+  private readonly steps: Step[] = [];
 
   constructor(
     private readonly chain: Chain,
     private readonly warn: (error: KernelError) => void,
   ) {}
 
-  /** Has `undo` run when the latest step is undone. */
+  /** Registers `undo` to run when the latest step is undone. */
   onUndo(undo: () => unknown): void {
-    this.entries.at(-1)?.undos.push(undo);
+    this.steps.at(-1)?.undos.push(undo);
   }
 
-  /** Does a stage, with `finish` as its last step. If anything throws, the stage is as if it had not begun. */
+  /** Runs a stage, with `finish` as its last step. If anything throws, the whole stage is undone. */
   async enter(stage: Stage, top: DeploymentUnit, finish: () => unknown): Promise<void> {
     const level = levelOf(stage);
     this.stage = stage;
     this.failure = undefined;
-    let entry: Entry = { level, deployer: undefined, unit: top, needsUndeploy: false, undos: [] };
+    let step: Step = { level, deployer: undefined, unit: top, needsUndeploy: false, undos: [] };
     try {
       for (const deployer of this.chain.at(stage)) {
         for (const unit of visitsOf(top, deployer.parentFirst ?? true)) {
           if (!wants(deployer, unit) || !this.chain.has(deployer)) continue;
-          this.entries.push((entry = { level, deployer, unit, needsUndeploy: false, undos: [] }));
+          this.steps.push((step = { level, deployer, unit, needsUndeploy: false, undos: [] }));
           const result = deployer.deploy(unit);
           if (isThenable(result)) await result;
-          entry.needsUndeploy = true;
+          step.needsUndeploy = true;
         }
       }
-      this.entries.push((entry = { level, deployer: undefined, unit: top, needsUndeploy: false, undos: [] }));
+      this.steps.push((step = { level, deployer: undefined, unit: top, needsUndeploy: false, undos: [] }));
       await finish();
       this.level = level;
     } catch (cause) {
-      const { deployer, unit } = entry;
+      const { deployer, unit } = step;
       const isOwn = !deployer || (!this.chain.added.has(deployer) && codeOf(cause)?.startsWith('MC_'));
       const error = isOwn ? cause : failed(deployer, `deploy ${unit.name}`, cause);
       this.failure = { unit, error };
@@ -81,12 +81,12 @@ export class Journal {
 
   /** Undoes all that was done above a level. It never stops halfway. */
   async unwind(level: number): Promise<void> {
-    while ((this.entries.at(-1)?.level ?? 0) > level) {
-      const entry = this.entries.pop()!;
-      const pending = this.attempt(entry, () => this.undeploy(entry));
+    while ((this.steps.at(-1)?.level ?? 0) > level) {
+      const step = this.steps.pop()!;
+      const pending = this.attempt(step, () => this.undeploy(step));
       if (pending) await pending;
-      for (const undo of entry.undos.reverse()) {
-        const undoing = this.attempt(entry, undo);
+      for (const undo of step.undos.reverse()) {
+        const undoing = this.attempt(step, undo);
         if (undoing) await undoing;
       }
     }
@@ -94,25 +94,23 @@ export class Journal {
   }
 
   get deployers(): Set<Deployer> {
-    return new Set(
-      this.entries.flatMap(({ deployer, needsUndeploy }) => (deployer && needsUndeploy ? [deployer] : [])),
-    );
+    return new Set(this.steps.flatMap(({ deployer, needsUndeploy }) => (deployer && needsUndeploy ? [deployer] : [])));
   }
 
   /** Lets a deployer that is leaving undo its work now. What it added to the units stays, until their stage is left. */
   async undoDeployer(deployer: Deployer): Promise<void> {
-    for (const entry of this.entries.filter((each) => each.deployer === deployer).reverse()) {
-      await this.attempt(entry, () => this.undeploy(entry));
+    for (const step of this.steps.filter((each) => each.deployer === deployer).reverse()) {
+      await this.attempt(step, () => this.undeploy(step));
     }
   }
 
-  private undeploy(entry: Entry): unknown {
-    if (!entry.needsUndeploy) return undefined;
-    entry.needsUndeploy = false;
-    return entry.deployer!.undeploy?.(entry.unit);
+  private undeploy(step: Step): unknown {
+    if (!step.needsUndeploy) return undefined;
+    step.needsUndeploy = false;
+    return step.deployer!.undeploy?.(step.unit);
   }
 
-  private attempt({ deployer, unit }: Entry, undo: () => unknown): PromiseLike<unknown> | undefined {
+  private attempt({ deployer, unit }: Step, undo: () => unknown): PromiseLike<unknown> | undefined {
     const warn = (cause: unknown): void =>
       this.warn(deployer ? failed(deployer, `undeploy ${unit.name}`, cause) : (cause as KernelError));
     try {

@@ -108,7 +108,7 @@ export class Unit implements DeploymentUnit {
     return `DeploymentUnit { ${this.name} }`;
   }
 
-  /** Attachments that came with the source win over those of deployers. */
+  /** The source's attachments override the attachments that deployers add. */
   private holderOf(key: Key): ReadonlyMap<Key, unknown> | undefined {
     const seen: Unit[] = [this];
     while (seen.at(-1)!.isComponent) seen.push(seen.at(-1)!.parent!);

@@ -9,7 +9,7 @@ import { BEAN } from '../unit';
 import { DESCRIBED } from './descriptors';
 import { beansAmong, beansOfModule, EXPORTED } from './exports';
 
-/** The beans of a deployment's code. A class that a descriptor wires, or that is another's bean, is not one of them. */
+/** The beans of a deployment's code. A class that a descriptor wires, or that is a bean of another deployment, is left out. */
 async function exportedBeans(
   top: Unit,
   units: readonly Unit[],
@@ -29,7 +29,7 @@ async function exportedBeans(
     const isClass = type !== undefined && !exported.has(definition);
     if (isClass ? taken.has(type) : theirs.some((list) => list.includes(definition))) return true;
     if (!isClass || exported.has(type)) return false;
-    // It was only found by following what the exports need, and a bean that is there may meet that need.
+    // This class is not exported, but only required by an export. An existing bean may meet that requirement.
     const context = kernel.context(type);
     const listener = context && listenerOf(context);
     return context !== undefined && !(listener instanceof DeploymentBeans && listener.version.isRetiring);
@@ -46,7 +46,7 @@ async function exportedBeans(
 function assertMainExists({ root, module }: Unit): void {
   const main = root.isLeaf() ? undefined : manifestOf(root)?.main;
   if (typeof main !== 'string' || main === '' || module.resolve() !== undefined) return;
-  const fix = 'Build it before packing it, and see that "files" has it.';
+  const fix = 'Build it before packing it, and check that "files" lists it.';
   throw new KernelError(
     'MC_NO_BEANS',
     `${String(root)} has no "${main}", which its package.json names as "main". ${fix}`,

@@ -23,7 +23,7 @@ function isClaimed(unit: Unit): boolean {
   return isStandard(unit.shape) || [...unit.version.environment.chain.added].some((deployer) => wants(deployer, unit));
 }
 
-/** Tells from names and layout alone, so that what no deployer would take is never copied. In doubt it says yes. */
+/** Decides from names and layout alone, so that what no deployer would take is never copied. It returns true if it is unsure. */
 export function mayBeClaimed({ vfs, recognizer, chain }: Environment, path: string): boolean {
   // A deployer that needs attachments or components gets nothing unless another deployer has made those.
   const deployers = [...chain.added].filter(

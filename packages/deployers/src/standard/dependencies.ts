@@ -21,7 +21,7 @@ function stateIn<S extends string>(item: XmlElement, attribute: string, known: r
 export const dependencyReader: Deployer = {
   stage: 'PreParse',
   deploy(unit: Unit) {
-    // The host has waited for them.
+    // The host has already waited for these dependencies.
     if (unit.version.origin.isInWorker) return;
     const file = unit.getMetaDataFile('jboss-dependency.xml');
     for (const item of file ? readMetadata(file, GRAMMAR).children : []) {
@@ -41,7 +41,7 @@ export const dependencyReader: Deployer = {
 export function aliasesOf(top: DeploymentUnit): string[] {
   const file = top.getMetaDataFile('aliases.txt');
   const text = file?.readText() ?? '';
-  if (/[\uFFFD\0]/.test(text)) throw invalidMetadata(String(file), 'It is not UTF-8. Save it as that.');
+  if (/[\uFFFD\0]/.test(text)) throw invalidMetadata(String(file), 'It is not UTF-8. Save it as UTF-8.');
   const lines = text.split(/[\r\n]+/).map((line) => line.trim());
   return [...new Set(lines.filter((line) => line !== '' && !line.startsWith('#')))];
 }

@@ -17,12 +17,12 @@ async function load(unit: Unit): Promise<void> {
     files.set(String(file), file);
     return { file: String(file), content: version.origin.single ? version.origin.read(file) : file.read() };
   };
-  // A descriptor that is a deployment by itself is a copy, and its neighbours are beside the original.
+  // A descriptor that is deployed alone is a copy. The files that it imports are beside the original.
   const [original] = version.origin.reads.keys();
   const own = (unit.isTopLevel ? module.roots[0].getChild(basename(original)) : undefined) ?? root;
 
   const importModule: SourceOptions['importModule'] = (specifier, from) => {
-    // A path is taken from the descriptor's folder, and failing that from the roots of the module.
+    // A path is resolved from the descriptor's folder first, and then from the roots of the module.
     const folder = /^\.\.?\//.test(specifier) ? (files.get(from) ?? own).toURL() : undefined;
     const near = folder && new URL(specifier.split('/').map(encodeURIComponent).join('/'), folder).href;
     // Another module offers the directory `a/b` as the package `a.b`.

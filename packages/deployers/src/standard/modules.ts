@@ -46,7 +46,7 @@ function optionsFor(unit: Unit): ModuleOptions {
   // The root goes first, for its `package.json`.
   const all = [...(declares ? [unit.root] : []), ...classpathOf(unit)];
   const roots = [...new Map(all.map((root) => [root.pathName, root])).values()];
-  // What declares nothing sees everything, and offers its code to the modules inside it.
+  // A unit that declares no dependencies sees all packages, and offers its code to the modules inside it.
   return declares
     ? { roots }
     : { roots, name: unit.name, importAll: true, exportAll: hasModulesBelow(unit) ? 'NON_EMPTY' : undefined };

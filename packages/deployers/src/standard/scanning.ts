@@ -15,7 +15,7 @@ const GRAMMAR: Grammar = {
   exclude: [['name!', 'recurse']],
 };
 
-/** The files of code under a root, with their paths from it. macOS writes accents apart, so all names are compared composed. */
+/** The files of code under a root, with their paths from it. Names are compared in Unicode's composed form, because macOS stores them decomposed. */
 function codeUnder(root: VirtualFile, stopsAt: readonly string[] = []): [path: string, file: VirtualFile][] {
   const recurse = (file: VirtualFile): boolean =>
     file.isDirectory() && file.name !== 'node_modules' && !stopsAt.includes(file.pathName);
@@ -72,7 +72,7 @@ function selects(paths: readonly XmlElement[], location: string, folder: string)
   return !!path && (includes.some(covers) || (includes.length === 0 && !childrenNamed(path, 'exclude').some(covers)));
 }
 
-/** A unit with no `jboss-scanning.xml` goes by that of the nearest unit around it. */
+/** A unit with no `jboss-scanning.xml` uses the file of the nearest unit that contains it. */
 export function scannedByXml(unit: Unit): VirtualFile[] {
   let file: VirtualFile | undefined;
   for (let at: Unit | undefined = unit; at && !file; at = at.parent) file = at.getMetaDataFile('jboss-scanning.xml');

@@ -23,10 +23,10 @@ export interface Shape {
   readonly isCustom: boolean;
 }
 
-/** Two shapes with the same outline deploy alike. */
-export function outlineOf({ path, role, metaData, classpath, children, isolated, isCustom }: Shape): string {
+/** Two shapes with the same signature are deployed in the same way. */
+export function signatureOf({ path, role, metaData, classpath, children, isolated, isCustom }: Shape): string {
   const paths = [metaData, classpath].map((files) => files.map(({ pathName }) => pathName));
-  return `${JSON.stringify([path, role, isolated, isCustom, paths])}(${children.map(outlineOf).join()})`;
+  return `${JSON.stringify([path, role, isolated, isCustom, paths])}(${children.map(signatureOf).join()})`;
 }
 
 export function metaDataFile({ metaData, root }: Shape, name: string): VirtualFile | undefined {

@@ -20,7 +20,7 @@ export interface MemoryDirectory extends BuiltDirectory {
   put(path: string, content: string | Uint8Array): this;
 }
 
-/** Files from elsewhere in a new arrangement. Nothing is copied, so their own roots must stay open. */
+/** A directory that is made of files from other roots. Nothing is copied, so their own roots must stay open. */
 export interface AssembledDirectory extends BuiltDirectory {
   /** Adds a file, an archive or a directory as `path`, by default under its own name. */
   addChild(file: VirtualFile, path?: string): this;
@@ -33,7 +33,7 @@ interface Registry {
   createNewRoot(url: URL): RootFile;
 }
 
-abstract class Built implements BuiltDirectory {
+abstract class BuiltDirectoryBase implements BuiltDirectory {
   readonly root: RootFile;
   protected readonly tree = new BuiltTree();
   private readonly unregister: () => void;
@@ -70,7 +70,7 @@ abstract class Built implements BuiltDirectory {
   }
 }
 
-export class Memory extends Built implements MemoryDirectory {
+export class Memory extends BuiltDirectoryBase implements MemoryDirectory {
   private writes = 0;
 
   put(path: string, content: string | Uint8Array): this {
@@ -81,7 +81,7 @@ export class Memory extends Built implements MemoryDirectory {
   }
 }
 
-export class Assembled extends Built implements AssembledDirectory {
+export class Assembled extends BuiltDirectoryBase implements AssembledDirectory {
   addChild(file: VirtualFile, path = file.name): this {
     if (file.isDirectory()) return this.mkdir(path).addPath(file, { at: path });
     this.tree.put(path, {

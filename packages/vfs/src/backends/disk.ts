@@ -66,7 +66,7 @@ export class Disk implements FileSystem {
 
 export const diskBackend: ProtocolBackend = {
   protocol: 'file:',
-  /** The path may go on into an archive, so this is as much of it as is on disk. */
+  /** The path may continue inside an archive. This is the part of it that exists on disk. */
   locate(url) {
     let path = fileURLToPath(url);
     while (path !== dirname(path) && !unlessAbsent(() => statSync(path, IF_THERE))) path = dirname(path);

@@ -23,7 +23,7 @@ const LONGEST_LINK = 4096;
 // zlib has it from Node 20.15.
 const crc32 = zlib.crc32 ?? ((bytes: Uint8Array, seed: number) => portableCrc32(bytes, seed) >>> 0);
 
-/** Answers at once, which makes yauzl synchronous. It reads ahead, since the directory is read in tiny steps. */
+/** Calls back at once, which makes yauzl synchronous. It reads ahead, since the directory is read in tiny steps. */
 class Reader extends RandomAccessReader {
   private start = 0;
   private window: Buffer = Buffer.alloc(0);
@@ -118,7 +118,7 @@ class ZipEntry implements ArchiveEntry {
     let size = 0;
     let checksum = 0;
     let last: Buffer | undefined;
-    // Each piece is held back until the next is there, so the end is never given out unchecked.
+    // Each piece is yielded only after the next has been read, so the checksum is verified before the last piece.
     for (const piece of this.unpack()) {
       if ((size += piece.length) > this.size) throw new Error('it is larger than it says');
       if (piece.length > 0) checksum = crc32(piece, checksum);
