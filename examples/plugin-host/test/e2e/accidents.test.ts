@@ -11,6 +11,11 @@ const accidents = {
   exit: () => process.exit(0),
   spin() { for (;;); },
   grow() { for (let list; ; ) list = { list, items: Array(1000).fill(0) }; },
+  fill() {
+    const kept = [];
+    setInterval(() => kept.push(Array(500_000).fill(0)), 10);
+    return never;
+  },
   leak() {
     setInterval(() => {}, 1);
     process.on('leak', () => {});
@@ -27,7 +32,9 @@ const REASONS = {
   throw: 'threw an error that nothing caught: stray',
   exit: 'exited with code 0',
   spin: 'blocked its event loop',
-  grow: 'ran out of memory',
+  fill: 'ran out of memory',
+  // This loop passes both limits. The speed of the machine decides which comes first.
+  grow: '(ran out of memory|blocked its event loop)',
 };
 
 const OTHERS = {
@@ -55,9 +62,10 @@ test('an isolated plugin has each accident under load, is named, comes back, and
   try {
     for (const [accident, reason] of Object.entries(REASONS)) {
       const [, before] = await get('/faulty');
+      const seen = output.problems.length;
       expect(await get(`/faulty?do=${accident}`)).toEqual([500, 'The plugin failed.']);
       await until(() =>
-        RegExp(`MC_FAILED.*The worker of deployment "faulty.beans.js" ${reason}`).test(output.problems),
+        RegExp(`MC_FAILED.*The worker of deployment "faulty.beans.js" ${reason}`).test(output.problems.slice(seen)),
       );
       const [status, after] = await get('/faulty');
       expect(status).toBe(200);
@@ -77,4 +85,4 @@ test('an isolated plugin has each accident under load, is named, comes back, and
   expect(new Set(output.problems.match(/deployment "[^"]+"/g))).toEqual(new Set(['deployment "faulty.beans.js"']));
   // The timers that leaked do not keep the process alive.
   expect(await stop()).toEqual([0, null]);
-}, 180_000);
+});
