@@ -1,9 +1,8 @@
 import { Bean, fromContext, KernelError, provider, Start, Stop } from '@microcontainer/core';
 import type { BeanContext, Class, Key, Provider } from '@microcontainer/core';
-import { ExternalResolver, labelOf } from '@microcontainer/core/spi';
-import { isPromise } from './is-promise';
-import { assertMethods, assertOptions, badArgument, isClassOrName, pairsOf, type BridgeOptions } from './options';
-import { retryWhenReady, singletonSupplierOf, supplierOf } from './suppliers';
+import { badArgument, ExternalResolver, isPromise, labelOf } from '@microcontainer/core/spi';
+import { assertMethods, assertOptions, isClassOrName, pairsOf, type BridgeOptions } from './options';
+import { retryWhenReady, suppliersOf } from './suppliers';
 
 /** What a bridge needs of another container. */
 export interface ForeignContainer<Theirs> {
@@ -15,7 +14,7 @@ export interface ForeignContainer<Theirs> {
   has(key: Theirs): boolean;
   /** The service, or a promise of it. */
   get(key: Theirs): unknown;
-  /** Each service that it has for the key, or a promise of them. Default: the one that `get` gives. */
+  /** Each service that it has for the key. The list and its entries may be promises. Default: the one that `get` gives. */
   getAll?(key: Theirs): readonly unknown[] | Promise<readonly unknown[]>;
   /**
    * Has the container call `supply` each time that it needs `key`, and neither keep nor close the result.
@@ -65,9 +64,11 @@ export function bridge<Theirs>(foreign: ForeignContainer<Theirs>, options: Bridg
     }
 
     override getAll(key: unknown): readonly unknown[] | Promise<readonly unknown[]> {
-      if (foreign.getAll) return retryWhenReady(() => foreign.getAll!(theirKey(key)));
-      const service = this.get(key);
-      return isPromise(service) ? Promise.all([service]) : [service];
+      const theirs = theirKey(key);
+      return retryWhenReady(() => {
+        const services = foreign.getAll ? foreign.getAll(theirs) : [foreign.get(theirs)];
+        return !isPromise(services) && services.some(isPromise) ? Promise.all(services) : services;
+      });
     }
 
     @Start()
@@ -79,8 +80,7 @@ export function bridge<Theirs>(foreign: ForeignContainer<Theirs>, options: Bridg
       }
       try {
         exported.forEach((pair, at) => {
-          const supply = supplierOf(this.#beans[at]);
-          const supplySingleton = singletonSupplierOf(this.#context.kernel, pair.ours, supply, foreign.name);
+          const [supply, supplySingleton] = suppliersOf(this.#context.kernel, pair.ours, this.#beans[at], foreign.name);
           this.#withdrawals.push(foreign.offer!(pair.theirs, supply, supplySingleton));
         });
       } catch (error) {

@@ -1,9 +1,18 @@
 import type { ForeignContainer } from './bridge';
-import { isPromise } from './is-promise';
+import { isInSingletonFactory, trackSingletonFactories } from './inversify-factories';
+
+interface Binding {
+  readonly serviceIdentifier: unknown;
+  readonly scope: string;
+}
+
+interface BindingTable {
+  getMap(): Map<unknown, readonly Binding[]>;
+}
 
 interface Request {
   readonly parentRequest: Request | null;
-  readonly bindings: readonly { readonly scope: string }[];
+  readonly bindings: readonly Binding[];
 }
 
 interface Binder {
@@ -17,6 +26,8 @@ interface Module {
 
 /** The part of the `Container` of Inversify 6 that the bridge uses. */
 export interface Container6 {
+  readonly parent: Container6 | null;
+  readonly _bindingDictionary: BindingTable;
   isBound(identifier: unknown): boolean;
   load(module: Module): void;
   unload(module: Module): void;
@@ -25,8 +36,17 @@ export interface Container6 {
   _getNotAllArgs(identifier: unknown, isMultiple: boolean): object;
 }
 
-function isForSingleton({ parentRequest: parent }: Request): boolean {
-  return parent !== null && (parent.bindings.some(({ scope }) => scope === 'Singleton') || isForSingleton(parent));
+/** Those of the container and of its ancestors. */
+function tablesOf(container: Container6 | null): BindingTable[] {
+  return container ? [container._bindingDictionary, ...tablesOf(container.parent)] : [];
+}
+
+/** A singleton of a child container does not count, because it ends with the child. */
+function isForSingleton(container: Container6, { parentRequest: parent }: Request): boolean {
+  const isKept = (binding: Binding): boolean =>
+    binding.scope === 'Singleton' &&
+    tablesOf(container).some((table) => table.getMap().get(binding.serviceIdentifier)?.includes(binding));
+  return parent !== null && (parent.bindings.some(isKept) || isForSingleton(container, parent));
 }
 
 /** The calls of a bridge to Inversify 6. */
@@ -37,10 +57,7 @@ export function version6(container: Container6): Omit<ForeignContainer<unknown>,
   return {
     has: (identifier) => container.isBound(identifier),
     get: (identifier) => get(identifier, false),
-    getAll(identifier) {
-      const services = get(identifier, true) as unknown[];
-      return services.some(isPromise) ? Promise.all(services) : services;
-    },
+    getAll: (identifier) => get(identifier, true) as unknown[],
     offer(identifier, supply, supplySingleton) {
       // Unloading a module removes only its own binding. `unbind` would also remove those that the user has added.
       const module: Module = {
@@ -48,12 +65,19 @@ export function version6(container: Container6): Omit<ForeignContainer<unknown>,
         registry: (bind) =>
           bind(identifier)
             .toDynamicValue(({ currentRequest }) =>
-              supplySingleton && isForSingleton(currentRequest) ? supplySingleton() : supply(),
+              supplySingleton && (isInSingletonFactory() || isForSingleton(container, currentRequest))
+                ? supplySingleton()
+                : supply(),
             )
             .inTransientScope(),
       };
       container.load(module);
-      return () => container.unload(module);
+      const tables = supplySingleton ? tablesOf(container) : [];
+      const undos = tables.map((table) => trackSingletonFactories(table, 'get', 'dynamicValue'));
+      return () => {
+        undos.forEach((undo) => undo());
+        container.unload(module);
+      };
     },
   };
 }

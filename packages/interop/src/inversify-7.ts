@@ -1,5 +1,6 @@
+import { isPromise } from '@microcontainer/core/spi';
 import type { ForeignContainer } from './bridge';
-import { isPromise } from './is-promise';
+import { isInSingletonFactory, trackSingletonFactories } from './inversify-factories';
 
 /** A place in the graph of services that Inversify is planning. */
 interface Constraints {
@@ -130,11 +131,20 @@ export function version7(container: Container7): Omit<ForeignContainer<unknown>,
     offer(identifier, supply, supplySingleton) {
       const bindings = supplySingleton
         ? [
-            bind(identifier, supply, (place) => !isForSingleton(place)),
+            bind(
+              identifier,
+              () => (isInSingletonFactory() ? supplySingleton() : supply()),
+              (place) => !isForSingleton(place),
+            ),
             bind(identifier, supplySingleton, isForSingleton),
           ]
         : [bind(identifier, supply)];
-      return () => bindings.forEach((binding) => void container.unbind(binding));
+      const stopTracking =
+        supplySingleton && context && trackSingletonFactories(context.bindingService, 'getNonParentBindings', 'value');
+      return () => {
+        stopTracking?.();
+        bindings.forEach((binding) => void container.unbind(binding));
+      };
     },
   };
 }

@@ -1,6 +1,7 @@
 import type { Class } from '@microcontainer/core';
+import { badArgument } from '@microcontainer/core/spi';
 import { bridge } from './bridge';
-import { assertMethods, badArgument, type BridgeOptions } from './options';
+import { assertMethods, type BridgeOptions } from './options';
 
 // eslint-disable-next-line @typescript-eslint/no-unsafe-function-type -- Nest's own `InjectionToken` has it
 export type NestToken = Class | Function | string | symbol;

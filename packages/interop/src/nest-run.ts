@@ -1,5 +1,5 @@
 import { KernelError, type Beans, type Kernel } from '@microcontainer/core';
-import { labelOf } from '@microcontainer/core/spi';
+import { labelOf, raiseProblem } from '@microcontainer/core/spi';
 import type { NestToken } from './nest-bridge';
 import { shareProvider } from './nest-providers';
 import type { Pair } from './options';
@@ -45,9 +45,13 @@ export class NestRun {
     );
   }
 
-  /** The only hook that Nest calls after its server has drained. A module's comes after those of its importers. */
+  /**
+   * The only hook that Nest calls after its server has drained. A module's comes after those of its importers.
+   * It never rejects, because Nest 11 would then skip the other modules' hooks, and after a signal exit the process.
+   */
   async onApplicationShutdown(): Promise<void> {
-    const undo = this.#undos.shift();
-    if (undo) await undo().finally(() => this.onApplicationShutdown());
+    for (const undo of this.#undos.splice(0)) {
+      await undo().catch((error: KernelError) => raiseProblem(this.kernel, error));
+    }
   }
 }

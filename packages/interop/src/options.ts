@@ -1,5 +1,5 @@
-import { KernelError, type Key } from '@microcontainer/core';
-import { didYouMean } from '@microcontainer/core/spi';
+import type { Key } from '@microcontainer/core';
+import { badArgument, didYouMean } from '@microcontainer/core/spi';
 
 /** A key that both containers use, or a pair of our key and theirs. */
 export type Shared<Theirs> = Theirs | readonly [ours: Key, theirs: Theirs];
@@ -15,10 +15,6 @@ export interface BridgeOptions<Theirs> {
 export interface Pair<Theirs> {
   readonly ours: Key;
   readonly theirs: Theirs;
-}
-
-export function badArgument(message: string): KernelError {
-  return new KernelError('MC_BAD_ARGUMENT', message);
 }
 
 export function assertOptions(options: unknown, known: readonly string[], call: string): void {

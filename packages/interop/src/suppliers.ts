@@ -1,6 +1,6 @@
 // The functions through which another container gets an exported bean.
 import { KernelError, type Kernel, type Key, type Provider } from '@microcontainer/core';
-import { factsOf, labelOf } from '@microcontainer/core/spi';
+import { factsOf, isPromise, labelOf } from '@microcontainer/core/spi';
 
 /**
  * The exported bean that a foreign service has just been refused, because it was not up. Containers wrap or replace the
@@ -12,7 +12,7 @@ function hasCode(error: unknown, code: string): boolean {
   return error instanceof KernelError && error.code === code;
 }
 
-export function supplierOf(bean: Provider<unknown>): () => unknown {
+function supplierOf(bean: Provider<unknown>): () => unknown {
   return () => {
     try {
       return bean.get();
@@ -25,43 +25,56 @@ export function supplierOf(bean: Provider<unknown>): () => unknown {
 
 /** A foreign container cannot wait for a bean, so it is asked again once the bean is up. */
 export function retryWhenReady<T>(ask: () => T | Promise<T>): T | Promise<T> {
+  const retry = (bean: Provider<unknown>): Promise<T> => bean.resolve().then(() => retryWhenReady(ask));
   refused = undefined;
   try {
-    return ask();
+    const answer = ask();
+    const bean = refused as Provider<unknown> | undefined;
+    // An async factory turns the refusal into a rejection.
+    return bean && isPromise(answer) ? answer.catch(() => retry(bean)) : answer;
   } catch (error) {
     const bean = refused as Provider<unknown> | undefined;
     if (!bean) throw error;
-    return bean.resolve().then(() => retryWhenReady(ask));
+    return retry(bean);
   } finally {
     refused = undefined;
   }
 }
 
-/** Like `supply`, but it refuses a bean that needs a request scope. Undefined for a singleton, which never does. */
-export function singletonSupplierOf(
+/** Calls `supply`, and fails with `MC_CAPTIVE` and the message if the bean needs a request scope. */
+function supplyWithoutRequest(kernel: Kernel, supply: () => unknown, message: string): unknown {
+  // A closed scope hides the current one. Only a request bean, or a prototype that injects one, notices it.
+  const scope = kernel.scope();
+  try {
+    return scope.run(() => {
+      void scope.close();
+      return supply();
+    });
+  } catch (error) {
+    throw hasCode(error, 'MC_SCOPE_CLOSED') ? new KernelError('MC_CAPTIVE', message) : error;
+  }
+}
+
+/** The `supply` and `supplySingleton` of `ForeignContainer.offer`, for one exported bean. */
+export function suppliersOf(
   kernel: Kernel,
   key: Key,
-  supply: () => unknown,
+  bean: Provider<unknown>,
   container: string,
-): (() => unknown) | undefined {
+): [supply: () => unknown, supplySingleton?: () => unknown] {
+  const supply = supplierOf(bean);
   const definition = kernel.context(key)?.definition;
   const facts = definition && factsOf(definition);
-  if (facts?.scope === 'singleton' && facts.origin !== 'alias') return undefined;
-  return () => {
-    // A closed scope hides the current one. Only a request bean, or a prototype that injects one, notices it.
-    const scope = kernel.scope();
-    try {
-      return scope.run(() => {
-        void scope.close();
-        return supply();
-      });
-    } catch (error) {
-      if (!hasCode(error, 'MC_SCOPE_CLOSED')) throw error;
-      throw new KernelError(
-        'MC_CAPTIVE',
-        `A singleton in ${container} would keep ${labelOf(key)}, which belongs to one request. ` +
-          'Make that service transient, or have it call kernel.get() for each request.',
-      );
-    }
-  };
+  if (facts?.scope !== 'singleton' || facts.origin === 'alias') {
+    const message =
+      `A singleton in ${container} would keep ${labelOf(key)}, which belongs to one request. ` +
+      'Make that service transient, or have it call kernel.get() for each request.';
+    return [supply, () => supplyWithoutRequest(kernel, supply, message)];
+  }
+  // The container will not say who asks for this bean. So if a redeploy ties the bean to a request, nobody gets it.
+  const message =
+    `${labelOf(key)} was a singleton when it was exported to ${container}, and now belongs to one request. ` +
+    'Redeploy the bridge too.';
+  const isReplaced = (): boolean => kernel.context(key)?.definition !== definition;
+  return [() => (isReplaced() ? supplyWithoutRequest(kernel, supply, message) : supply())];
 }

@@ -1,7 +1,8 @@
 // What tsyringe 4 does not tell through its public methods: a token's registration, and who is asking a factory.
+import { wrapMethod } from './wrap-method';
 
 interface Registration {
-  readonly provider: { readonly useFactory?: object };
+  readonly provider: { readonly useFactory?: () => unknown };
   readonly options: { readonly lifecycle: number };
 }
 
@@ -9,7 +10,6 @@ interface Container {
   readonly parent: Container | undefined;
   readonly _registry: { entries(): Iterable<[unknown, Registration[]]> };
   getRegistration(token: unknown): Registration | null;
-  resolveRegistration: (this: Container, registration: Registration, context: unknown) => unknown;
 }
 
 /** Values of its `Lifecycle`. */
@@ -18,7 +18,6 @@ const CONTAINER_SCOPED = 3;
 
 /** The registrations that are being resolved, outermost first, each with the container that was asked. */
 const resolving: [Container, Registration][] = [];
-const trackers = new WeakMap<object, { users: number; original: Container['resolveRegistration'] }>();
 
 export function registeredFactory(container: object, token: unknown): object | undefined {
   return (container as Container).getRegistration(token)?.provider.useFactory;
@@ -26,28 +25,32 @@ export function registeredFactory(container: object, token: unknown): object | u
 
 /** Records what is being resolved, until the undo is called. It wraps the class's method, to see child containers too. */
 export function trackResolutions(container: object): () => void {
-  const prototype = Object.getPrototypeOf(container) as Container;
-  const tracker = trackers.get(prototype) ?? { users: 0, original: prototype.resolveRegistration };
-  trackers.set(prototype, tracker);
-  if (tracker.users++ === 0) {
-    prototype.resolveRegistration = function (registration, context) {
-      resolving.push([this, registration]);
-      try {
-        return tracker.original.call(this, registration, context);
-      } finally {
-        resolving.pop();
-      }
-    };
-  }
-  return () => {
-    if (--tracker.users === 0) prototype.resolveRegistration = tracker.original;
-  };
+  return wrapMethod(
+    Object.getPrototypeOf(container) as object,
+    'resolveRegistration',
+    (original) =>
+      function (this: Container, registration: Registration, context) {
+        resolving.push([this, registration]);
+        try {
+          return original.call(this, registration, context);
+        } finally {
+          resolving.pop();
+        }
+      },
+  );
+}
+
+/** tsyringe does not mark the functions from its two caching factories, so only their source text identifies them. */
+function lifecycleOf({ provider, options }: Registration): number {
+  const source = String(provider.useFactory);
+  if (!source.includes('instance = factoryFunc(dependencyContainer)')) return options.lifecycle;
+  return source.includes('cache.get(dependencyContainer)') ? CONTAINER_SCOPED : SINGLETON;
 }
 
 /** Whether a service is being made that `container` or an ancestor will keep. What a child keeps ends with the child. */
 export function isMakingSingleton(container: object): boolean {
   return resolving.some(([asked, registration]) => {
-    const { lifecycle } = registration.options;
+    const lifecycle = lifecycleOf(registration);
     const isKept = lifecycle === SINGLETON || (lifecycle === CONTAINER_SCOPED && asked === container);
     return isKept && owns(container as Container, registration);
   });

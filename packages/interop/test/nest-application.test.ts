@@ -1,5 +1,5 @@
 /** @jest-environment ./packages/interop/test/support/es-modules.cjs */
-import { all, bean, factory, Kernel, optional, scopeValue, value } from '@microcontainer/core';
+import { alias, all, bean, factory, Kernel, optional, scopeValue, value } from '@microcontainer/core';
 import { nestBridge, nestModule } from '@microcontainer/interop/nest';
 
 let common, core, kernel, app;
@@ -80,6 +80,51 @@ describe('several nestModules of one kernel', () => {
     expect(kernel.get('home').args[0]).toBe(app.get('config'));
   });
 
+  describe.each(['singleton', 'request'])('use the %s bean of a module that is declared later,', (scope) => {
+    const mailModule = (options?) => {
+      const imports = [providing({ provide: 'config', useFactory: () => later('slow') })];
+      const beans = holder('mail', ['config'], { scope });
+      return nestModule(kernel, { beans, imports, inject: ['config'], exports: ['mail'], ...options });
+    };
+    async function expectWired() {
+      await using request = kernel.scope();
+      expect(request.get('auth')).toEqual({ args: [{ args: ['slow'] }] });
+    }
+
+    test.each([[[]], [['mail']]])('through forwardRef, with inject %j', async (inject) => {
+      const imports = [common.forwardRef(() => mail)];
+      const auth = nestModule(kernel, { beans: holder('auth', ['mail'], { scope }), imports, inject });
+      const mail = mailModule();
+      await start(auth);
+      await expectWired();
+    });
+
+    test('which is global', async () => {
+      await start(nestModule(kernel, { beans: holder('auth', ['mail'], { scope }) }), mailModule({ global: true }));
+      await expectWired();
+    });
+  });
+
+  test("fail to start if they need each other's beans", async () => {
+    const part = (name, other) => nestModule(kernel, { beans: holder(name, [other]), global: true });
+    const opening = core.NestFactory.create(moduleOf({ imports: [part('a', 'b'), part('b', 'a')] }), {
+      abortOnError: false,
+    });
+    await expect(opening).rejects.toThrow('MC_MISSING');
+  });
+
+  test('all stop, and close resolves, although a bean fails to stop', async () => {
+    const problems = [];
+    kernel.on('problem', (error) => problems.push(error.code));
+    class Stuck {
+      stop = () => Promise.reject(new Error('stuck'));
+    }
+    const mail = nestModule(kernel, { beans: holder('mail', []) });
+    await (await start(nestModule(kernel, { beans: bean(Stuck, { stop: 'stop' }), imports: [mail] }))).close();
+    expect(problems).toEqual(['MC_TEARDOWN']);
+    expect(kernel.contexts()).toEqual([]);
+  });
+
   describe.each(['singleton', 'prototype', 'request'])("use each other's %s bean", (scope) => {
     test.each([
       ['left out of inject', [], 'mail'],
@@ -120,10 +165,10 @@ test('a request in flight at close still finds its beans up', async () => {
   expect(db.status).toBe('closed');
 });
 
-test('each request gets its own request bean, in a scope that a middleware opens', async () => {
-  const beans = [scopeValue('user'), holder('session', ['user'], { scope: 'request' })];
-  const controllers = [controllerOf(['session'], (session) => session.args[0])];
-  await create({ imports: [nestModule(kernel, { beans, exports: ['session'] })], controllers });
+test.each(['session', 'alias'])('each request gets its own %s, in a scope that a middleware opens', async (key) => {
+  const beans = [scopeValue('user'), holder('session', ['user'], { scope: 'request' }), alias('alias', 'session')];
+  const controllers = [controllerOf([key], (session) => session.args[0])];
+  await create({ imports: [nestModule(kernel, { beans, exports: [key] })], controllers });
   app.use((incoming, response, next) => {
     const scope = kernel.scope([['user', incoming.headers.user]]);
     response.once('close', () => scope.close());

@@ -98,4 +98,6 @@ test('wrong arguments are refused', async () => {
   expect(() => nestBridge({ get() {}, resolve() {} }, { exports: [] })).toThrow('Use nestModule()');
   expect(() => nestModule({ exports: [] })).toThrow('needs a Kernel');
   expect(() => nestModule(kernel, { bean: Billing })).toThrow('Did you mean "beans"?');
+  expect(() => nestModule(kernel, { imports: moduleOf({}) })).toThrow('imports must be an array');
+  expect(() => nestModule(kernel, { global: 'yes' })).toThrow('global must be true or false');
 });
