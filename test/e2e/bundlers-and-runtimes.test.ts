@@ -81,19 +81,29 @@ describe('a program with callbacks, redeploys, scopes and aspects gives the same
   });
 });
 
-test.each([
+describe.each([
   ['beans.yaml', 'beans:\n  till: Till\n'],
   ['beans.json', '{ "beans": { "till": "Till" } }'],
   ['beans.xml', '<deployment xmlns="urn:jboss:bean-deployer:2.0"><bean name="till" class="Till"/></deployment>'],
-])('a single-file esbuild bundle loads %s', (file, text) => {
-  write(file, text);
+])('%s loads from a single-file esbuild bundle', (file, text) => {
   const contents = `import { bootstrap } from '@microcontainer/core';
     import { loadDescriptor } from '@microcontainer/descriptors';
     loadDescriptor('${file}', { classes: { Till: class { float = 50 } } })
       .then(bootstrap)
       .then((kernel) => console.log(JSON.stringify(kernel.get('till'))));`;
-  esbuild({ stdin: { contents, resolveDir: project }, platform: 'node', outfile: 'out/descriptors.js' });
-  expect(JSON.parse(node('out/descriptors.js'))).toEqual({ float: 50 });
+  const banner = /--banner:js="(.*)"/.exec(readFileSync(join(root, 'docs/toolchains.md'), 'utf8'))[1];
+
+  test.each([
+    ['in CommonJS', { outfile: 'out/descriptors.js' }],
+    [
+      "in ES format, with the manual's banner",
+      { outfile: 'out/descriptors.mjs', format: 'esm', banner: { js: banner } },
+    ],
+  ])('%s', (_, options) => {
+    write(file, text);
+    esbuild({ stdin: { contents, resolveDir: project }, platform: 'node', ...options });
+    expect(JSON.parse(node(options.outfile))).toEqual({ float: 50 });
+  });
 });
 
 test('a bundle that both imports and requires core has one copy', () => {
