@@ -66,7 +66,7 @@ function scopeOf(module: BeanModule, key: unknown, aliases: readonly BeanDefinit
       .at(0);
   if (!definition || aliases.includes(definition)) return NEST_SCOPES.singleton;
   const { origin, scope } = factsOf(definition);
-  const original = origin === 'alias' ? survey(definition).needs.at(0) : undefined;
+  const original = origin === 'alias' ? survey(definition, module.kernel).needs.at(0) : undefined;
   return original ? scopeOf(module, original.key, [...aliases, definition]) : NEST_SCOPES[scope];
 }
 
@@ -149,7 +149,7 @@ export function nestModule(kernel: Kernel, options: NestModuleOptions): DynamicM
   const module: BeanModule = {
     kernel,
     beans,
-    wiring: survey(beans),
+    wiring: survey(beans, kernel),
     inject: pairsOf(options.inject, isClassOrName, 'nestModule(): inject'),
     exports: pairsOf(options.exports, isClassOrName, 'nestModule(): exports'),
     deployed: Symbol('the beans of a MicrocontainerModule'),

@@ -1,5 +1,5 @@
 /** @jest-environment ./packages/interop/test/support/es-modules.cjs */
-import { alias, all, bean, factory, Kernel, optional, scopeValue, value } from '@microcontainer/core';
+import { alias, all, bean, factory, Kernel, optional, scopeValue, setting, value, when } from '@microcontainer/core';
 import { nestBridge, nestModule } from '@microcontainer/interop/nest';
 
 let common, core, kernel, app;
@@ -189,6 +189,14 @@ test.each([
   await expect(failing.init()).rejects.toThrow(
     'MC_CAPTIVE: nestModule(): inject lists caller, which is request-scoped',
   );
+});
+
+test("the conditions of a module's beans are read from the kernel's settings", async () => {
+  kernel = new Kernel({ settings: { audit: true } });
+  const beans = when(setting('audit', Boolean), holder('session', [], { scope: 'request' }));
+  await start(nestModule(kernel, { beans, exports: ['session'] }));
+  await using request = kernel.scope();
+  expect(await request.run(() => app.resolve('session'))).toBe(request.get('session'));
 });
 
 describe('nestBridge', () => {

@@ -24,11 +24,14 @@ export interface Survey {
 
 /** Like `survey(beans)`, and the conditions of the beans are read from these options. */
 export function survey(beans: Beans, options: SurveyOptions | undefined): Survey;
+/** Like `survey(beans)`, and the conditions of the beans are read as this kernel would read them. */
+export function survey(beans: Beans, kernel: Kernel): Survey;
 /** It constructs nothing. A name that is taken twice throws. Beans whose condition does not hold are left out. */
 export function survey(beans: Beans): Survey;
-export function survey(beans: Beans, options: SurveyOptions = {}): Survey {
-  const { settings, defaults, profiles } = options;
+export function survey(beans: Beans, source: SurveyOptions | Kernel = {}): Survey {
+  const { settings, defaults, profiles }: SurveyOptions = source instanceof Kernel ? {} : source;
   const container = Kernel.internalsOf(new Kernel({ settings, defaults, profiles }));
+  if (source instanceof Kernel) Object.assign(container, { settings: Kernel.internalsOf(source).settings });
   const registered: BeanController[] = [];
   registerAll(container, blueprintsOf(beans, 'survey()'), undefined, registered);
   return {
