@@ -1,4 +1,4 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
@@ -49,17 +49,24 @@ export function installedProject(ours: string[], others: string[] = []) {
   return folder;
 }
 
-/** The binary of another major version of Node. It is installed once, and kept with the other caches. */
+/**
+ * The binary of another major version of Node: the one that a variable such as NODE_22 names, or else conda-forge's build.
+ * That is installed once, and kept with the other caches.
+ */
 export function nodeBinary(major: number) {
-  const folder = join(root, 'node_modules', '.cache', `node-${major}`);
-  const name = `node-${process.platform}-${process.arch}`;
-  const binary = join(folder, 'node_modules', name, 'bin', 'node');
-  if (!existsSync(binary)) {
-    mkdirSync(folder, { recursive: true });
-    writeFileSync(join(folder, 'package.json'), '{ "private": true }\n');
-    run('npm', ['install', '--prefix', folder, '--ignore-scripts', `${name}@${major}`], folder);
+  const named = process.env[`NODE_${major}`];
+  const folder = join(root, 'node_modules', '.cache', `conda-node-${major}`);
+  const binary = named ?? join(folder, 'bin', 'node');
+  if (!named && !existsSync(binary)) {
+    if (!onPath('micromamba')) {
+      throw new Error(
+        `These tests need Node ${major}. Install micromamba, or set NODE_${major} to the path of that Node.`,
+      );
+    }
+    const channel = ['--override-channels', '--channel', 'conda-forge'];
+    run('micromamba', ['create', '--quiet', '--yes', '--prefix', folder, ...channel, `nodejs=${major}`], root);
   }
-  execFileSync(binary, ['--version']);
+  expect(run(binary, ['--version'], root)).toMatch(`v${major}.`);
   return binary;
 }
 
@@ -76,12 +83,15 @@ export function toolBinary(spec: string, command: string) {
   return binary;
 }
 
+function onPath(...names: string[]) {
+  return process.env.PATH.split(delimiter)
+    .flatMap((folder) => names.map((name) => join(folder, name)))
+    .find((file) => existsSync(file));
+}
+
 /** The browser that CHROMIUM names, or else the one on the PATH. */
 export function chromiumPath() {
-  const onPath = process.env.PATH.split(delimiter).flatMap((folder) =>
-    ['chromium', 'chromium-browser'].map((name) => join(folder, name)),
-  );
-  const found = process.env.CHROMIUM ?? onPath.find((file) => existsSync(file));
+  const found = process.env.CHROMIUM ?? onPath('chromium', 'chromium-browser');
   if (!found) throw new Error('These tests need Chromium. Install it, or set CHROMIUM to its path.');
   return found;
 }
