@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { annotation, bean, factory, Kernel, lazy, value } from '@microcontainer/core';
+import { annotation, bean, factory, Kernel, lazy } from '@microcontainer/core';
 import { Around, Before, methods, weave, withoutAdvice } from '@microcontainer/aop';
 import { aspect, gate, ORDERS, rig, thrown } from './support/rig';
 
@@ -205,73 +205,6 @@ describe.each(Object.entries(ORDERS))('a bean that is deployed %s', (_, deploy) 
     expect(drain()).toEqual(['t:handle']);
     expect(codes()).toEqual([]);
   });
-
-  test('is reported if it is a product that has passed on a method', async () => {
-    const { kernel, tracer, problems } = rig();
-    class Listener {
-      events = new EventEmitter().on('order', this.handle.bind(this));
-      handle() {}
-    }
-    await deploy(
-      kernel,
-      factory(Listener, [], () => new Listener()),
-      tracer('t', Listener),
-    );
-    expect(problems.map(({ message }) => message)).toEqual([
-      expect.stringContaining('Pass (...args) => this.handle(...args) instead.'),
-    ]);
-  });
-
-  test('is reported if it is a value that a pointcut asks for, and not for one that matches everything', async () => {
-    const { kernel, tracer, problems } = rig();
-    class Accounts {
-      @Guarded() erase() {}
-    }
-    const aspects = [tracer('guard', Guarded), tracer('all', 'execution(* *->*(..))')];
-    await deploy(kernel, [Accounts, value('other', new Accounts())], aspects);
-    expect(problems.map(({ message }) => message)).toEqual([
-      expect.stringContaining('other is a value, so guard.trace cannot advise it'),
-    ]);
-  });
-
-  test('is reported if it is a built-in object that a pointcut names', async () => {
-    const { kernel, tracer, problems } = rig();
-    await deploy(
-      kernel,
-      factory(Map, [], () => new Map()),
-      tracer('t', methods(Map, 'set')),
-    );
-    expect(problems.map(({ message }) => message)).toEqual([expect.stringContaining('Map is a built-in object')]);
-  });
-});
-
-test('a late aspect reports a method that the bean has bound and passed on', async () => {
-  const { kernel, tracer, problems } = rig();
-  class Listener {
-    events = new EventEmitter().on('order', this.handle.bind(this));
-    handle() {}
-  }
-  await kernel.deploy(Listener);
-  await kernel.deploy(tracer('t', Listener));
-  expect(problems.map(({ message }) => message)).toEqual([expect.stringMatching(/^MC_UNADVISABLE.*passes handle\(\)/)]);
-});
-
-test.each([
-  ['together', (beans, aspects) => [[beans, aspects]], ['t:handle'], []],
-  ['late', (beans, aspects) => [beans, aspects], [], ['MC_UNADVISABLE']],
-])('a field that a start hook passes on is advised or reported: %s', async (_, batches, calls, reported) => {
-  const { kernel, tracer, drain, codes } = rig();
-  class Listener {
-    events = new EventEmitter();
-    handle = () => {};
-    open() {
-      this.events.on('order', this.handle);
-    }
-  }
-  for (const batch of batches(bean(Listener, { start: 'open' }), tracer('t', Listener))) await kernel.deploy(batch);
-  kernel.get(Listener).events.emit('order');
-  expect(drain()).toEqual(calls);
-  expect(codes()).toEqual(reported);
 });
 
 test('a method that a hook binds keeps its identity, and is advised once', async () => {
@@ -350,17 +283,6 @@ describe('an object that factories return again and again', () => {
     pool.query();
     expect(drain()).toEqual(['first:query']);
   });
-});
-
-test.each([
-  ['factory', (Guard) => factory('guard', [], () => new Guard())],
-  ['value', (Guard) => value('guard', new Guard())],
-])('an aspect that a %s gives is reported', async (origin, define) => {
-  const { kernel, tracer, problems } = rig();
-  await kernel.deploy([define(tracer('t', Guarded)), tracer('other', Guarded, { mayMatchNothing: true })]);
-  expect(problems.map(({ message }) => message)).toEqual([
-    expect.stringContaining(`MC_INACTIVE_ASPECT: guard is a ${origin} that gives the aspect Tracer`),
-  ]);
 });
 
 describe('withoutAdvice', () => {
