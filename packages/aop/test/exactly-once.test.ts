@@ -41,6 +41,21 @@ describe.each(Object.entries(ORDERS))('a bean that is deployed %s', (_, deploy) 
     expect(drain()).toEqual(['t:erase', 't:erase', 't:erase']);
   });
 
+  test.each([
+    ['a function', () => {}],
+    ['data', 5],
+  ])('is advised on each read of a written getter that replaces itself with %s', async (_, value) => {
+    class Vault {
+      @Guarded() get secret() {
+        Object.defineProperty(this, 'secret', { value, configurable: true });
+        return value;
+      }
+    }
+    const { object, drain } = await advised(Vault, Guarded);
+    for (let read = 0; read < 3; read++) expect(object.secret).toBe(value);
+    expect(drain()).toEqual(['t:secret', 't:secret', 't:secret']);
+  });
+
   test('is reported if that getter locks the bound method in place', async () => {
     const { object, codes } = await advised(selfBinding({}), Guarded);
     object.erase();

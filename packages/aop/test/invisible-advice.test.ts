@@ -205,3 +205,22 @@ test('before advice on a generator runs at the call', () => {
   advisedBy(Before, advice, function* () {})();
   expect(advice).toHaveBeenCalledTimes(1);
 });
+
+test('a result that throws when any member is read reaches the caller', () => {
+  const { proxy, revoke } = Proxy.revocable({}, {});
+  revoke();
+  const advice = jest.fn();
+  const Watcher = aspect(Finally('execution(* *->draft(..))'), advice);
+  expect(weave({ draft: () => proxy }, [new Watcher()]).draft() === proxy).toBe(true);
+  expect(advice).toHaveBeenCalledTimes(1);
+});
+
+test("a promise's member that settles first does not wait for that promise", async () => {
+  const pending = Object.assign(new Promise(() => {}), { progress: async () => 0.5 });
+  const Watcher = aspect(Finally('execution(* *->upload(..))'), () => {});
+  expect(
+    await weave({ upload: () => pending }, [new Watcher()])
+      .upload()
+      .progress(),
+  ).toBe(0.5);
+});

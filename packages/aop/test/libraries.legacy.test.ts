@@ -1,14 +1,14 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { annotation, bean, factory } from '@microcontainer/core';
-import { Finally, methods } from '@microcontainer/aop';
+import { After, Finally, methods } from '@microcontainer/aop';
 import autobind, { boundMethod } from 'autobind-decorator';
 import axios from 'axios';
 import { buildSync } from 'esbuild';
 import express from 'express';
 import Redis from 'ioredis';
 import knex from 'knex';
-import { autorun, flowResult, isObservableObject, makeAutoObservable } from 'mobx';
+import { action, autorun, flowResult, isObservableObject, makeAutoObservable, makeObservable } from 'mobx';
 import pino from 'pino';
 import postgres from 'postgres';
 import { aspect, ORDERS, rejection, rig } from './support/rig';
@@ -182,6 +182,56 @@ test.each(['singleton', 'prototype'])('MobX: the bound actions of a %s are advis
   }
 });
 
+describe('MobX: a store with an arrow function as an action', () => {
+  class Cart {
+    items = 0;
+    constructor() {
+      makeAutoObservable(this);
+    }
+    clear = () => (this.items = 0);
+    add() {
+      this.items++;
+    }
+  }
+
+  test('is advised on that action and on its methods, and stays observable', async () => {
+    const { kernel, tracer, drain, codes } = rig();
+    await kernel.deploy([Cart, tracer('t', Cart)]);
+    const [cart, seen] = [kernel.get(Cart), []];
+    const stop = autorun(() => seen.push(cart.items));
+    cart.add();
+    cart.clear();
+    stop();
+    expect(seen).toEqual([0, 1, 0]);
+    expect(drain()).toEqual(['t:add', 't:clear']);
+    expect(codes()).toEqual([]);
+  });
+
+  test('is reported by a late aspect, which still advises its methods', async () => {
+    const { kernel, tracer, drain, codes } = rig();
+    await kernel.deploy(Cart);
+    await kernel.deploy(tracer('t', Cart));
+    kernel.get(Cart).add();
+    expect(drain()).toEqual(['t:add']);
+    expect(codes()).toEqual(['MC_UNADVISABLE']);
+  });
+
+  test('is advised once on a bound action', async () => {
+    const { kernel, tracer, drain } = rig();
+    class Till {
+      constructor() {
+        makeObservable(this, { open: action.bound, close: action });
+      }
+      close = () => {};
+      open() {}
+    }
+    await kernel.deploy([Till, tracer('t', Till)]);
+    kernel.get(Till).open();
+    kernel.get(Till).close();
+    expect(drain()).toEqual(['t:open', 't:close']);
+  });
+});
+
 async function watchedProduct(make, where) {
   const { kernel, log } = rig();
   await kernel.deploy([factory('it', [], make), aspect(Finally(where), ({ member }) => void log.push(member))]);
@@ -197,6 +247,15 @@ test('ky: a watched request keeps json(), which also gives its failure', async (
   expect(await object.get('').json()).toEqual({ accept: 'application/json' });
   expect((await rejection(object.get('missing').json())).name).toBe('HTTPError');
   expect(log).toEqual(['get', 'get']);
+});
+
+test('ky: json() waits for async advice, and fails with its error', async () => {
+  using server = await serve(answer);
+  const { kernel } = rig();
+  const refuse = () => new Promise(setImmediate).then(() => Promise.reject(new Error('denied')));
+  const client = factory('it', [], () => loadKy().create({ prefixUrl: server.url }));
+  await kernel.deploy([client, aspect(After('execution(* *->get(..))'), refuse)]);
+  expect((await rejection(kernel.get<any>('it').get('').json())).message).toBe('denied');
 });
 
 test('postgres: a watched query fragment is not run', async () => {

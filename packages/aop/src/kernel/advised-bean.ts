@@ -217,7 +217,11 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
     const weaving = this.observe(instance);
     const before = weaving.plan;
     this.refresh();
-    if (!weaving.weaveInPlace(instance)) return this.obstacles.frozen();
+    if (!weaving.weaveInPlace(instance)) {
+      weaving.weavePrototypeOf(instance);
+      this.obstacles.frozen();
+      if (!weaving.isWovenInto(instance)) return;
+    }
     this.recordProduct(instance, weaving);
     this.obstacles.checkPassedOnEarlier(weaving, before);
   }

@@ -1,13 +1,10 @@
 import type { BeanContext, Class } from '@microcontainer/core';
 import { labelOf, type DefinitionFacts } from '@microcontainer/core/spi';
 import type { BeanNames } from '../aspects/rule';
+import { isSameList } from '../lists';
 import { isPlain } from '../pointcuts/join-points';
 import { annotationsOf } from '../pointcuts/matching';
 import { classOf, Subject } from '../pointcuts/subject';
-
-function isSameList(a: readonly unknown[], b: readonly unknown[]): boolean {
-  return a === b || (a.length === b.length && a.every((item, at) => item === b[at]));
-}
 
 /** An object that the kernel does not construct has the annotations of its class, and those of its definition. */
 function subjectOf(type: Class, prototype: object | null, { origin, annotations, provides }: DefinitionFacts): Subject {

@@ -40,7 +40,7 @@ export class Obstacles {
 
   frozen(): void {
     const aspects = this.bean.dependencies.map(({ aspect }) => aspect.context.label).join(', ');
-    const fact = `is running and is frozen or sealed, or has a member that cannot be replaced, so it cannot take the advice of ${aspects}.`;
+    const fact = `is running and is frozen or sealed, or has a member that cannot be replaced, so it cannot take all the advice of ${aspects}.`;
     this.report(`${fact} Redeploy it, or deploy the aspect first.`);
   }
 

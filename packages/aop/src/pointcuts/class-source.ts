@@ -41,6 +41,11 @@ function namesIn(source: string, pattern: RegExp): Set<MemberName> {
   return new Set(Array.from(source.matchAll(pattern), ([, name]) => name));
 }
 
+/** Whether a getter may replace itself with a property of the object. */
+export function definesProperty(getter: unknown): boolean {
+  return sourceOf(getter).includes('defineProperty');
+}
+
 /** The fields to which these classes assign a function. */
 export function namesOfFunctionFields(lineage: readonly Class[]): Set<MemberName> {
   return namesIn(lineage.map(sourceOf).join(), FUNCTION_FIELD);

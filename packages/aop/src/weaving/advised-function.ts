@@ -1,4 +1,5 @@
 // The proxies that take the place of advised functions.
+import { definesProperty } from '../pointcuts/class-source';
 import { isAsyncFunction, isMethod, type Method } from '../pointcuts/join-points';
 import type { Site } from './chain';
 
@@ -157,14 +158,16 @@ export function advisedAccessor(
   const advised = (half: Method | undefined, site: Site | undefined): Method | undefined =>
     half && site ? advisedFunction(site, half) : half;
   const accessor = { enumerable, configurable: true, get: advised(get, sites.get), set: advised(set, sites.set) };
-  if (!get || !sites.method) return accessor;
+  if (!get || !(sites.method ?? (used && sites.get && definesProperty(get)))) return accessor;
   const thenUsed = (half: Method): Method =>
     function (...args) {
       const result = Reflect.apply(half, this, args);
       used?.(this);
       return result;
     };
-  accessor.get = methodGetter(thenUsed(get), sites.method, sites.get);
+  accessor.get = sites.method
+    ? methodGetter(thenUsed(get), sites.method, sites.get)
+    : advised(thenUsed(get), sites.get);
   accessor.set &&= thenUsed(accessor.set);
   return accessor;
 }

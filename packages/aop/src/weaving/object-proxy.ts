@@ -14,7 +14,9 @@ export function objectProxy(object: object, weaving: Weaving): object {
   const self = (): object => (isPlain(weaving.subject.prototype) ? proxy : object);
   const outward = (result: unknown): unknown => (result === object ? proxy : result);
   const run = (kind: 'method' | 'get' | 'set', name: MemberName, args: unknown[], original: Method): unknown => {
-    const isAdvisedWithin = weaving.isWovenInto(object) && !Object.hasOwn(object, name);
+    const isAdvisedWithin = Object.hasOwn(object, name)
+      ? kind === 'method' && weaving.own.needsNoAdvice(name, original)
+      : weaving.isWovenInto(object);
     const site = isAdvisedWithin ? undefined : weaving.siteAt(kind, name);
     return site ? site.run(self(), args, original) : Reflect.apply(original, self(), args);
   };

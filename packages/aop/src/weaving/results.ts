@@ -2,7 +2,7 @@
 import { isObject, isPromise } from '@microcontainer/core/spi';
 import type { Method } from '../pointcuts/join-points';
 
-/** Is told once how a call ended. If a method throws, the caller gets that error in place of the outcome. */
+/** An observer that is told once how a call ended. If a method throws, the caller gets that error in place of the outcome. */
 export interface ResultObserver {
   /** The call gave `value`. `canWait` says whether the caller will wait for a promise that this method returns. */
   returned(value: unknown, canWait: boolean): unknown;
@@ -19,10 +19,23 @@ type Handlers = [fulfilled: (value: unknown) => unknown, rejected: (error: unkno
  * value at once. Returns what the caller should get. It starts nothing that is lazy.
  */
 export function followResult(result: unknown, observer: ResultObserver): unknown {
-  if (isPromise(result)) return followPromise(result, observer);
-  if (isGenerator(result)) return followGenerator(result, observer);
+  const kind = kindOf(result);
+  if (kind === 'promise') return followPromise(result as Promise<unknown>, observer);
+  if (kind === 'generator') return followGenerator(result as Generator, observer);
   observer.returned(result, false);
   return result;
+}
+
+function kindOf(result: unknown): 'promise' | 'generator' | 'value' {
+  if (!isObject(result)) return 'value';
+  try {
+    if (isPromise(result)) return 'promise';
+    const tag = (result as Generator)[Symbol.toStringTag as never] as unknown;
+    return (tag === 'Generator' || tag === 'AsyncGenerator') && Object.isExtensible(result) ? 'generator' : 'value';
+  } catch {
+    // A proxy may refuse any key, as a lazy one does while its bean is not available.
+    return 'value';
+  }
 }
 
 /** Whether it is a promise whose class has a `then` of its own, which may be what starts the work. */
@@ -94,12 +107,26 @@ function forward(followed: Promise<unknown>, promise: Promise<unknown>, name: st
     apply(method, _, args: unknown[]): unknown {
       const result = Reflect.apply(method, promise, args);
       if (result === promise) return followed;
-      // The caller hears of a failure through this other promise, so `followed` must not be an unhandled rejection.
-      if (isPromise(result)) followed.catch(() => undefined);
-      return result;
+      return isPromise(result) ? afterAdvice(result, promise, followed) : result;
     },
   });
   void Object.defineProperty(followed, name, descriptor);
+}
+
+/**
+ * For a promise that a member of `promise` gave, such as `json()`. It waits for the advice and fails if that fails,
+ * unless it settles before `promise` does, as that of `cancel()` may.
+ */
+function afterAdvice(result: Promise<unknown>, promise: Promise<unknown>, followed: Promise<unknown>): unknown {
+  // The caller hears of a failure through `result`, so `followed` must not be an unhandled rejection.
+  followed.catch(() => undefined);
+  let wait: (() => Promise<unknown>) | undefined;
+  promise.then(
+    () => (wait = () => followed),
+    (failure: unknown) => (wait = () => followed.catch((error: unknown) => error === failure || Promise.reject(error))),
+  );
+  const settled = (): unknown => wait?.();
+  return followPromise(result, { returned: settled, failed: settled });
 }
 
 /** How to add handlers to each promise that `followInPlace` has given its own `then`. */
@@ -124,17 +151,6 @@ function followInPlace(promise: Promise<unknown>, handlers: Handlers): Promise<u
   }
   followedInPlace.get(promise)!(handlers);
   return promise;
-}
-
-function isGenerator(value: unknown): value is Generator | AsyncGenerator {
-  if (!isObject(value)) return false;
-  try {
-    const tag = (value as Generator)[Symbol.toStringTag as never] as unknown;
-    return (tag === 'Generator' || tag === 'AsyncGenerator') && Object.isExtensible(value);
-  } catch {
-    // A proxy may refuse any key, as a lazy one does while its bean is not available.
-    return false;
-  }
 }
 
 /** The caller gets the same generator, with methods that see each step. */

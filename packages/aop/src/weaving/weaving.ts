@@ -188,6 +188,11 @@ export class Weaving implements ChainOwner, OverrideSource {
     return this.own.weave(object) && (!lacksPrototype || Reflect.setPrototypeOf(object, this.prototype.current));
   }
 
+  /** Advises the inherited members of an object that `weaveInPlace` has refused, if its prototype can be replaced. */
+  weavePrototypeOf(object: object): void {
+    if (this.needsPrototype && !this.isWovenInto(object)) Reflect.setPrototypeOf(object, this.prototype.current);
+  }
+
   /** The object with its advice, or else a proxy for it that has the advice. */
   weave(object: object): object {
     if (this.weaveInPlace(object)) return object;

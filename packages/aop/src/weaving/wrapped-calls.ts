@@ -1,9 +1,6 @@
 import { isPromise } from '@microcontainer/core/spi';
+import { isSameList } from '../lists';
 import { followResult, isLazy } from './results';
-
-function isSameList(a: readonly unknown[], b: readonly unknown[]): boolean {
-  return a.length === b.length && a.every((item, at) => Object.is(item, b[at]));
-}
 
 /**
  * An object may replace one of its methods with a wrapper: `this.save = debounce(this.save)`. The wrapper has to be
