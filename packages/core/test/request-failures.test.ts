@@ -199,6 +199,31 @@ describe('a bean that is leaving', () => {
     expect(other.get('Other')).toBeDefined();
   });
 
+  test('tells a new scope to ask again while a redeploy drains', async () => {
+    const { kernel, probe } = bench();
+    const deployment = await kernel.deploy(probe('R', { scope: 'request' }));
+    const early = kernel.scope();
+    early.get('R');
+    const swapping = deployment.redeploy(probe('R', { scope: 'request' }));
+    expect(thrown(() => kernel.scope().get('R')).message).toContain('R is stepping down. Ask again once it is back');
+    await early.close();
+    await swapping;
+  });
+
+  test('rejects a resolve in a scope that the redeploy is waiting for', async () => {
+    jest.useFakeTimers();
+    const { kernel, probe } = bench();
+    const version = () => [probe('R', { scope: 'request' }), probe('S')];
+    const deployment = await kernel.deploy(version());
+    const scope = kernel.scope();
+    scope.get('R');
+    const swapping = deployment.redeploy(version());
+    await jest.advanceTimersByTimeAsync(1000);
+    expect((await rejection(scope.resolve('S'))).code).toBe('MC_NOT_READY');
+    await scope.close();
+    await swapping;
+  });
+
   test('undoes a prototype whose start ends after the stop timeout', async () => {
     jest.useFakeTimers();
     const { kernel, probe, drain } = bench({ timeouts: { stop: 50 } });

@@ -184,6 +184,40 @@ describe("fromContext('fail')", () => {
     expect(kernel.state('Server')).toBe('Installed');
   });
 
+  describe('while a scope has an instance that needs the bean', () => {
+    async function draining() {
+      const world = await running({ restart: true });
+      const { kernel, probe } = world;
+      await kernel.deploy([
+        probe('Transaction', { scope: 'request', inject: ['Db'] }),
+        probe('Orders', { scope: 'request', inject: ['Db'] }),
+        probe('Mailer', { mode: 'on-demand' }),
+      ]);
+      const scope = kernel.scope();
+      scope.get('Transaction');
+      world.fail();
+      return { kernel, scope };
+    }
+
+    test('rejects a resolve there that would wait for that scope', async () => {
+      const { scope } = await draining();
+      expect((await rejection(scope.resolve('Orders'))).code).toBe('MC_NOT_READY');
+    });
+
+    test('lets a resolve there wake an unrelated bean', async () => {
+      const { kernel, scope } = await draining();
+      expect(await scope.resolve('Mailer')).toBe(kernel.get('Mailer'));
+    });
+
+    test('lets a resolve in another scope wait for the restart', async () => {
+      const { kernel, scope } = await draining();
+      const orders = kernel.scope().resolve('Orders');
+      await scope.close();
+      await pass(100);
+      expect((await orders).args[0]).toBe(kernel.get('Db'));
+    });
+  });
+
   test('counts as one failure together with the start that then rejects', async () => {
     const { kernel, probe, problems } = bench();
     const connects = [gate()];

@@ -42,7 +42,7 @@ export function unavailable(
     const fact = `${say.count(match.candidates.length, 'bean')} match ${say.quote(key)}: ${candidates}.`;
     return new KernelError('MC_AMBIGUOUS', `${fact} ${say.ADVICE_ON_AMBIGUOUS}`);
   }
-  const state = match.failure ? 'Error' : match.blueprint.steps.states[Math.max(match.level, 0)];
+  const state = say.stateOf(match);
   const fact =
     match.level === match.top ? `${match.label} is stepping down.` : `${match.label} is in ${state}, not Installed.`;
   return new KernelError(
@@ -59,5 +59,6 @@ function reasonFor(bean: BeanController): string {
   }
   const report = new Diagnosis([bean]).report(bean.label);
   if (report.problems.length > 0) return report.toString();
+  if (bean.level === bean.top) return 'Ask again once it is back, or call it through the bus, which waits.';
   return 'It is still starting. Await the deployment, or use `await kernel.resolve(...)`.';
 }

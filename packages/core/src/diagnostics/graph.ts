@@ -6,6 +6,7 @@ import { currentBinding } from '../matching/bind';
 import { targetsOf, Unmet } from '../matching/binding';
 import { levelFor } from '../matching/rules';
 import type { Graph } from './graph-data';
+import { stateOf } from './phrases';
 
 export function graphOf(container: Container): Graph {
   const graph: Graph = { nodes: [], edges: [] };
@@ -20,8 +21,7 @@ export function graphOf(container: Container): Graph {
     graph.nodes.push({ id, label, state });
     return id;
   };
-  const beanNode = (bean: BeanController): string =>
-    node(bean, bean.label, bean.failure ? 'Error' : bean.blueprint.steps.states[bean.level]);
+  const beanNode = (bean: BeanController): string => node(bean, bean.label, stateOf(bean));
 
   for (const bean of container.beans) beanNode(bean);
   for (const bean of container.beans) {

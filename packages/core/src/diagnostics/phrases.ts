@@ -25,6 +25,11 @@ export function labelsOf(beans: readonly BeanController[]): string[] {
   return beans.map((bean) => bean.label);
 }
 
+/** Unlike `bean.state`, this gives the stages of another ladder their own names. */
+export function stateOf({ failure, blueprint, level }: BeanController): string {
+  return failure ? 'Error' : blueprint.steps.states[Math.max(level, 0)];
+}
+
 export function quote(key: unknown): string {
   return typeof key === 'string' ? JSON.stringify(key) : labelOf(key);
 }

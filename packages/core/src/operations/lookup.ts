@@ -1,8 +1,11 @@
 // From a key to an instance, for `get`, `resolve`, scopes, providers, lazy proxies and the bus.
 import { BeanController } from '../beans/bean-controller';
 import type { Container } from '../beans/container';
+import { GONE, type Context } from '../controller/context';
 import { Operation } from '../controller/operation';
+import { planRetreat } from '../controller/retreat';
 import { assertName, labelOf } from '../definitions/keys';
+import { Diagnosis } from '../diagnostics/diagnosis';
 import { unavailable } from '../diagnostics/failures';
 import { beanOf } from '../matching/binding';
 import type { ExternalResolver } from '../matching/external-resolver';
@@ -106,8 +109,22 @@ export async function resolve(
       if (waiting) await waiting;
       return unlessThenable(request, key);
     }
+    if (waitsForScope(target, named ?? container.scopes.current)) throw unavailable(container, key, target);
     await bringUp(container, key, target, 'resolve()');
   }
+}
+
+/** Whether `bean` cannot come up before the scope has closed, so that waiting for it there would deadlock. */
+function waitsForScope(bean: BeanController, scope: ScopeStore | undefined): boolean {
+  const isDraining = (other: Context): boolean => !other.offers(other.top);
+  if (!scope?.hasInstanceOf(isDraining)) return false;
+  const { awaited } = new Diagnosis([bean], { level: bean.top });
+  const retreating = awaited.filter(({ level, retreat }) => retreat < level);
+  const goFirst = planRetreat([], GONE, new Map(retreating.map((other) => [other, other.retreat])));
+  const swaps = [...bean.container.tree.swaps].filter(({ beans }) => awaited.some((other) => beans.has(other)));
+  return scope.hasInstanceOf(
+    (held) => isDraining(held) && (goFirst.has(held) || swaps.some(({ beans }) => beans.has(held))),
+  );
 }
 
 /** For a caller that cannot wait. */
