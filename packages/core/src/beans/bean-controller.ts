@@ -156,8 +156,8 @@ export class BeanController extends Context {
     return isSwapped || (this.group === other.group && !this.hasStarted);
   }
 
-  produceFor(user: InstanceHolder): Task<unknown> {
-    return produce(this, user);
+  produceFor(dependent: InstanceHolder): Task<unknown> {
+    return produce(this, dependent);
   }
 
   load(loaded: Definition | undefined): void {
@@ -284,7 +284,7 @@ export class BeanController extends Context {
       const cause = new KernelError('MC_TIMEOUT', message);
       this.teardownFailed({ context: this, cause, phase: this.instance.phase, reported: false });
     }
-    if (this.leaving) this.container.unregister(this);
+    if (this.retreat === GONE) this.container.unregister(this);
   }
 
   override get grace(): number {

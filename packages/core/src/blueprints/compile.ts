@@ -10,7 +10,6 @@ import {
 } from '../definitions/definition';
 import { canonical } from '../definitions/keys';
 import * as levels from '../definitions/states';
-import { isObject } from '../platform/host';
 import { CONSTRUCT, hasLifecycle, inOrder, type Action } from './action';
 import {
   isLookup,
@@ -179,7 +178,7 @@ function addRelations({ wiring }: Definition, compiler: SourceCompiler): void {
     const { what, location } = demand;
     const level = compiler.levelOf('Instantiated', 1);
     const site = { role: 'demand', place: 'a demand', level, location };
-    const isPattern = typeof what === 'object' && isObject(what) && (isRegExp(what) || 'matches' in what);
+    const isPattern = typeof what === 'object' && what !== null && (isRegExp(what) || 'matches' in what);
     const key = isPattern ? what : compiler.key(what, site, true);
     if (key !== undefined) compiler.dependency(isPattern ? 'pattern' : 'demand', key, site, demand);
   }

@@ -4,12 +4,10 @@ import type { Facet, Reference, Search, Selector, SettingRecipe } from '../defin
 import type { SettingSources } from '../definitions/setting-sources';
 import { INSTALLED, STATES } from '../definitions/states';
 
-export type Role =
-  'constructor' | 'property' | 'argument' | 'install' | 'callback' | 'demand' | 'depends' | 'alias' | (string & {});
-
 /** Where in a definition something is asked for. */
 export interface Site {
-  readonly role: Role;
+  /** The kind of its edge in the graph, such as `constructor`, `property` or `depends`. A plugin can add others. */
+  readonly role: string;
   /** In words, such as "constructor argument 2". */
   readonly place: string;
   /** The level at which it is used. */

@@ -14,7 +14,7 @@ export class Activity {
   blocksOthers = false;
   /** It blocked others for its whole grace period, and they went on without it. */
   abandoned = false;
-  /** A plugin has given up on it, so it has no grace period. */
+  /** A plugin has called `abandon` on it, so it has no grace period. */
   givenUp = false;
   /** The task that it is waiting in. */
   pending: Run | undefined = undefined;

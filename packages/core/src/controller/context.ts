@@ -74,10 +74,6 @@ export abstract class Context {
     return this.level >= level && this.retreat >= level;
   }
 
-  get leaving(): boolean {
-    return this.retreat === GONE;
-  }
-
   get moving(): boolean {
     return this.operations !== undefined;
   }

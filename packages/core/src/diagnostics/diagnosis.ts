@@ -21,7 +21,7 @@ export interface DiagnosisOptions {
   readonly awaitsRestarts?: boolean | undefined;
 }
 
-/** What stands between some beans and where they should be, at one moment. */
+/** Why some beans are not in the state that is asked of them, at one moment. */
 export class Diagnosis {
   private readonly level: number | undefined;
   private readonly awaitsRestarts: boolean;

@@ -48,9 +48,9 @@ export function placeOf(bean: BeanController, site: Site): string {
 }
 
 export function describeFailure(failure: Failure): string {
-  const [culprit, user] = culpritsOf(failure);
+  const [culprit, dependent] = culpritsOf(failure);
   const when = failure.phase === RUNNING ? 'while running' : `in its ${failure.phase}`;
-  const purpose = user ? `, while being made for ${user.label}` : '';
+  const purpose = dependent ? `, while being made for ${dependent.label}` : '';
   return `${culprit.label}${locationOf(culprit)} failed ${when}${purpose}: ${summarize(failure.cause)}`;
 }
 

@@ -13,6 +13,7 @@ const DEEPEST = 32;
  * @param beans - The beans that were registered last, in their order. None has started.
  */
 export function isTriviallySatisfiable(beans: readonly BeanController[]): boolean {
+  // The matches that this finds stay in `bound`, for the beans' admission.
   if (beans.length > 0) beans[0].container.tree.matchedFrom = beans[0].order;
   const proven = new Set<BeanController>();
   return beans.every((bean) => isProven(bean, bean.order, proven, 0));

@@ -2,13 +2,11 @@
 import { withHooksOf, withoutHooks } from '../blueprints/hooks';
 import type { Task, Work } from '../controller/task';
 import { definitionOf } from '../definitions/class-definition';
-import type { Definition } from '../definitions/definition';
+import { NONE, type Definition } from '../definitions/definition';
 import { isClass } from '../definitions/keys';
 import { isObject, isPromise } from '../platform/host';
 import type { InstanceHolder } from './holder';
 import { LazyField } from './ownership';
-
-const NO_ARGUMENTS: never[] = [];
 
 export function construct(holder: InstanceHolder, args: unknown[]): Work {
   const { bean } = holder;
@@ -36,14 +34,14 @@ function* adoptLater(holder: InstanceHolder, product: Promise<unknown>, args: un
 function adopt(holder: InstanceHolder, product: unknown, args: unknown[]): undefined {
   const { bean, ownership } = holder;
   holder.value = product;
-  const owner = ownership.ownerOf(product);
-  // A prototype from a provider is the factory's to end, and the factory has handed it to the kernel.
-  owner?.owner.handOver?.(product, holder.owner, bean.singleton ? bean.reach : 0);
-  holder.borrowed = isObject(product) && (owner !== undefined || comesFromElsewhere(holder, product, args));
+  const earlier = ownership.ownerOf(product);
+  // A prototype from a provider belongs to its caller. If a factory returns it, it ends with the factory's instance.
+  earlier?.owner.handOver?.(product, holder.owner, bean.singleton ? bean.reach : 0);
+  holder.borrowed = isObject(product) && (earlier !== undefined || comesFromElsewhere(holder, product, args));
   const { origin, wiring } = bean.definition;
   if (holder.borrowed || !isObject(product)) holder.actions = withoutHooks(holder.actions);
-  else if (isExternal(origin)) {
-    if (!bean.singleton) (ownership.external ??= new WeakSet()).add(product);
+  else if (neverDisposes(origin)) {
+    if (!bean.singleton) (ownership.ownedElsewhere ??= new WeakSet()).add(product);
   } else {
     const type = (Object.getPrototypeOf(product) as object | null)?.constructor;
     const ofClass = isClass(type) ? definitionOf(type) : undefined;
@@ -51,20 +49,20 @@ function adopt(holder: InstanceHolder, product: unknown, args: unknown[]): undef
     if (bean.singleton) for (const plugin of ofClass?.wiring.plugins ?? []) bean.container.plugins.attach(plugin);
   }
   if (holder.borrowed) return;
-  for (const interceptor of bean.interceptors?.all ?? NO_ARGUMENTS) {
+  for (const interceptor of bean.interceptors?.all ?? NONE) {
     if (interceptor.adopt) holder.value = interceptor.adopt(holder.value);
   }
   if (bean.singleton) ownership.record(holder.value, holder, true);
 }
 
-function isExternal(origin: Definition['origin']): boolean {
+function neverDisposes(origin: Definition['origin']): boolean {
   return origin.kind === 'factory' && origin.dispose === false;
 }
 
 /** Whether a product with no recorded owner was given to the factory, and not made by it. */
 function comesFromElsewhere({ bean, request, ownership }: InstanceHolder, product: object, args: unknown[]): boolean {
   return (
-    (ownership.external?.has(product) === true && !isExternal(bean.definition.origin)) ||
+    (ownership.ownedElsewhere?.has(product) === true && !neverDisposes(bean.definition.origin)) ||
     args.some((argument) => argument === product || (Array.isArray(argument) && argument.includes(product))) ||
     (request?.scope?.hasValue(product) ?? false) ||
     bean.container.isBuiltIn(product) ||
@@ -72,7 +70,7 @@ function comesFromElsewhere({ bean, request, ownership }: InstanceHolder, produc
   );
 }
 
-export function disposerOf(value: unknown): symbol | undefined {
+function disposerOf(value: unknown): symbol | undefined {
   if (!isObject(value)) return undefined;
   const disposable = value as Partial<AsyncDisposable & Disposable>;
   if (typeof disposable[Symbol.asyncDispose] === 'function') return Symbol.asyncDispose;
@@ -96,7 +94,7 @@ export function dispose(holder: InstanceHolder): Work {
     return origin.dispose ? holder.await(origin.dispose(value as never)) : undefined;
   }
   const disposer = holder.borrowed || origin.kind === 'value' ? undefined : disposerOf(value);
-  const result = disposer && holder.invoke(disposer, NO_ARGUMENTS);
+  const result = disposer && holder.invoke(disposer, NONE);
   // A mock that has every member has these too, and its `then` would never call back.
   return isPromise(result) ? holder.await(result) : undefined;
 }

@@ -24,7 +24,7 @@ export abstract class DisposalStack {
   /** Throws if no more instances may be made for this owner. */
   abstract assertOpen(): void;
   abstract teardownFailed(failure: Failure): void;
-  /** If this stack was made for `value` and belongs to a caller, moves it onto `owner`. */
+  /** If this stack was made for `value` and has no owner yet, puts it on `owner`. */
   handOver?(value: unknown, owner: DisposalStack, level: number): void;
 
   get isEmpty(): boolean {

@@ -37,8 +37,8 @@ export interface InstanceHost extends Candidate {
   timeout(which: 'start' | 'stop'): number;
   /** Switches to the definition that its loader gave, or back to the loader's. */
   load(loaded: Definition | undefined): void;
-  /** Makes an instance of this prototype or request bean, to be injected into `user`. */
-  produceFor(user: InstanceHolder): Task<unknown>;
+  /** Makes an instance of this prototype or request bean, to be injected into `dependent`. */
+  produceFor(dependent: InstanceHolder): Task<unknown>;
   teardownFailed(failure: Failure): void;
   /** The value of `fromContext('fail')` for its present instance. */
   readonly fail: (error: unknown) => void;
@@ -50,7 +50,7 @@ export interface InstanceHost extends Candidate {
 export interface RequestContext {
   readonly scope: { hasValue(value: unknown): boolean } | undefined;
   /** The bean that the next instance is made for. */
-  readonly user: InstanceHost | undefined;
+  readonly dependent: InstanceHost | undefined;
 }
 
 /** The prototypes that were made for a singleton. */
@@ -89,7 +89,7 @@ export class InstanceHolder implements Waiter {
   /** The prototype that threw `error` while it was being made for this instance, for messages. */
   failedPart: { readonly error: unknown; readonly bean: InstanceHost; readonly phase: string } | undefined = undefined;
   /** The bean that it is being injected into, if it is a prototype. */
-  readonly user: InstanceHost | undefined;
+  readonly dependent: InstanceHost | undefined;
   /** The reason why the caller stopped waiting for the running action. */
   protected overdue: Error | undefined = undefined;
 
@@ -100,7 +100,7 @@ export class InstanceHolder implements Waiter {
     readonly request: RequestContext | undefined,
   ) {
     const { steps, loader } = bean.blueprint;
-    this.user = request?.user;
+    this.dependent = request?.dependent;
     // Loading the class is an action of the bean, and not of each instance.
     this.actions = loader ? steps.actions.slice(1) : steps.actions;
   }

@@ -54,7 +54,7 @@ export class Instance extends InstanceHolder implements Disposal {
     return this.bean.interceptors?.seeEachStep ? this.startByLevel() : this.enter(this.bean.top);
   }
 
-  /** Hands a started instance to its owner, unless the kernel will never have anything to do with it again. */
+  /** Gives a started instance to its owner, unless it has nothing to stop or dispose of and no interceptor. */
   finish(): void {
     const { bean, borrowed } = this;
     const isManaged = bean.interceptors !== undefined && !borrowed;

@@ -25,7 +25,7 @@ export class Ownership<O extends Owner> {
   /** By the prototype of the class. */
   private deferrals: WeakMap<object, Deferral> | undefined = undefined;
   /** What prototype and request factories with `dispose: false` have returned. It is owned outside the kernel. */
-  external: WeakSet<object> | undefined = undefined;
+  ownedElsewhere: WeakSet<object> | undefined = undefined;
 
   ownerOf(value: unknown): O | undefined {
     if (!isObject(value) || LazyField.read(value)) return undefined;
@@ -58,5 +58,5 @@ export class Ownership<O extends Owner> {
   }
 }
 
-/** On each lazy proxy, the function that looks up its target. The target has an owner, so the proxy has none. */
+/** Set on each lazy proxy, to the handler that looks up its target. A proxy has no owner: only its target does. */
 export const LazyField = privateField<{ target(): object }>();

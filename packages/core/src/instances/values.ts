@@ -127,7 +127,7 @@ function facetOf(holder: InstanceHolder, facet: Facet, other: InstanceHost | und
     case 'fail':
       return bean.fail;
     case 'owner':
-      return bean.definition.scope === 'prototype' ? holder.user?.container.viewOf(holder.user) : undefined;
+      return bean.definition.scope === 'prototype' ? holder.dependent?.container.viewOf(holder.dependent) : undefined;
     case 'signal':
       return (other?.instance ?? holder).aborter.signal;
   }

@@ -60,7 +60,7 @@ export interface PluginHost {
   ): () => void;
   /**
    * The report on some beans, with the manual ones taken to be asked for Installed. It moves nothing, and the failures in
-   * it raise no `problem` event. It is `certain` if it has a problem that no bean could mend by installing another.
+   * it raise no `problem` event. It is `certain` if it has a problem that no bean could fix by installing another.
    */
   forecast(beans: readonly BeanContext[], subject: string): { readonly report: Report; readonly certain: boolean };
   /** Gives `interceptor` a part in the life of each instance of the bean. */

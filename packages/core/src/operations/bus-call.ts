@@ -126,7 +126,7 @@ export class BusCall {
         clearTimeout(this.timer);
         reject(error);
       };
-      // It goes on in the same tick in which a swap ends, or the next redeploy could overtake it.
+      // The call runs in the same tick in which the swap ends. Otherwise the next redeploy could begin first.
       subscribe(
         inPresentContext(() => hasFailed || resolve(new Promise((settle) => settle(this.run())))),
         this.stopWaiting,

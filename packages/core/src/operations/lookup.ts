@@ -75,10 +75,10 @@ async function awaitServing(
   }
 }
 
-/** The instance for `key`, without waiting and without waking anything. `named` is the scope, if the caller named one. */
-export function get(container: Container, key: unknown, named: ScopeStore | undefined): unknown {
+/** The instance for `key`, without waiting and without waking anything. `explicit` is the scope of a `scope.get`. */
+export function get(container: Container, key: unknown, explicit: ScopeStore | undefined): unknown {
   const target = lookUp(container, key, 'get()');
-  if (target instanceof BeanController && target.serving) return obtain(target, named);
+  if (target instanceof BeanController && target.serving) return obtain(target, explicit);
   if (!target || target instanceof BeanController) throw unavailable(container, key, target);
   return valueNow(target, key);
 }
@@ -94,7 +94,7 @@ export function find(container: Container, key: unknown): unknown {
 export async function resolve(
   container: Container,
   key: unknown,
-  named: ScopeStore | undefined,
+  explicit: ScopeStore | undefined,
   asker?: BeanController,
 ): Promise<unknown> {
   for (;;) {
@@ -104,12 +104,12 @@ export async function resolve(
       return isPromise(target.value) ? target.value : unlessThenable(target, key);
     if (target.serving) {
       if (target.singleton) return unlessThenable(target.instance, key);
-      const request = requestFor(target, named);
+      const request = requestFor(target, explicit);
       const waiting = fulfilLater(request);
       if (waiting) await waiting;
       return unlessThenable(request, key);
     }
-    if (waitsForScope(target, named ?? container.scopes.current)) throw unavailable(container, key, target);
+    if (waitsForScope(target, explicit ?? container.scopes.current)) throw unavailable(container, key, target);
     await bringUp(container, key, target, 'resolve()');
   }
 }

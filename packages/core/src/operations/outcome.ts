@@ -7,7 +7,7 @@ import { teardownError } from '../diagnostics/failures';
 import { IncompleteDeploymentError, makeReport, type Finding } from '../diagnostics/report';
 import { KernelError } from '../platform/errors';
 
-/** Puts a diagnosis into words before things move on. After a failure, a key that had yet to appear proves nothing. */
+/** The findings, taken before a rollback changes the beans. After a failure, keys that might still have appeared are left out. */
 export function takeFindings(diagnosis: Diagnosis): Finding[] {
   const { failures } = diagnosis;
   for (const failure of failures) failure.reported = true;
@@ -24,7 +24,7 @@ export function takeLateFindings(beans: readonly BeanController[]): Finding[] {
   );
 }
 
-/** It takes over the operation's teardown failures. */
+/** The error for a report. The operation's teardown failures move into it. */
 export function incomplete(subject: string, findings: readonly Finding[], operation?: Operation): KernelError {
   const teardown = teardownError(operation?.teardownFailures.splice(0) ?? []);
   return new IncompleteDeploymentError(makeReport(subject, findings), teardown);

@@ -7,7 +7,7 @@ import { isTriviallySatisfiable } from '../diagnostics/trivial-check';
 import { assertNotAwaitedBy } from './await-installed';
 import { incomplete } from './outcome';
 
-/** Undefined where it is plain that nothing is wrong. `assumed` is the retreat of a redeploy, which waits for no restart. */
+/** Undefined if the fast check finds nothing wrong. `assumed` is the retreat of a redeploy, which waits for no restart. */
 export function preflight(beans: readonly BeanController[], assumed?: Retreat): Diagnosis | undefined {
   return !assumed && isTriviallySatisfiable(beans)
     ? undefined

@@ -74,11 +74,13 @@ export class Lookup {
     return scope !== undefined && (scope.state === 'open' || scope.has(target));
   }
 
-  /** What belongs to a scope stays with it. Anything else follows the current scope, if there is one. */
+  /** The scope of the instance that has the dependency. Undefined means that each use takes the current scope. */
   private get scope(): ScopeStore | undefined {
     const root = rootOf(this.owner);
     if (root instanceof ScopeStore) return root;
-    return root instanceof InstanceRequest && root.namesScope && !root.scope!.scopes.current ? root.scope : undefined;
+    return root instanceof InstanceRequest && root.isScopeExplicit && !root.scope!.scopes.current
+      ? root.scope
+      : undefined;
   }
 
   private lookUp(): BeanController | ExternalValue | undefined {

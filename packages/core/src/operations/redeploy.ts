@@ -185,8 +185,8 @@ export class Redeployment implements Swap {
     return fresh;
   }
 
-  /** Makes `outgoing` step down, and starts the beans that `admit` gives. Nothing that it touches climbs before `resume`. */
-  private exchange(outgoing: readonly BeanController[], admit: () => BeanController[]): BeanController[] {
+  /** Makes `outgoing` step down, and starts the beans that `register` gives. Nothing that it touches climbs before `resume`. */
+  private exchange(outgoing: readonly BeanController[], register: () => BeanController[]): BeanController[] {
     const { container } = this;
     let incoming: BeanController[] = [];
     container.controller.run(this.operation, () => {
@@ -198,7 +198,7 @@ export class Redeployment implements Swap {
         this.pause(bean);
       }
       container.withdraw(outgoing, plan);
-      incoming = admit();
+      incoming = register();
       for (const bean of incoming) this.pause(bean);
       container.start(incoming);
     });

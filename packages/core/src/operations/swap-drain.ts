@@ -24,9 +24,9 @@ export function isInUse(container: Container, beans: ReadonlySet<BeanController>
 /** Waits for the calls in flight, for up to the stop timeout, and briefly for the scopes that have instances of `beans`. */
 export async function drainSwap(container: Container, swap: Swap, beans: ReadonlySet<BeanController>): Promise<void> {
   const all = [...beans];
-  const factories = all.flatMap(({ factory }) => (factory && !factory.admits ? [factory] : []));
-  const admits = (scope: ScopeStore): boolean => BusCall.isAwaitedBy(swap, scope);
-  for (const factory of factories) factory.admits = admits;
+  const factories = all.flatMap(({ factory }) => (factory && !factory.acceptsScope ? [factory] : []));
+  const acceptsScope = (scope: ScopeStore): boolean => BusCall.isAwaitedBy(swap, scope);
+  for (const factory of factories) factory.acceptsScope = acceptsScope;
   const limit = all.reduce(
     (longest, bean) => (bean.isCalled || bean.factory ? Math.max(longest, bean.timeout('stop')) : longest),
     0,
@@ -41,7 +41,7 @@ export async function drainSwap(container: Container, swap: Swap, beans: Readonl
   }
   clearTimeout(forCalls.timer);
   clearTimeout(forScopes.timer);
-  for (const factory of factories) if (factory.admits === admits) factory.admits = undefined;
+  for (const factory of factories) if (factory.acceptsScope === acceptsScope) factory.acceptsScope = undefined;
 }
 
 class Deadline {

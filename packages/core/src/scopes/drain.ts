@@ -8,7 +8,7 @@ const A_SCOPE = { describe: () => 'A scope' };
 /** Finishes or ends all that uses a bean which is about to leave Installed. Each wait has the stop timeout. */
 export function* drain(bean: ScopedBean): Task {
   const { factory, instance, calls } = bean;
-  if (factory) factory.admits = () => false;
+  if (factory) factory.acceptsScope = () => false;
   if (calls.count > 0) {
     instance.doing = 'wait for calls in flight';
     yield* instance.attempt(function* () {

@@ -24,7 +24,7 @@ export class InstanceFactory {
   /** The `planVersion` of the kernel tree that `plan` was compiled for. */
   planVersion = -1;
   /** Set while the bean is about to step down: whether a scope may still be given a new instance. */
-  admits: ((scope: ScopeStore) => boolean) | undefined = undefined;
+  acceptsScope: ((scope: ScopeStore) => boolean) | undefined = undefined;
   /** The instances that the lazy proxies of singletons keep. They end before the bean steps down. */
   readonly kept = new Set<InstanceRequest>();
   readonly scopedBy: ScopedBean | undefined;
@@ -38,7 +38,7 @@ export class InstanceFactory {
   }
 }
 
-/** A kernel, as the makers of instances see it. */
+/** A kernel, as scopes and requests for instances see it. */
 export interface ScopeKernel extends HostKernel {
   readonly scopes: Scopes<ScopeStore>;
   problem(error: KernelError): void;
@@ -47,7 +47,7 @@ export interface ScopeKernel extends HostKernel {
   unavailable(key: unknown, match: Match<InstanceHost>): KernelError;
 }
 
-/** A bean, as the makers of instances see it. */
+/** A bean, as scopes and requests for instances see it. */
 export interface ScopedBean extends InstanceHost {
   readonly container: Registry<this> & ScopeKernel;
   readonly factory: InstanceFactory | undefined;
@@ -66,10 +66,10 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
   level = 0;
   /** The stack that it is on, or will be on once it has succeeded. Without one, the instance is the caller's. */
   owner: DisposalStack | undefined = undefined;
-  /** Whether the caller named the scope. Otherwise it was only the current one at the time. */
-  namesScope = false;
+  /** Whether the caller gave the scope, as with `scope.get`. Otherwise it was only the current one at the time. */
+  isScopeExplicit = false;
   canWait = false;
-  user: InstanceHost | undefined = undefined;
+  dependent: InstanceHost | undefined = undefined;
   hasEnded = false;
   /** Undefined until something fails. */
   failure: FailedRequest | undefined = undefined;
@@ -155,8 +155,8 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
   claim(bean: ScopedBean, slot: Slot): void {
     const scope = this.scope!;
     scope.assertOpen();
-    const { admits } = bean.factory!;
-    if (admits && !admits(scope)) throw bean.container.unavailable(bean.definition.name, bean);
+    const { acceptsScope } = bean.factory!;
+    if (acceptsScope && !acceptsScope(scope)) throw bean.container.unavailable(bean.definition.name, bean);
     slot.value = BUILDING;
   }
 
@@ -187,7 +187,7 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
         if (!hasCode(late, 'MC_ASYNC')) this.failedLate(late);
       }
     }
-    // That one caller could not wait is no reason for the other callers to fail.
+    // MC_ASYNC is only this caller's problem. Other callers that wait for the slot try again.
     const shared = hasCode(error, 'MC_ASYNC') ? undefined : { error };
     for (const { instance, slot } of unfinished) {
       const undoing = instance.end();

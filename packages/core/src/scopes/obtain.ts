@@ -7,29 +7,29 @@ import { InstanceRequest, type ScopedBean } from './instance-request';
 import { scopeClosed, type ScopeStore } from './scope-store';
 import { BUILDING, EMPTY } from './slot';
 
-/** @param named - The scope that the caller named. Without one, a bean that needs a scope takes the current one. */
-export function requestFor(bean: ScopedBean, named: ScopeStore | undefined): InstanceRequest {
+/** @param explicit - The scope that the caller gave, as with `scope.get`. Without one, a bean that needs a scope takes the current one. */
+export function requestFor(bean: ScopedBean, explicit: ScopeStore | undefined): InstanceRequest {
   const { scopedBy } = bean;
-  const scope = named ?? (scopedBy && bean.container.scopes.current);
+  const scope = explicit ?? (scopedBy && bean.container.scopes.current);
   if (scopedBy && !scope) throw noScope(bean);
   if (scopedBy && scope!.state === 'closed') throw scopeClosed();
   const request = new InstanceRequest(bean, scope);
-  request.namesScope = named !== undefined;
+  request.isScopeExplicit = explicit !== undefined;
   return request;
 }
 
 /** Whether the bean is about to step down, and gives the scope no new instance. */
-export function isRefused(bean: ScopedBean, named: ScopeStore | undefined): boolean {
-  const admits = bean.scopedBy && bean.factory!.admits;
-  if (!admits || bean.definition.origin.kind === 'scope-value') return false;
-  const scope = named ?? bean.container.scopes.current;
-  return scope !== undefined && !scope.has(bean) && !admits(scope);
+export function isRefused(bean: ScopedBean, explicit: ScopeStore | undefined): boolean {
+  const acceptsScope = bean.scopedBy && bean.factory!.acceptsScope;
+  if (!acceptsScope || bean.definition.origin.kind === 'scope-value') return false;
+  const scope = explicit ?? bean.container.scopes.current;
+  return scope !== undefined && !scope.has(bean) && !acceptsScope(scope);
 }
 
 /** The instance, for a caller that cannot wait. */
-export function obtain(bean: ScopedBean, named: ScopeStore | undefined): unknown {
+export function obtain(bean: ScopedBean, explicit: ScopeStore | undefined): unknown {
   if (bean.singleton) return bean.instance.value;
-  const request = requestFor(bean, named);
+  const request = requestFor(bean, explicit);
   const { scope } = request;
   if (bean.scopedBy === bean) {
     if (bean.definition.origin.kind === 'scope-value') return scope!.valueFor(bean.definition.name);
@@ -46,7 +46,7 @@ export function fulfil(request: InstanceRequest): unknown {
 
 function inItsScope<R>(request: InstanceRequest, work: (request: InstanceRequest) => R): R {
   const { scope } = request;
-  return request.namesScope ? scope!.scopes.run(scope!, work, request) : work(request);
+  return request.isScopeExplicit ? scope!.scopes.run(scope!, work, request) : work(request);
 }
 
 function fulfilHere(request: InstanceRequest): unknown {
@@ -89,22 +89,28 @@ export function* fulfilling(request: InstanceRequest): Task<unknown> {
   }
 }
 
-/** Makes the instance of `bean` that is injected into `user`. */
-export function produce(bean: ScopedBean, user: InstanceHolder): Task<unknown> {
-  const outer = user.request as InstanceRequest | undefined;
-  if (!outer || user.undoing) return produceApart(bean, user, outer?.scope);
-  outer.user = user.bean;
-  return outer.build(bean, user.owner);
+/** Makes the instance of `bean` that is injected into `dependent`. */
+export function produce(bean: ScopedBean, dependent: InstanceHolder): Task<unknown> {
+  const outer = dependent.request as InstanceRequest | undefined;
+  if (!outer || dependent.undoing) return produceSeparately(bean, dependent, outer?.scope);
+  outer.dependent = dependent.bean;
+  return outer.build(bean, dependent.owner);
 }
 
 /** For a singleton, and for the argument of a stop hook, which is not part of the request that made the instance. */
-function* produceApart(bean: ScopedBean, user: InstanceHolder, scope: ScopeStore | undefined): Task<unknown> {
-  const request = ownedRequest(bean, scope, user.bean, user.owner, user.request ? 0 : user.bean.reach);
+function* produceSeparately(bean: ScopedBean, dependent: InstanceHolder, scope: ScopeStore | undefined): Task<unknown> {
+  const request = ownedRequest(
+    bean,
+    scope,
+    dependent.bean,
+    dependent.owner,
+    dependent.request ? 0 : dependent.bean.reach,
+  );
   try {
     return yield* fulfilling(request);
   } catch (error) {
     const first = request.failure?.unfinished[0];
-    user.failedPart = first && { error, bean: first.instance.bean, phase: first.phase };
+    dependent.failedPart = first && { error, bean: first.instance.bean, phase: first.phase };
     throw error;
   }
 }
@@ -113,11 +119,11 @@ function* produceApart(bean: ScopedBean, user: InstanceHolder, scope: ScopeStore
 export function ownedRequest(
   bean: ScopedBean,
   scope: ScopeStore | undefined,
-  user: InstanceHost,
+  dependent: InstanceHost,
   owner: DisposalStack,
   level: number,
 ): InstanceRequest {
-  return Object.assign(requestFor(bean, scope), { user, owner, level });
+  return Object.assign(requestFor(bean, scope), { dependent, owner, level });
 }
 
 function noScope(bean: ScopedBean): KernelError {

@@ -202,7 +202,7 @@ class PlanWriter {
       .join()}]`;
   }
 
-  private instanceOf(target: ScopedBean | undefined, user: ScopedBean): string {
+  private instanceOf(target: ScopedBean | undefined, dependent: ScopedBean): string {
     if (!target || target.singleton) return this.constant(target?.instance.value);
     const { origin, name } = target.definition;
     if (origin.kind === 'scope-value') return `request.scope.valueFor(${this.constant(name)})`;
@@ -210,7 +210,7 @@ class PlanWriter {
     if (inlined !== undefined) return inlined;
     target.factory!.made = Math.max(target.factory!.made, WARM_UP);
     const general: Plan = (request, owner) => request.runNow(request.build(target, owner));
-    return `(request.user = ${this.constant(user)}, ${this.constant(target.plan ?? general)}(request, owner))`;
+    return `(request.dependent = ${this.constant(dependent)}, ${this.constant(target.plan ?? general)}(request, owner))`;
   }
 
   /** For a prototype that has only a constructor. One function for a whole graph is optimized much sooner than many. */

@@ -11,7 +11,7 @@ interface Frame {
 /** All kernels share it, because on Node 20 each enabled AsyncLocalStorage adds to the cost of every promise. */
 const ambient = new Ambient<Frame>();
 
-/** Hides default scopes too. */
+/** The frame for code that has no current scope, not even a default one. */
 const OUTSIDE: Frame = { tree: ambient, scope: undefined, others: undefined };
 let defaultScopes = 0;
 
