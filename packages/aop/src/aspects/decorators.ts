@@ -1,6 +1,6 @@
 import { Bean, type BeanOptions, type Class, type State } from '@microcontainer/core';
-import { badArgument, isObject, labelOf, UsePlugin } from '@microcontainer/core/spi';
-import { assertClass, assertOneOf, unexpected } from '../arguments';
+import { badArgument, isObject, labelOf, oneOf, UsePlugin } from '@microcontainer/core/spi';
+import { assertClass, unexpected } from '../arguments';
 import { weavingPlugin } from '../kernel/weaver';
 import type { MemberName } from '../pointcuts/expression';
 import { formulaOf, type PointcutLike } from '../pointcuts/pointcut';
@@ -22,7 +22,7 @@ export interface AspectOptions extends Omit<BeanOptions, 'scope'> {
 
 /** @internal */
 export function assertSettings({ order, per }: Pick<AspectOptions, 'order' | 'per'>, place: string): void {
-  if (per !== undefined) assertOneOf(SCOPES, per, `${place}.per`);
+  if (per !== undefined) oneOf(SCOPES)(per, `${place}.per`);
   if (order !== undefined && (typeof order !== 'number' || Number.isNaN(order))) {
     throw unexpected(`${place}.order`, 'a number', order);
   }
@@ -93,7 +93,7 @@ function advice(name: string, kind: AdviceKind, pointcut: PointcutLike): AnyDeco
 }
 
 function callback(name: string, on: 'enter' | 'leave', state: State, pointcut: PointcutLike): AnyDecorator {
-  assertOneOf(STATES, state, `The state of @${name}`);
+  oneOf(STATES)(state, `The state of @${name}`);
   const where = formulaOf(pointcut, `The pointcut of @${name}`);
   return onMethod(name, (method) => ({ is: 'callback', on, state, method, where }));
 }

@@ -1,7 +1,7 @@
 // Declares aspects without decorators, for descriptors and other extensions.
 import { factory, type BeanDefinition, type Class, type Name, type State } from '@microcontainer/core';
-import { labelOf, refine, type Refinement } from '@microcontainer/core/spi';
-import { assertClass, assertOneOf, unexpected } from '../arguments';
+import { labelOf, oneOf, refine, type Refinement } from '@microcontainer/core/spi';
+import { assertClass, unexpected } from '../arguments';
 import { weavingPlugin } from '../kernel/weaver';
 import { formulaOf, type PointcutLike } from '../pointcuts/pointcut';
 import {
@@ -49,12 +49,12 @@ export function asAspect<T>(subject: Class<T> | BeanDefinition<T>, spec: AspectS
   assertSettings(spec, 'asAspect(): spec');
   const declarations: Declaration[] = [{ is: 'aspect', order, per, catchUp, mayMatchNothing }];
   for (const { kind = 'around', method, where } of advice) {
-    assertOneOf(ADVICE_KINDS, kind, 'asAspect(): the kind of an advice');
+    oneOf(ADVICE_KINDS)(kind, 'asAspect(): the kind of an advice');
     declarations.push({ is: 'advice', kind, method, where: formulaOf(where, place) });
   }
   for (const { on, state, method, where } of callbacks) {
-    assertOneOf(['enter', 'leave'], on, 'asAspect(): the `on` of a callback');
-    assertOneOf(STATES, state, 'asAspect(): the state of a callback');
+    oneOf(['enter', 'leave'])(on, 'asAspect(): the `on` of a callback');
+    oneOf(STATES)(state, 'asAspect(): the state of a callback');
     declarations.push({ is: 'callback', on, state, method, where: formulaOf(where, place) });
   }
   for (const { where, mixin } of introductions) {
@@ -68,7 +68,7 @@ export function asAspect<T>(subject: Class<T> | BeanDefinition<T>, spec: AspectS
 function declarationBean(name: Name, declaration: Declaration, chain: readonly ChainEntry[] = []): BeanDefinition {
   const demands = chain.map((entry) => {
     if ('stack' in entry) return stackName(entry.stack);
-    assertOneOf(ADVICE_KINDS, entry.kind ?? 'around', `${labelOf(name)}: the kind of an advice`);
+    oneOf(ADVICE_KINDS)(entry.kind ?? 'around', `${labelOf(name)}: the kind of an advice`);
     return entry.aspect;
   });
   const empty = factory('', [], () => ({}));

@@ -104,7 +104,9 @@ export function describeValue(value: unknown): string {
   return typeof value === 'object' && value !== null ? 'an object' : String(value);
 }
 
-export const IMPORT_CYCLE = 'An import cycle is the usual cause: the module that exports it has not finished loading.';
+/** The hint in a message about a class or a key that is undefined. */
+export const IMPORT_CYCLE: string =
+  'An import cycle is the usual cause: the module that exports it has not finished loading.';
 
 /** Refuses what cannot name a bean. */
 export function assertName(name: unknown, place: string): void {

@@ -13,6 +13,7 @@ export function expecting(expected: string, accepts: (value: unknown) => boolean
   };
 }
 
+/** Accepts only these strings, and suggests the nearest one for a misspelling. */
 export function oneOf(choices: readonly string[]): Check {
   return (value, place) => {
     if (choices.includes(value as string)) return;
