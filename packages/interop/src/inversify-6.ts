@@ -1,13 +1,15 @@
 import type { ForeignContainer } from './bridge';
-import { isInSingletonFactory, trackSingletonFactories } from './inversify-factories';
+import { isInSingletonFactory, trackFactories } from './inversify-factories';
 
 interface Binding {
   readonly serviceIdentifier: unknown;
   readonly scope: string;
+  readonly constraint: unknown;
 }
 
 interface BindingTable {
   getMap(): Map<unknown, readonly Binding[]>;
+  removeByCondition(condition: (binding: Binding) => boolean): unknown;
 }
 
 interface Request {
@@ -16,21 +18,19 @@ interface Request {
 }
 
 interface Binder {
-  toDynamicValue(supply: (context: { currentRequest: Request }) => unknown): { inTransientScope(): unknown };
-}
-
-interface Module {
-  readonly id: symbol;
-  registry(bind: (identifier: unknown) => Binder): void;
+  toDynamicValue(supply: (context: { currentRequest: Request }) => unknown): {
+    inTransientScope(): { when(applies: () => boolean): unknown };
+  };
 }
 
 /** The part of the `Container` of Inversify 6 that the bridge uses. */
 export interface Container6 {
   readonly parent: Container6 | null;
   readonly _bindingDictionary: BindingTable;
+  readonly _snapshots: readonly { readonly bindings: BindingTable }[];
   isBound(identifier: unknown): boolean;
-  load(module: Module): void;
-  unload(module: Module): void;
+  isBoundTagged(identifier: unknown, tag: string, value: unknown): boolean;
+  bind(identifier: unknown): Binder;
   /** What `get`, `getAll` and their async forms call. It gives the service, or a promise where it has to. */
   _get(request: object): unknown;
   _getNotAllArgs(identifier: unknown, isMultiple: boolean): object;
@@ -55,28 +55,29 @@ export function version6(container: Container6): Omit<ForeignContainer<unknown>,
   const get = (identifier: unknown, isMultiple: boolean): unknown =>
     container._get(container._getNotAllArgs(identifier, isMultiple));
   return {
-    has: (identifier) => container.isBound(identifier),
+    // `isBound` ignores constraints. Inversify treats a request with only its own tag `optional` as one without tags.
+    has: (identifier) => container.isBoundTagged(identifier, 'optional', true),
+    isTaken: (identifier) => container.isBound(identifier),
     get: (identifier) => get(identifier, false),
     getAll: (identifier) => get(identifier, true) as unknown[],
     offer(identifier, supply, supplySingleton) {
-      // Unloading a module removes only its own binding. `unbind` would also remove those that the user has added.
-      const module: Module = {
-        id: Symbol('export'),
-        registry: (bind) =>
-          bind(identifier)
-            .toDynamicValue(({ currentRequest }) =>
-              supplySingleton && (isInSingletonFactory() || isForSingleton(container, currentRequest))
-                ? supplySingleton()
-                : supply(),
-            )
-            .inTransientScope(),
-      };
-      container.load(module);
-      const tables = supplySingleton ? tablesOf(container) : [];
-      const undos = tables.map((table) => trackSingletonFactories(table, 'get', 'dynamicValue'));
+      // Identifies our binding and its copies in snapshots. `unbind` would also remove the bindings that the user has added.
+      const always = (): boolean => true;
+      container
+        .bind(identifier)
+        .toDynamicValue(({ currentRequest }) =>
+          supplySingleton && (isInSingletonFactory() || isForSingleton(container, currentRequest))
+            ? supplySingleton()
+            : supply(),
+        )
+        .inTransientScope()
+        .when(always);
+      const undos = tablesOf(container).map((table) => trackFactories(table, 'get', 'dynamicValue'));
       return () => {
         undos.forEach((undo) => undo());
-        container.unload(module);
+        for (const table of [container._bindingDictionary, ...container._snapshots.map(({ bindings }) => bindings)]) {
+          table.removeByCondition((binding) => binding.constraint === always);
+        }
       };
     },
   };

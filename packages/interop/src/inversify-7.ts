@@ -1,6 +1,6 @@
 import { isPromise } from '@microcontainer/core/spi';
 import type { ForeignContainer } from './bridge';
-import { isInSingletonFactory, trackSingletonFactories } from './inversify-factories';
+import { isInSingletonFactory, trackFactories } from './inversify-factories';
 
 /** A place in the graph of services that Inversify is planning. */
 interface Constraints {
@@ -13,10 +13,13 @@ interface BindingSyntax {
   getIdentifier?(): unknown;
 }
 
+interface Binding {
+  readonly scope?: string;
+  readonly isSatisfiedBy: (place: Constraints) => boolean;
+}
+
 interface BindingService {
-  get(
-    identifier: unknown,
-  ): Iterable<{ readonly scope?: string; isSatisfiedBy(place: Constraints): boolean }> | undefined;
+  get(identifier: unknown): Iterable<Binding> | undefined;
   getBoundServices(): Iterable<unknown>;
 }
 
@@ -97,6 +100,9 @@ function getterOf(container: Container7, isMultiple: boolean): (identifier: unkn
   };
 }
 
+/** The constraints of exports whose bridge has stopped. `container.restore()` can bring their bindings back. */
+const withdrawn = new WeakSet<object>();
+
 /** The calls of a bridge to Inversify 7 and later. */
 export function version7(container: Container7): Omit<ForeignContainer<unknown>, 'name'> {
   const context = pluginContextOf(container);
@@ -106,9 +112,13 @@ export function version7(container: Container7): Omit<ForeignContainer<unknown>,
     container.isCurrentBound(identifier) ||
     new Set(context.bindingService.getBoundServices()).has(identifier);
 
+  const has = (identifier: unknown): boolean => isListed(identifier) && container.isBound(identifier);
+  const bindingsOf = (identifier: unknown): Binding[] => [
+    ...((isListed(identifier) && context?.bindingService.get(identifier)) || []),
+  ];
+
   const isSingleton = (place: Constraints): boolean =>
-    isListed(place.serviceIdentifier) &&
-    [...(context?.bindingService.get(place.serviceIdentifier) ?? [])].some(
+    bindingsOf(place.serviceIdentifier).some(
       (binding) => binding.scope === 'Singleton' && binding.isSatisfiedBy(place),
     );
   const isForSingleton = (place: Constraints): boolean => {
@@ -116,20 +126,29 @@ export function version7(container: Container7): Omit<ForeignContainer<unknown>,
     return parent !== undefined && (isSingleton(parent) || isForSingleton(parent));
   };
 
-  /** Returns what to unbind. Unbinding the identifier would also remove the user's own bindings and handlers. */
-  const bind = (identifier: unknown, supply: () => unknown, applies?: (place: Constraints) => boolean): unknown => {
+  /** Returns the undo. Unbinding the identifier would also remove the user's own bindings and handlers. */
+  const bind = (
+    identifier: unknown,
+    supply: () => unknown,
+    applies?: (place: Constraints) => boolean,
+  ): (() => void) => {
     const binding = container.bind(identifier).toDynamicValue(supply);
-    const transient = binding.inTransientScope();
-    if (applies) transient.when(applies);
-    return binding.getIdentifier?.() ?? identifier;
+    const constraint = (place: Constraints): boolean => !withdrawn.has(constraint) && (applies?.(place) ?? true);
+    binding.inTransientScope().when(constraint);
+    return () => {
+      withdrawn.add(constraint);
+      void container.unbind(binding.getIdentifier?.() ?? identifier);
+    };
   };
 
   return {
-    has: (identifier) => isListed(identifier) && container.isBound(identifier),
+    has,
+    isTaken: (identifier) =>
+      has(identifier) || bindingsOf(identifier).some(({ isSatisfiedBy }) => !withdrawn.has(isSatisfiedBy)),
     get: getterOf(container, false),
     getAll: getterOf(container, true) as (identifier: unknown) => unknown[] | Promise<unknown[]>,
     offer(identifier, supply, supplySingleton) {
-      const bindings = supplySingleton
+      const undos = supplySingleton
         ? [
             bind(
               identifier,
@@ -139,11 +158,10 @@ export function version7(container: Container7): Omit<ForeignContainer<unknown>,
             bind(identifier, supplySingleton, isForSingleton),
           ]
         : [bind(identifier, supply)];
-      const stopTracking =
-        supplySingleton && context && trackSingletonFactories(context.bindingService, 'getNonParentBindings', 'value');
+      const stopTracking = context && trackFactories(context.bindingService, 'getNonParentBindings', 'value');
       return () => {
         stopTracking?.();
-        bindings.forEach((binding) => void container.unbind(binding));
+        undos.forEach((undo) => undo());
       };
     },
   };

@@ -1,9 +1,10 @@
 // The function of a `toDynamicValue` binding asks for services itself, so Inversify's plan does not show who needs them.
+import { callFactory } from './suppliers';
 import { wrapMethod, type Method } from './wrap-method';
 
 type Binding = Record<string, unknown>;
 
-const counting = new WeakSet<Method>();
+const wrappers = new WeakSet<Method>();
 let running = 0;
 
 /** Whether the caller is inside the function of a singleton `toDynamicValue` binding. */
@@ -11,26 +12,31 @@ export function isInSingletonFactory(): boolean {
   return running > 0;
 }
 
-function counted(factory: Method): Method {
+function counted(call: () => unknown): unknown {
+  running++;
+  try {
+    return call();
+  } finally {
+    running--;
+  }
+}
+
+function tracked(factory: Method, isSingleton: boolean): Method {
   const wrapper: Method = function (...args) {
-    running++;
-    try {
-      return factory.apply(this, args);
-    } finally {
-      running--;
-    }
+    const call = (): unknown => factory.apply(this, args);
+    return callFactory(isSingleton || isInSingletonFactory() ? () => counted(call) : call, isSingleton);
   };
-  counting.add(wrapper);
+  wrappers.add(wrapper);
   return wrapper;
 }
 
 /**
- * Wraps the function of each such binding when Inversify looks the binding up, until the undo is called.
+ * Wraps the function of each `toDynamicValue` binding when Inversify looks the binding up, until the undo is called.
  * @param table - What has a container's bindings, by identifier.
  * @param lookup - The method of `table` that gives them.
  * @param field - The property of a binding that holds the function.
  */
-export function trackSingletonFactories(table: object, lookup: string, field: string): () => void {
+export function trackFactories(table: object, lookup: string, field: string): () => void {
   return wrapMethod(
     table,
     lookup,
@@ -40,8 +46,8 @@ export function trackSingletonFactories(table: object, lookup: string, field: st
         const bindings = found && [...found];
         for (const binding of bindings ?? []) {
           const factory = binding[field] as Method;
-          if (binding.type === 'DynamicValue' && binding.scope === 'Singleton' && !counting.has(factory)) {
-            binding[field] = counted(factory);
+          if (binding.type === 'DynamicValue' && !wrappers.has(factory)) {
+            binding[field] = tracked(factory, binding.scope === 'Singleton');
           }
         }
         return bindings;

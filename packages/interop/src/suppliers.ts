@@ -2,13 +2,23 @@
 import { KernelError, type Kernel, type Key, type Provider } from '@microcontainer/core';
 import { factsOf, isPromise, labelOf } from '@microcontainer/core/spi';
 
-/**
- * The exported bean that a foreign service has just been refused, because it was not up. Containers wrap or replace the
- * errors that pass through them, so the error itself cannot say.
- */
-let refused: Provider<unknown> | undefined;
+interface Refusal {
+  /** The bean to wait for. There is none for `MC_CAPTIVE`, because waiting would not help. */
+  readonly bean?: Provider<unknown>;
+  readonly error: KernelError;
+}
 
-function hasCode(error: unknown, code: string): boolean {
+/**
+ * Why a foreign service has just been refused an exported bean. Containers wrap or replace the errors that pass through
+ * them, so the error that comes back cannot say.
+ */
+let refused: Refusal | undefined;
+/** For a refusal that comes after an `await`, when only the error is left to say which bean it was. */
+const refusedBeans = new WeakMap<object, Provider<unknown>>();
+/** How many calls from a bridge to its container are on the stack. */
+let asking = 0;
+
+function hasCode(error: unknown, code: string): error is KernelError {
   return error instanceof KernelError && error.code === code;
 }
 
@@ -17,7 +27,10 @@ function supplierOf(bean: Provider<unknown>): () => unknown {
     try {
       return bean.get();
     } catch (error) {
-      if (hasCode(error, 'MC_NOT_READY')) refused = bean;
+      if (hasCode(error, 'MC_NOT_READY')) {
+        refused = { bean, error };
+        refusedBeans.set(error, bean);
+      }
       throw error;
     }
   };
@@ -27,18 +40,41 @@ function supplierOf(bean: Provider<unknown>): () => unknown {
 export function retryWhenReady<T>(ask: () => T | Promise<T>): T | Promise<T> {
   const retry = (bean: Provider<unknown>): Promise<T> => bean.resolve().then(() => retryWhenReady(ask));
   refused = undefined;
+  asking++;
   try {
     const answer = ask();
-    const bean = refused as Provider<unknown> | undefined;
+    const bean = (refused as Refusal | undefined)?.bean;
     // An async factory turns the refusal into a rejection.
     return bean && isPromise(answer) ? answer.catch(() => retry(bean)) : answer;
   } catch (error) {
-    const bean = refused as Provider<unknown> | undefined;
+    const bean = (refused as Refusal | undefined)?.bean;
     if (!bean) throw error;
     return retry(bean);
   } finally {
     refused = undefined;
+    asking--;
   }
+}
+
+/**
+ * Calls a factory of a container that caches promises, so that it does not cache the refusal of an export.
+ * @param isCached - Whether the container will cache this factory's result.
+ */
+export function callFactory(factory: () => unknown, isCached: boolean): unknown {
+  const earlier = refused;
+  const result = factory();
+  if (!isPromise(result)) return result;
+  const promise = Promise.resolve(result);
+  if (isCached && refused && refused !== earlier && (asking > 0 || !refused.bean)) {
+    // The container caches nothing if the factory throws. `retryWhenReady` asks again if there is a bean to wait for.
+    promise.catch(() => undefined);
+    throw refused.error;
+  }
+  return promise.catch((error: object) => {
+    const bean = refusedBeans.get(error);
+    if (!bean) throw error;
+    return bean.resolve().then(() => callFactory(factory, isCached));
+  });
 }
 
 /** Calls `supply`, and fails with `MC_CAPTIVE` and the message if the bean needs a request scope. */
@@ -51,7 +87,9 @@ function supplyWithoutRequest(kernel: Kernel, supply: () => unknown, message: st
       return supply();
     });
   } catch (error) {
-    throw hasCode(error, 'MC_SCOPE_CLOSED') ? new KernelError('MC_CAPTIVE', message) : error;
+    if (!hasCode(error, 'MC_SCOPE_CLOSED')) throw error;
+    refused = { error: new KernelError('MC_CAPTIVE', message) };
+    throw refused.error;
   }
 }
 
