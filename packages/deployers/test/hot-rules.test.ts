@@ -172,6 +172,15 @@ describe.each([false, true])('a plugin that changes its own folder, with poll: %
   });
 });
 
+test('code that a script edits as soon as each version is up is not reported as written by the plugin', async () => {
+  const { main, put, problems } = await watching({ p: plugin('p') }, { quietMs: 10 });
+  for (let version = 2; version < 12; version++) {
+    put('p/index.js', service('p', version));
+    await new Promise((resolve) => main.on('deployment', resolve));
+  }
+  expect(problems).toEqual([]);
+});
+
 test.each([false, true])('a watched directory that is gone for a while undeploys nothing (poll: %s)', async (poll) => {
   const files = { p: plugin('p'), q: plugin('q') };
   const { directory, at, put, complained, serves, events, states } = await watching(files, { poll });

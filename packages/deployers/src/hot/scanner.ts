@@ -8,6 +8,7 @@ import type { DeployRequest, Refusal } from '../lifecycle/registry';
 import { forecast } from '../lifecycle/reports';
 import type { MainDeployer } from '../main-deployer';
 import { mayBeClaimed } from '../standard/claims';
+import type { DeploymentEvent } from '../status';
 import { DirectoryWatcher } from './directory-watcher';
 import { Entry, hasChangedReads, type Slot } from './entry';
 import { EntryTable } from './entry-table';
@@ -254,7 +255,7 @@ export class Scanner {
 
   /** The slots are locked only until the new versions are registered, so that one whose start hangs can be replaced. */
   private async attempt(entries: readonly Entry[], isQuiet = false): Promise<void> {
-    const { registry, environment } = this.parts;
+    const { registry, environment, listeners } = this.parts;
     const tries = entries.map((entry) => ({ entry, slot: entry.slot, number: ++entry.attempts }));
     const isLatest = ({ entry, number }: (typeof tries)[number]): boolean =>
       entry.attempts === number && this.entries.get(entry.name) === entry;
@@ -273,7 +274,13 @@ export class Scanner {
           if (registry.versions.get(origin.name)?.origin === origin) slot.deployment = origin.name;
         unlock();
       };
-      const refusal = await registry.put(begun, { onPlaced, maxWaitMs: SLOW_LOAD_MS, keepsWorkingVersion: true });
+      // Other code may react to this event with an edit, which is not the plugin's own.
+      const onEvent = ({ type, name }: DeploymentEvent): unknown =>
+        type !== 'undeployed' && begun.find(({ origin }) => origin.name === name)?.started();
+      listeners.add(onEvent);
+      const refusal = await registry
+        .put(begun, { onPlaced, maxWaitMs: SLOW_LOAD_MS, keepsWorkingVersion: true })
+        .finally(() => listeners.delete(onEvent));
       for (const { started } of begun) started();
       for (const each of begun)
         if (!registry.isClosed && isLatest(each))

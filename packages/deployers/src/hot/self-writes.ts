@@ -1,4 +1,4 @@
-import { lstatSync } from 'node:fs';
+import { lstatSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
 import { isCode, roleOf } from '../structure/files';
 
@@ -22,6 +22,8 @@ export class SelfWrites {
   readonly ignored = new Set<string>();
   /** When the last version began to load, and when it was up or refused. */
   private start = { from: 0, to: 0 };
+  /** The file that caused the last redeploy, if it changed again before that version was up. */
+  private changedAtStart: string | undefined;
   private ownRepeats = 0;
   private repeats = { path: '', count: 0 };
   /** The files that have changed since the entry was last quiet. */
@@ -34,10 +36,17 @@ export class SelfWrites {
     private readonly onFound: (path: string, isIgnored: boolean) => void,
   ) {}
 
-  /** Notes that a version begins to load, and returns the function that notes the end of its start. */
+  /** Notes that a version begins to load, and returns the function that notes the end of its start. Only its first call counts. */
   starting(): () => void {
     const start = (this.start = { from: Date.now(), to: Infinity });
-    return () => void (start.to = Date.now());
+    const { path } = this.repeats;
+    const changeTime = (): number | undefined => (path ? this.statsOf(path)?.ctimeMs : undefined);
+    const before = changeTime();
+    return () => {
+      if (start.to !== Infinity) return;
+      start.to = Date.now();
+      this.changedAtStart = changeTime() === before ? undefined : path;
+    };
   }
 
   /** Notes one change of a file, while the entry is not quiet. */
@@ -48,7 +57,7 @@ export class SelfWrites {
     if (!first) return void this.busy.set(path, { since: now });
     const share = (now - first.since) / Math.max(BUSY_MS, 15 * this.quietMs);
     if (share < 0.25 || (share < 1 && first.size !== undefined)) return;
-    const size = this.sizeOf(path);
+    const size = this.statsOf(path)?.size;
     if (first.size === undefined) return void (first.size = size);
     this.busy.delete(path);
     if (size === undefined || (!DATA.test(path) && size - first.size > COPYING_BYTES)) return;
@@ -76,16 +85,16 @@ export class SelfWrites {
       this.report(path, true);
       return true;
     }
-    const mayBeOwn = isData || (written.length > 0 && written.every((each) => isAtStart(times.get(each)!)));
+    const mayBeOwn = isData || (path !== undefined && path === this.changedAtStart);
     this.repeats = { path, count: mayBeOwn ? 1 + (this.repeats.path === path ? this.repeats.count : 0) : 0 };
-    if (this.repeats.count === REPEATS_TO_WARN && path !== '') this.report(path, false);
+    if (this.repeats.count === REPEATS_TO_WARN) this.report(path, false);
     return false;
   }
 
-  private sizeOf(path: string): number | undefined {
+  private statsOf(path: string): Stats | undefined {
     try {
       const stats = lstatSync(join(this.root, path));
-      return stats.isFile() ? stats.size : undefined;
+      return stats.isFile() ? stats : undefined;
     } catch {
       return undefined;
     }
