@@ -12,8 +12,6 @@ export interface ForeignContainer<Theirs> {
   accepts?(key: unknown): boolean;
   /** Whether it has a service for the key. */
   has(key: Theirs): boolean;
-  /** Whether an export under the key would conflict with one of its own services. Default: what `has` gives. */
-  isTaken?(key: Theirs): boolean;
   /** The service, or a promise of it. */
   get(key: Theirs): unknown;
   /** Each service that it has for the key. The list and its entries may be promises. Default: the one that `get` gives. */
@@ -75,7 +73,7 @@ export function bridge<Theirs>(foreign: ForeignContainer<Theirs>, options: Bridg
 
     @Start()
     offerExports(): void {
-      const taken = exported.find(({ theirs }) => foreign.isTaken?.(theirs) ?? foreign.has(theirs));
+      const taken = exported.find(({ theirs }) => foreign.has(theirs));
       if (taken) {
         const fact = `${foreign.name} has a service ${labelOf(taken.theirs)} already, so that key cannot be exported.`;
         throw new KernelError('MC_NAME_TAKEN', `${fact} Remove it there, or export the bean under another key.`);

@@ -13,13 +13,14 @@ interface BindingTable {
 }
 
 interface Request {
+  readonly target: { isNamed(): boolean; isTagged(): boolean };
   readonly parentRequest: Request | null;
   readonly bindings: readonly Binding[];
 }
 
 interface Binder {
   toDynamicValue(supply: (context: { currentRequest: Request }) => unknown): {
-    inTransientScope(): { when(applies: () => boolean): unknown };
+    inTransientScope(): { when(applies: (request: Request) => boolean): unknown };
   };
 }
 
@@ -57,12 +58,12 @@ export function version6(container: Container6): Omit<ForeignContainer<unknown>,
   return {
     // `isBound` ignores constraints. Inversify treats a request with only its own tag `optional` as one without tags.
     has: (identifier) => container.isBoundTagged(identifier, 'optional', true),
-    isTaken: (identifier) => container.isBound(identifier),
     get: (identifier) => get(identifier, false),
     getAll: (identifier) => get(identifier, true) as unknown[],
     offer(identifier, supply, supplySingleton) {
-      // Identifies our binding and its copies in snapshots. `unbind` would also remove the bindings that the user has added.
-      const always = (): boolean => true;
+      const hasNamedBindings = container.isBound(identifier);
+      // It also identifies our binding and its copies in snapshots. `unbind` would remove the user's bindings too.
+      const applies = ({ target }: Request): boolean => !hasNamedBindings || !(target.isNamed() || target.isTagged());
       container
         .bind(identifier)
         .toDynamicValue(({ currentRequest }) =>
@@ -71,12 +72,12 @@ export function version6(container: Container6): Omit<ForeignContainer<unknown>,
             : supply(),
         )
         .inTransientScope()
-        .when(always);
+        .when(applies);
       const undos = tablesOf(container).map((table) => trackFactories(table, 'get', 'dynamicValue'));
       return () => {
         undos.forEach((undo) => undo());
         for (const table of [container._bindingDictionary, ...container._snapshots.map(({ bindings }) => bindings)]) {
-          table.removeByCondition((binding) => binding.constraint === always);
+          table.removeByCondition((binding) => binding.constraint === applies);
         }
       };
     },

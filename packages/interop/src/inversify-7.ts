@@ -5,6 +5,8 @@ import { isInSingletonFactory, trackFactories } from './inversify-factories';
 /** A place in the graph of services that Inversify is planning. */
 interface Constraints {
   readonly serviceIdentifier: unknown;
+  readonly name: unknown;
+  readonly tags: ReadonlyMap<unknown, unknown>;
   getAncestor(): Constraints | undefined;
 }
 
@@ -112,7 +114,6 @@ export function version7(container: Container7): Omit<ForeignContainer<unknown>,
     container.isCurrentBound(identifier) ||
     new Set(context.bindingService.getBoundServices()).has(identifier);
 
-  const has = (identifier: unknown): boolean => isListed(identifier) && container.isBound(identifier);
   const bindingsOf = (identifier: unknown): Binding[] => [
     ...((isListed(identifier) && context?.bindingService.get(identifier)) || []),
   ];
@@ -127,13 +128,9 @@ export function version7(container: Container7): Omit<ForeignContainer<unknown>,
   };
 
   /** Returns the undo. Unbinding the identifier would also remove the user's own bindings and handlers. */
-  const bind = (
-    identifier: unknown,
-    supply: () => unknown,
-    applies?: (place: Constraints) => boolean,
-  ): (() => void) => {
+  const bind = (identifier: unknown, supply: () => unknown, applies: (place: Constraints) => boolean): (() => void) => {
     const binding = container.bind(identifier).toDynamicValue(supply);
-    const constraint = (place: Constraints): boolean => !withdrawn.has(constraint) && (applies?.(place) ?? true);
+    const constraint = (place: Constraints): boolean => !withdrawn.has(constraint) && applies(place);
     binding.inTransientScope().when(constraint);
     return () => {
       withdrawn.add(constraint);
@@ -142,22 +139,23 @@ export function version7(container: Container7): Omit<ForeignContainer<unknown>,
   };
 
   return {
-    has,
-    isTaken: (identifier) =>
-      has(identifier) || bindingsOf(identifier).some(({ isSatisfiedBy }) => !withdrawn.has(isSatisfiedBy)),
+    has: (identifier) => isListed(identifier) && container.isBound(identifier),
     get: getterOf(container, false),
     getAll: getterOf(container, true) as (identifier: unknown) => unknown[] | Promise<unknown[]>,
     offer(identifier, supply, supplySingleton) {
+      const hasNamedBindings = bindingsOf(identifier).some(({ isSatisfiedBy }) => !withdrawn.has(isSatisfiedBy));
+      const applies = ({ name, tags }: Constraints): boolean =>
+        !hasNamedBindings || (name === undefined && tags.size === 0);
       const undos = supplySingleton
         ? [
             bind(
               identifier,
               () => (isInSingletonFactory() ? supplySingleton() : supply()),
-              (place) => !isForSingleton(place),
+              (place) => applies(place) && !isForSingleton(place),
             ),
-            bind(identifier, supplySingleton, isForSingleton),
+            bind(identifier, supplySingleton, (place) => applies(place) && isForSingleton(place)),
           ]
-        : [bind(identifier, supply)];
+        : [bind(identifier, supply, applies)];
       const stopTracking = context && trackFactories(context.bindingService, 'getNonParentBindings', 'value');
       return () => {
         stopTracking?.();

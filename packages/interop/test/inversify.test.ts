@@ -121,8 +121,14 @@ describe('a key with only a named binding', () => {
     expect(kernel.get('user').args).toEqual(['memory', ['memory']]);
   });
 
-  test('cannot be exported, because the name would then match two bindings', async () => {
-    const beans = [value('store', 'bean'), inversifyBridge(container, { exports: ['store'] })];
-    await expect(kernel.deploy(beans)).rejects.toThrow('MC_NAME_TAKEN');
+  test('can be exported, and the name still gives its own binding', async () => {
+    const cold = () => container.getNamed?.('store', 'cold') ?? container.get('store', { name: 'cold' });
+    const deployment = await kernel.deploy([
+      value('store', 'bean'),
+      inversifyBridge(container, { exports: ['store'] }),
+    ]);
+    expect([container.get('store'), cold()]).toEqual(['bean', 'disk']);
+    await deployment.undeploy();
+    expect(cold()).toBe('disk');
   });
 });
