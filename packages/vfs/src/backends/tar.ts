@@ -68,8 +68,7 @@ function* entriesIn(tar: ByteSource, { place, nameEncoding }: ArchiveInput): Gen
     if (!header.cksumValid) throw new Error(`the header at byte ${at} has a wrong checksum`);
     const { type, size: storedSize = 0 } = header;
     const content = contentOf(tar, block, type, { start: at + BLOCK, size: storedSize }, extended);
-    if (![storedSize, content.size].every((size) => Number.isSafeInteger(size) && size >= 0))
-      throw new Error(`the header at byte ${at} has no valid size`);
+    if (!isSize(storedSize) || !isSize(content.size)) throw new Error(`the header at byte ${at} has no valid size`);
     at = content.start + Math.ceil(storedSize / BLOCK) * BLOCK;
 
     if (type !== 'File' && /ExtendedHeader$|Long/.test(type)) {
@@ -93,7 +92,7 @@ function* entriesIn(tar: ByteSource, { place, nameEncoding }: ArchiveInput): Gen
     const directory = type === 'Directory' || type === 'GNUDumpDir';
     const size = directory ? 0 : content.size;
     if (type !== 'TapeVolumeHeader') yield { path, directory, size, lastModified, link, read: content.read };
-    extended.clear();
+    if (extended.size > 0) extended.clear();
     extendedHeaders = 0;
   }
 }
@@ -107,6 +106,10 @@ function* paxRecords(body: Buffer): Generator<[string, Buffer]> {
     if (record.length !== length || space < 0 || equals < space) throw new Error('an extended header is invalid');
     yield [record.toString('latin1', space + 1, equals), record.subarray(equals + 1, -1)];
   }
+}
+
+function isSize(size: number): boolean {
+  return Number.isSafeInteger(size) && size >= 0;
 }
 
 function overridesOf(path: string | undefined, extended: ReadonlyMap<string, string>): HeaderData {
