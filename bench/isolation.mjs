@@ -65,8 +65,8 @@ async function workers(home) {
     times.push(performance.now() - start);
   }
   const memory = megabytes(process.memoryUsage.rss() - before) / times.length;
-  // V8 collects garbage once more some seconds after a thread has become idle.
-  await pause(15_000);
+  // V8 keeps collecting garbage for most of a minute after a thread has become idle.
+  await pause(60_000);
   const idleFrom = process.cpuUsage();
   await pause(5000);
   const { user, system } = process.cpuUsage(idleFrom);
