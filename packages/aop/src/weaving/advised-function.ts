@@ -36,6 +36,8 @@ function bind(this: Method, ...args: [self: unknown, ...unknown[]]): Method {
 
 /** Runs the advice of a site around a function. It is the handler of the proxy. */
 export class AdvisedFunction implements ProxyHandler<Method> {
+  /** V8 looks up a proxy's trap at each call, and finds an own property sooner than an inherited one. */
+  readonly apply = this.call;
   readonly proxy: Method;
   /** The function that is advised. */
   protected original: Method;
@@ -52,7 +54,7 @@ export class AdvisedFunction implements ProxyHandler<Method> {
     if (isAsyncFunction(original)) site.makeAsync();
   }
 
-  apply(_: Method, self: unknown, args: unknown[]): unknown {
+  call(_: Method, self: unknown, args: unknown[]): unknown {
     return this.site.run(self, args, this.inner === undefined ? this.original : this.originalExcept([this.site]));
   }
 
@@ -87,7 +89,7 @@ export class AdvisedMethod extends AdvisedFunction {
     super(site, methods[site.point.name]);
   }
 
-  override apply(_: Method, self: unknown, args: unknown[]): unknown {
+  override call(_: Method, self: unknown, args: unknown[]): unknown {
     const { site } = this;
     if (this.methods[site.point.name] !== this.original) this.update();
     return site.run(self, args, this.inner === undefined ? this.original : this.originalExcept([site]));
@@ -117,7 +119,7 @@ export class AdvisedWrapper extends AdvisedFunction {
     if (site.point.home === 'getter') (site.proxies ??= new WeakMap()).set(original, this.proxy);
   }
 
-  override apply(_: Method, self: unknown, args: unknown[]): unknown {
+  override call(_: Method, self: unknown, args: unknown[]): unknown {
     const { site, object } = this;
     const original = this.originalExcept([site]);
     const calls = site.wrappedCallsOf(object);
