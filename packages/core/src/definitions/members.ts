@@ -6,7 +6,8 @@ import { labelOf } from './keys';
 import { didYouMean } from './near-match';
 
 export function methodOf(bean: unknown, name: string | symbol, owner: string): (...args: unknown[]) => unknown {
-  const method = (bean as Record<string | symbol, unknown> | undefined)?.[name];
+  // With `bean[name]`, V8 fills an inline cache for each new class, which slows a large boot.
+  const method: unknown = Reflect.get(Object(bean) as object, name);
   if (typeof method === 'function') return method as (...args: unknown[]) => unknown;
   throw noSuchMember(bean, name, `${owner} has no method`);
 }
