@@ -19,6 +19,8 @@ const legacy = { experimentalDecorators: true };
 
 module.exports = {
   testTimeout: 60_000,
+  // On two cores jest would run every file in one process, whose heap grows to several gigabytes.
+  workerIdleMemoryLimit: '800MB',
   projects: [
     project(
       'standard',
