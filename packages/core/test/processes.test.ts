@@ -6,14 +6,17 @@ import { promisify } from 'node:util';
 const fixture = (name) => join(__dirname, 'fixtures', `${name}.cjs`);
 const node = async (...args) => (await promisify(execFile)(process.execPath, args)).stdout;
 
+// Optimised code, flushed bytecode and background sweeping each move the heap's size by hundreds of kilobytes.
+const STEADY_HEAP = ['--no-opt', '--no-flush-bytecode', '--single-threaded-gc'];
+
 test.each(['scopes', 'prototypes', 'children', 'deployments', 'redeployments'])(
   '100,000 %s leave the heap flat, under a cap',
   async (kind) => {
     const { growth, ...rest } = JSON.parse(
-      await node('--expose-gc', '--max-old-space-size=32', fixture('leaks'), kind),
+      await node(...STEADY_HEAP, '--expose-gc', '--max-old-space-size=32', fixture('leaks'), kind),
     );
     expect(rest).toEqual({ freed: true, beans: 5 });
-    expect(growth).toBeLessThan(500_000);
+    expect(growth).toBeLessThan(250_000);
   },
   300_000,
 );
