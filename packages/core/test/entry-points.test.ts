@@ -1,4 +1,5 @@
-import { Kernel, provider, scopeValue } from '@microcontainer/core';
+import { Kernel, literal, provider, scopeValue } from '@microcontainer/core';
+import { loaded } from '@microcontainer/core/spi';
 import { bench, flush, gate, rejection, watch } from './support/probes';
 
 afterEach(() => jest.useRealTimers());
@@ -162,4 +163,13 @@ describe('at shutdown', () => {
     await kernel.shutdown();
     expect(seen).toBe(7);
   });
+});
+
+test('a class that is loaded as an entry point starts last and stops first', async () => {
+  const { kernel, probe, drain } = bench();
+  await kernel.deploy([loaded('Server', literal(probe('Server', { entryPoint: true }))), probe('Pool')]);
+  await kernel.deploy(probe('Later'));
+  await kernel.shutdown();
+  const log = drain('start', 'stop');
+  expect(log).toEqual(['Pool.start', 'Server.start', 'Later.start', 'Server.stop', 'Later.stop', 'Pool.stop']);
 });

@@ -1,4 +1,4 @@
-import { bean, literal, value } from '@microcontainer/core';
+import { bean, factory, literal, value } from '@microcontainer/core';
 import { loaded } from '@microcontainer/core/spi';
 import { bench, flush, gate, rejection } from './support/probes';
 
@@ -117,4 +117,25 @@ test('a conventional hook that takes arguments is not called', async () => {
   await kernel.deploy([bean(Engine, { conventions: true })]);
   await kernel.shutdown();
   expect(log).toEqual(['stop']);
+});
+
+test.each(['class', 'factory'])('`starting` still wraps a %s prototype that has made many instances', async (form) => {
+  let depth = 0;
+  const starting = (proceed) => {
+    depth++;
+    try {
+      return proceed();
+    } finally {
+      depth--;
+    }
+  };
+  const { kernel } = intercepting(() => [{ starting }]);
+  class Part {
+    depth = depth;
+  }
+  const scope = 'prototype';
+  await kernel.deploy(
+    form === 'class' ? bean(Part, { name: 'B', scope }) : factory('B', [], () => new Part(), { scope }),
+  );
+  expect(Array.from({ length: 40 }, () => kernel.get('B').depth)).toEqual(new Array(40).fill(1));
 });

@@ -51,3 +51,13 @@ test('nor beans whose teardown was ordered by a lazy reference', async () => {
   });
   expect(kept).toEqual([]);
 });
+
+test.each(['first', 'last'])('nor the class of the %s singleton that it started', async (which) => {
+  const kept = await keptAfter(async (kernel) => {
+    const types = { first: class {}, last: class {} };
+    await kernel.deploy([types.first, types.last]);
+    await kernel.uninstall(types[which]);
+    return { removed: types[which] };
+  });
+  expect(kept).toEqual([]);
+});

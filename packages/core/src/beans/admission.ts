@@ -3,7 +3,7 @@ import { STAYING } from '../controller/context';
 import { Hold } from '../controller/hold';
 import { INSTALLED, INSTANTIATED } from '../definitions/states';
 import { bind } from '../matching/bind';
-import { beanOf, Choice, targetsOf, Unmet, type Binding } from '../matching/binding';
+import { beanOf, Choice, isChoice, targetsOf, Unmet, type Binding } from '../matching/binding';
 import { ExternalResolver } from '../matching/external-resolver';
 import { match } from '../matching/matcher';
 import { ACTUAL, isMet, levelFor, meets, toWake } from '../matching/rules';
@@ -45,9 +45,10 @@ export function plainTarget(bean: BeanController, keys: readonly unknown[], at: 
     return target.withdrawn ? undefined : target;
   }
   // Matching twice, for the check and for the admission, would take a tenth of a large boot.
-  if (bean.order < container.tree.matchedFrom) return beanOf(match(container, keys[at], bean));
+  const { matchedFrom } = container.tree;
+  if (matchedFrom === undefined || bean.order < matchedFrom) return beanOf(match(container, keys[at], bean));
   const known = (bound[at] ??= beanOf(match(container, keys[at], bean)));
-  return known instanceof Choice ? undefined : known;
+  return isChoice(known) ? undefined : known;
 }
 
 function admitAny(bean: BeanController, level: number): boolean {

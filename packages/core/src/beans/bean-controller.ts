@@ -206,7 +206,8 @@ export class BeanController extends Context {
 
   override admit(level: number): boolean {
     if (this.container.closed || (this.predecessors && this.awaitsPredecessor())) return false;
-    if (level === INSTANTIATED && this.isEntryPoint && this.group?.heldEntryPoints?.add(this)) return false;
+    const held = this.group?.hasEntryPoint ? this.group.heldEntryPoints : undefined;
+    if (held && level === INSTANTIATED && this.isEntryPoint && held.add(this)) return false;
     return admit(this, level);
   }
 

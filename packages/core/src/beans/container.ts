@@ -14,6 +14,7 @@ import type { Match } from '../matching/binding';
 import { Labels } from '../matching/labels';
 import { Registry } from '../matching/registry';
 import { extensionError, type KernelError } from '../platform/errors';
+import { LazySet } from '../platform/lazy-set';
 import { MultiMap } from '../platform/multi-map';
 import type { ScopeKernel } from '../scopes/instance-request';
 import type { ScopeStore } from '../scopes/scope-store';
@@ -63,7 +64,7 @@ export abstract class Container extends Registry<BeanController> implements Scop
   readonly settings: SettingSources;
   readonly timeouts: Required<Timeouts>;
   /** Without the built-in beans. */
-  readonly beans = new Set<BeanController>();
+  readonly beans = new LazySet<BeanController>();
   readonly labels = new Labels(this.beans);
   /** Whether shutdown has begun, here or in an ancestor. */
   closed = false;
@@ -119,7 +120,7 @@ export abstract class Container extends Registry<BeanController> implements Scop
     bean.group?.beans.add(bean);
     const { partOf } = bean.definition.wiring;
     if (partOf !== undefined && bean.group) (bean.group.parts ??= new MultiMap()).add(partOf, bean);
-    if (bean.isEntryPoint && bean.group) bean.group.hasEntryPoint = this.scopes.tracksEach = true;
+    this.noteEntryPoint(bean);
   }
 
   /** Starts registered beans, and wakes the beans that were waiting for their keys. */
@@ -172,12 +173,17 @@ export abstract class Container extends Registry<BeanController> implements Scop
     this.index.add(bean);
     this.keysChanged();
     this.notify(bean);
+    this.noteEntryPoint(bean);
     this.plugins.loaded(bean);
+  }
+
+  private noteEntryPoint(bean: BeanController): void {
+    if (bean.isEntryPoint && bean.group) bean.group.hasEntryPoint = this.scopes.tracksEach = true;
   }
 
   private keysChanged(): void {
     this.caches.clear();
-    this.tree.matchedFrom = Infinity;
+    this.tree.matchedFrom = undefined;
   }
 
   /** When every bean of a lone kernel goes, there are no other dependents to look for. */

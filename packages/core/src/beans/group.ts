@@ -1,10 +1,11 @@
 import type { Context } from '../controller/context';
+import { LazySet } from '../platform/lazy-set';
 import type { MultiMap } from '../platform/multi-map';
 import type { KernelTree } from './kernel-tree';
 
 /** The beans of one deployment. */
 export class BeanGroup<B extends Context> {
-  readonly beans = new Set<B>();
+  readonly beans = new LazySet<B>();
   /** The beans that are parts of another, by the name of that bean. */
   parts: MultiMap<unknown, B> | undefined = undefined;
   /** Called at once when one of them fails. */

@@ -41,8 +41,8 @@ export class KernelTree {
   /** Changes whenever compiled plans may have gone out of date. */
   planVersion = 0;
   registrations = 0;
-  /** Beans from this `order` on may keep the matches that their check found. It is Infinity after any change of keys. */
-  matchedFrom = Infinity;
+  /** Beans from this `order` on may keep the matches that their check found. Any change of keys clears it. */
+  matchedFrom: number | undefined = undefined;
   /** Whether a callback has asked for beans in a state below Installed. */
   followsEarlyStates = false;
   /** Undefined after shutdown. */

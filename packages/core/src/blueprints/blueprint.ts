@@ -1,6 +1,6 @@
 import { isRecorded } from '../definitions/class-records';
 import { define, FROM_CLASS, type Definition, type Wiring } from '../definitions/definition';
-import { canonical, extendsNothing, lineageOf } from '../definitions/keys';
+import { canonical, extendsNothing, isToken, lineageOf } from '../definitions/keys';
 import { publishedBy } from '../definitions/publishing';
 import { isShared } from '../definitions/shared-wiring';
 import { STATES } from '../definitions/states';
@@ -16,7 +16,7 @@ export class Blueprint {
   readonly steps: Steps;
   /**
    * Set for the commonest kind of bean: a class whose only dependencies are constructor arguments that are decorated
-   * classes. Such beans share their `steps`, and each is compiled only if something asks for its `dependencies`.
+   * classes, tokens or strings. Such beans share their `steps`, and each is compiled only if something asks for its `dependencies`.
    */
   readonly plainArguments: readonly unknown[] | undefined;
   private compiled: Compiled | undefined;
@@ -101,13 +101,18 @@ function distinct(keys: readonly unknown[]): unknown[] {
   return [...new Set(keys.map(canonical))];
 }
 
+/** Whether an injectable is a key that is matched as it is. */
+function isPlainKey(key: unknown): boolean {
+  return isRecorded(key) || isToken(key) || (typeof key === 'string' && canonical(key) === key);
+}
+
 const stepsByWiring = new Map<Wiring, Steps>();
 
 /** The steps of a bean with `plainArguments`. They depend only on the names of its hooks. */
 function sharedSteps({ origin, inject, wiring }: Definition): Steps | undefined {
   const known = stepsByWiring.get(wiring);
   if (origin !== FROM_CLASS || !(known ?? isShared(wiring))) return undefined;
-  for (let at = 0; at < inject.length; at++) if (!isRecorded(inject[at])) return undefined;
+  for (let at = 0; at < inject.length; at++) if (!isPlainKey(inject[at])) return undefined;
   if (known) return known;
   const steps = compile(define({ name: 'any', origin, wiring }));
   stepsByWiring.set(wiring, steps);

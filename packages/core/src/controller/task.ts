@@ -39,8 +39,8 @@ export class Wait {
 export interface TaskObserver {
   /** For the work of each request. A timer costs more than a hook does, so it starts only if the promise is still pending. */
   readonly isFrequent?: boolean;
-  /** Calls `proceed`, which continues the task. */
-  resume(proceed: () => void): void;
+  /** Wraps each continuation of the task. */
+  resume?(proceed: () => void): void;
   finished(): void;
   failed(error: unknown): void;
   /** A wait that `outlastsLimit` passed its limit. One of the other two outcomes follows if its promise ever settles. */
@@ -90,7 +90,8 @@ export class Run {
       if (resumed) return;
       resumed = true;
       clearTimeout(timer);
-      observer.resume(() => this.continueFor(observer, throwing, input));
+      if (observer.resume) observer.resume(() => this.continueFor(observer, throwing, input));
+      else this.continueFor(observer, throwing, input);
     };
     const expire = (error = timeoutOf(wait)): void => {
       clearTimeout(timer);
@@ -106,13 +107,6 @@ export class Run {
     );
     if (observer.isFrequent) void SETTLED.then(arm);
     else arm();
-  }
-
-  /** Takes the task from `wait` to its end, and rejects as soon as it stalls. */
-  toPromise(wait: Wait): Promise<void> {
-    return new Promise((finished, failed) => {
-      this.follow(wait, { isFrequent: true, resume: (proceed) => proceed(), finished, failed, stalled: failed });
-    });
   }
 
   /** A task that takes this run from `wait` to its end. */
@@ -146,10 +140,16 @@ function timeoutOf({ waiter, limit }: Wait): KernelError {
   return new KernelError('MC_TIMEOUT', `${fact} Make it finish sooner, or raise \`timeouts\`.`);
 }
 
-/** Runs work outside the controller. Returns a promise only if it had to wait. */
-export function complete(work: Work): Promise<void> | undefined {
+/**
+ * Runs work outside the controller. Returns a promise only if it had to wait. That rejects as soon as the work stalls.
+ * @param outcome - Gives the value of the promise. It must not throw.
+ */
+export function complete<T = void>(work: Work, outcome?: () => T): Promise<T> | undefined {
   if (!work) return undefined;
   const run = new Run(work);
   const wait = run.proceed();
-  return wait && run.toPromise(wait);
+  if (!wait) return undefined;
+  return new Promise((resolve, failed) => {
+    run.follow(wait, { isFrequent: true, finished: () => resolve(outcome?.() as T), failed, stalled: failed });
+  });
 }

@@ -19,7 +19,7 @@ export function construct(holder: InstanceHolder, args: unknown[]): Work {
     holder.value = origin.value;
     holder.borrowed = holder.ownership.ownerOf(holder.value) !== undefined;
   }
-  if (bean.singleton && !holder.borrowed) holder.ownership.record(holder.value, holder, true);
+  if (bean.singleton && !holder.borrowed) holder.ownership.record(holder);
   return undefined;
 }
 
@@ -52,7 +52,7 @@ function adopt(holder: InstanceHolder, product: unknown, args: unknown[]): undef
   for (const interceptor of bean.interceptors?.all ?? NONE) {
     if (interceptor.adopt) holder.value = interceptor.adopt(holder.value);
   }
-  if (bean.singleton) ownership.record(holder.value, holder, true);
+  if (bean.singleton) ownership.record(holder);
 }
 
 function neverDisposes(origin: Definition['origin']): boolean {
@@ -85,11 +85,9 @@ export function needsDisposal({ bean, value, borrowed }: InstanceHolder): boolea
 }
 
 export function dispose(holder: InstanceHolder): Work {
-  const { value, bean, ownership } = holder;
+  const { value, bean } = holder;
   const { origin } = bean.definition;
-  // An object that the kernel did not construct may outlive the bean, and must not keep it alive.
-  if (origin.kind !== 'class' && ownership.ownerOf(value) === holder)
-    ownership.record(value, undefined, bean.singleton);
+  holder.ownership.release(holder);
   if ((origin.kind === 'factory' || origin.kind === 'value') && origin.dispose !== undefined) {
     return origin.dispose ? holder.await(origin.dispose(value as never)) : undefined;
   }

@@ -3,15 +3,21 @@ import type { Task, Work } from '../controller/task';
 import { INSTANTIATED, STATES } from '../definitions/states';
 import { runAction, undoAction } from './actions';
 import { needsDisposal } from './construct';
-import type { Disposal } from './disposal-stack';
-import { InstanceHolder } from './holder';
+import type { Disposal, DisposalStack } from './disposal-stack';
+import { InstanceHolder, type InstanceHost, type RequestContext } from './holder';
 
 /** One instance of a bean, with a cursor into its actions. Exactly the actions before the cursor have to be undone. */
 export class Instance extends InstanceHolder implements Disposal {
   /** The cursor. */
-  done = 0;
+  done: number;
   /** The highest level whose actions have all run, and which its interceptors are to see it leave. */
-  private intercepted = 0;
+  private intercepted: number;
+
+  // The constructor that a compiler writes for field initializers spreads its arguments, which is slow.
+  constructor(bean: InstanceHost, stack: DisposalStack | undefined, request: RequestContext | undefined) {
+    super(bean, stack, request);
+    this.done = this.intercepted = 0;
+  }
 
   get level(): number {
     return 0;
@@ -70,7 +76,7 @@ export class Instance extends InstanceHolder implements Disposal {
   record(): void {
     this.done = this.actions.length;
     this.intercepted = this.bean.top;
-    if (!this.borrowed) this.ownership.record(this.value, this, false);
+    if (!this.borrowed) this.ownership.record(this);
   }
 
   end(): Work {

@@ -1,3 +1,4 @@
+import type { Candidate } from '../matching/registry';
 import { isObject } from '../platform/host';
 import { privateField } from '../platform/private-field';
 
@@ -5,6 +6,7 @@ export interface Owner {
   /** The object that it owns. It is undefined again once the object has been disposed of. */
   readonly value: unknown;
   readonly ownership: object;
+  readonly bean: Pick<Candidate, 'singleton' | 'definition'>;
 }
 
 const OwnerField = privateField<Owner | undefined>();
@@ -22,6 +24,8 @@ export interface Deferral {
 export class Ownership<O extends Owner> {
   /** For singletons, where a field would cost a new hidden class each, and for objects that refuse the field. */
   private readonly table = new WeakMap<object, O | undefined>();
+  /** The singletons that are not in `table` yet. Adding each at once takes a tenth of a large boot. */
+  private readonly unlisted: O[] = [];
   /** By the prototype of the class. */
   private deferrals: WeakMap<object, Deferral> | undefined = undefined;
   /** What prototype and request factories with `dispose: false` have returned. It is owned outside the kernel. */
@@ -29,6 +33,7 @@ export class Ownership<O extends Owner> {
 
   ownerOf(value: unknown): O | undefined {
     if (!isObject(value) || LazyField.read(value)) return undefined;
+    this.listSingletons();
     const deferral = this.deferrals?.get(Object.getPrototypeOf(value) as object);
     if (deferral?.recordAll) {
       deferral.recordAll();
@@ -46,15 +51,35 @@ export class Ownership<O extends Owner> {
     return this.deferrals.get(prototype)!;
   }
 
-  /** With no `owner`, it frees the earlier one. Nothing is deleted, which is slow in a WeakMap that grows fast. */
-  record(value: unknown, owner: O | undefined, isSingleton: boolean): void {
+  record(owner: O): void {
+    if (owner.bean.singleton) this.unlisted.push(owner);
+    else this.write(owner.value, owner);
+  }
+
+  /** Keeps `owner` alive no longer. Nothing is deleted, which is slow in a WeakMap that grows fast. */
+  release(owner: O): void {
+    const { value, bean } = owner;
+    if (this.unlisted.at(-1) === owner) return void this.unlisted.pop();
+    if (bean.singleton) this.listSingletons();
+    // Only an object that the kernel did not construct is likely to outlive its bean.
+    if (bean.definition.origin.kind === 'class' || this.ownerOf(value) !== owner) return;
+    if (bean.singleton) this.table.set(value as object, undefined);
+    else this.write(value, undefined);
+  }
+
+  private listSingletons(): void {
+    if (this.unlisted.length === 0) return;
+    for (const owner of this.unlisted.splice(0)) if (isObject(owner.value)) this.table.set(owner.value, owner);
+  }
+
+  private write(value: unknown, owner: O | undefined): void {
     if (!isObject(value)) return;
     try {
-      if (!isSingleton) return OwnerField.write(value, owner);
+      OwnerField.write(value, owner);
     } catch {
       // Newer engines add no private field to a frozen object.
+      this.table.set(value, owner);
     }
-    this.table.set(value, owner);
   }
 }
 

@@ -42,13 +42,13 @@ export type Binding<C> = C | Choice<C>;
 /** What a key means: one bean, several that are equally good, or none. */
 export type Match<C> = C | Unmet<C> | undefined;
 
-// `instanceof` would lose the type of the beans in generic code.
+// These test a field that no bean has. `instanceof` takes many times as long until V8 has optimized the caller.
 export function isChoice<C>(binding: Binding<C> | Match<C>): binding is Choice<C> {
-  return binding instanceof Choice;
+  return (binding as Choice<C> | undefined)?.targets !== undefined;
 }
 
 export function isUnmet<C>(binding: Binding<C> | Match<C>): binding is Unmet<C> {
-  return binding instanceof Unmet;
+  return (binding as Unmet<C> | undefined)?.candidates !== undefined;
 }
 
 /** The one bean of a match, if it has one. */

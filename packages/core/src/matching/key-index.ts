@@ -22,7 +22,9 @@ class CandidateSet<C> {
   }
 }
 
-const isSet = <C>(entry: C | CandidateSet<C> | undefined): entry is CandidateSet<C> => entry instanceof CandidateSet;
+function isSet<C>(entry: C | CandidateSet<C> | undefined): entry is CandidateSet<C> {
+  return (entry as CandidateSet<C> | undefined)?.members !== undefined;
+}
 
 /** The bean that `key` means among candidates: by chosen name, else the only or primary one, else by exact class. */
 export function bestOf<C extends Indexed>(key: unknown, candidates: readonly C[]): Match<C> {

@@ -27,6 +27,8 @@ export function match<C extends Candidate>(
   asker?: C,
   options: MatchOptions<C> = DEFAULT,
 ): Match<C> {
+  const own = options === DEFAULT ? beanOf(from.index.best(key)) : undefined;
+  if (own !== undefined && own !== asker) return own;
   const found = nearest(searched(from, options.search), key, options);
   const includesAsker = asker !== undefined && (isUnmet(found) ? found.candidates.includes(asker) : found === asker);
   if (!includesAsker || asker.blueprint.hasName(key)) return found;

@@ -91,26 +91,27 @@ export function find(container: Container, key: unknown): unknown {
   return obtain(target, undefined);
 }
 
-export async function resolve(
+/** It is no async function, because those promises would be a fifth of the cost of a request bean with an async hook. */
+export function resolve(
   container: Container,
   key: unknown,
   explicit: ScopeStore | undefined,
   asker?: BeanController,
 ): Promise<unknown> {
-  for (;;) {
+  try {
     const target = lookUp(container, key, 'resolve()', asker);
     if (!target) throw unavailable(container, key, target);
     if (!(target instanceof BeanController))
-      return isPromise(target.value) ? target.value : unlessThenable(target, key);
-    if (target.serving) {
-      if (target.singleton) return unlessThenable(target.instance, key);
-      const request = requestFor(target, explicit);
-      const waiting = fulfilLater(request);
-      if (waiting) await waiting;
-      return unlessThenable(request, key);
+      return isPromise(target.value) ? Promise.resolve(target.value) : promiseOf(target, key);
+    if (!target.serving) {
+      if (waitsForScope(target, explicit ?? container.scopes.current)) throw unavailable(container, key, target);
+      return bringUp(container, key, target, 'resolve()')!.then(() => resolve(container, key, explicit, asker));
     }
-    if (waitsForScope(target, explicit ?? container.scopes.current)) throw unavailable(container, key, target);
-    await bringUp(container, key, target, 'resolve()');
+    if (target.singleton) return promiseOf(target.instance, key);
+    const request = requestFor(target, explicit);
+    return fulfilLater(request, () => unlessThenable(request, key)) ?? promiseOf(request, key);
+  } catch (error) {
+    return Promise.reject(error);
   }
 }
 
@@ -138,11 +139,13 @@ export function valueNow({ value }: ExternalValue, key: unknown): unknown {
   );
 }
 
-/** A promise cannot be fulfilled with a thenable. */
+function promiseOf(holder: { readonly value: unknown }, key: unknown): Promise<unknown> {
+  return Promise.resolve(unlessThenable(holder, key));
+}
+
+/** The value, or a rejected promise, since a promise cannot be fulfilled with a thenable. */
 function unlessThenable({ value }: { readonly value: unknown }, key: unknown): unknown {
   if (!isThenable(value)) return value;
-  throw new KernelError(
-    'MC_THENABLE',
-    `${labelOf(key)} has a \`then\` method, so a promise cannot resolve to it. Use \`get\`, or inject it.`,
-  );
+  const fact = `${labelOf(key)} has a \`then\` method, so a promise cannot resolve to it.`;
+  return Promise.reject(new KernelError('MC_THENABLE', `${fact} Use \`get\`, or inject it.`));
 }

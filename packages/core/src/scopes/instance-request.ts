@@ -124,9 +124,8 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
     let slot: Slot | undefined;
     if (bean.scopedBy === bean) {
       const scope = (owner = this.scope!);
-      for (slot = scope.slotOf(bean); slot.value === BUILDING; slot = scope.slotOf(bean)) yield* this.awaitOther(slot);
-      if (slot.value !== EMPTY) return slot.value;
-      this.claim(bean, slot);
+      while ((slot = scope.slotOf(bean)).value === BUILDING) yield* this.awaitOther(slot);
+      if (this.claim(bean).value !== BUILDING) return slot.value;
     }
     const factory = bean.factory!;
     const instance = new Instance(bean, owner, this);
@@ -144,20 +143,24 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
   }
 
   /** Waits while another caller is making the scope's instance. */
-  *awaitOther(slot: Slot): Task {
+  private *awaitOther(slot: Slot): Task {
     const waiter = { describe: () => `The start of ${slot.bean.label}` };
     const wait = new Wait(slot.whenFilled(), Infinity, true, waiter);
     yield wait;
     if (wait.overdue) throw wait.overdue;
   }
 
-  /** Marks the slot of a request bean whose instance is about to be made. */
-  claim(bean: ScopedBean, slot: Slot): void {
+  /** The slot of a request bean, without waiting. It has the scope's instance, or else `BUILDING`: the caller is to make one. */
+  claim(bean: ScopedBean): Slot {
     const scope = this.scope!;
+    const slot = scope.slotOf(bean);
+    if (slot.value === BUILDING) this.runNow(this.awaitOther(slot));
+    if (slot.value !== EMPTY) return slot;
     scope.assertOpen();
     const { acceptsScope } = bean.factory!;
     if (acceptsScope && !acceptsScope(scope)) throw bean.container.unavailable(bean.definition.name, bean);
     slot.value = BUILDING;
+    return slot;
   }
 
   /** Notes an instance that was left half made, for `cleanUp`. Returns the error. */

@@ -65,9 +65,9 @@ function fulfilHere(request: InstanceRequest): unknown {
   }
 }
 
-/** Runs a request that may wait. Returns a promise only if it has to. The instance is then in `request.value`. */
-export function fulfilLater(request: InstanceRequest): Promise<void> | undefined {
-  return inItsScope(request, () => complete(fulfilling(request) as Task));
+/** Runs a request that may wait, as `complete` does. The instance is then in `request.value`. */
+export function fulfilLater<T = void>(request: InstanceRequest, outcome?: () => T): Promise<T> | undefined {
+  return inItsScope(request, () => complete(fulfilling(request) as Task, outcome));
 }
 
 /** The task of a request that may wait. The bean does not step down while it runs. */
@@ -76,7 +76,7 @@ export function* fulfilling(request: InstanceRequest): Task<unknown> {
   request.canWait = true;
   bean.calls.begin();
   try {
-    request.value = yield request.build(bean, request);
+    request.value = yield* request.build(bean, request);
     owner?.push(request);
     return request.value;
   } catch (error) {

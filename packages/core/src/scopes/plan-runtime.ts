@@ -6,7 +6,7 @@ import { Instance } from '../instances/instance';
 import { LazyField } from '../instances/ownership';
 import { isPromise, isThenable } from '../platform/host';
 import type { InstanceRequest, ScopedBean } from './instance-request';
-import { BUILDING, EMPTY } from './slot';
+import { BUILDING } from './slot';
 
 /** The instance as the general path would have it, before the action at `done`. */
 function restore(
@@ -65,7 +65,6 @@ class PlannedInstance implements Disposal {
 /** What generated code calls for all but the usual case. It leads back to the general path. */
 export const runtime = {
   BUILDING,
-  EMPTY,
   LazyField,
   PlannedInstance,
   invoke,

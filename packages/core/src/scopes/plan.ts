@@ -63,10 +63,9 @@ class PlanWriter {
       }
       ${finish}`;
     if (!isRequest) return `${build} return value;`;
-    return `const slot = (owner = request.scope).slotOf(${self}), present = slot.value;
-      if (present === BUILDING) request.runNow(request.awaitOther(slot));
-      if (present !== EMPTY) return present;
-      request.claim(${self}, slot);
+    return `const slot = request.claim(${self});
+      if (slot.value !== BUILDING) return slot.value;
+      owner = request.scope;
       ${build}
       slot.fill(value);
       return value;`;
@@ -142,7 +141,10 @@ class PlanWriter {
     const { bean } = this;
     const { origin } = bean.definition;
     const start = `instance = restore(${this.self}, owner, request, undefined, 0);`;
-    const isConstructed = !bean.interceptors?.seeEachStep && (origin.kind === 'class' || origin.kind === 'factory');
+    const isConstructed =
+      !bean.interceptors?.seeEachStep &&
+      !bean.interceptors?.wrapsStart &&
+      (origin.kind === 'class' || origin.kind === 'factory');
     const args = isConstructed ? this.values(bean, bean.blueprint.arguments) : undefined;
     if (args === undefined) return `${start} run(request, instance);`;
     if (origin.kind !== 'factory') return `${start} proceed(request, instance, [${args}]);`;

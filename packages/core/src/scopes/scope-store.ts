@@ -5,7 +5,7 @@ import { DisposalStack } from '../instances/disposal-stack';
 import type { InstanceHost } from '../instances/holder';
 import type { StopOrder } from '../instances/stop-order';
 import { KernelError } from '../platform/errors';
-import type { Scopes } from './scopes';
+import type { Frame, Scopes } from './scopes';
 import { BUILDING, EMPTY, Slot } from './slot';
 
 /** Up to this many keys, searching the list is faster than keeping a Map. */
@@ -20,6 +20,8 @@ export class ScopeStore extends DisposalStack {
   /** While it is `closing`, its stop hooks can still reach the instances that it has. */
   state: 'open' | 'closing' | 'closed' = 'open';
   failures: Failure[] | undefined = undefined;
+  /** What makes it the current scope. Making it current again inside its own `run` then costs nothing. */
+  frame: Frame | undefined = undefined;
   older: ScopeStore | undefined = undefined;
   private newer: ScopeStore | undefined = undefined;
   /** The kernel that opened it, if it is tracked from the start. */

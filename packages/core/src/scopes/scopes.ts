@@ -2,7 +2,7 @@ import type { StopOrder } from '../instances/stop-order';
 import { Ambient } from '../platform/ambient';
 
 /** The current scope of one kernel tree, and those of the other trees. */
-interface Frame {
+export interface Frame {
   readonly tree: object;
   readonly scope: unknown;
   readonly others: Frame | undefined;
@@ -25,7 +25,7 @@ function without(frame: Frame | undefined, tree: object): Frame | undefined {
 }
 
 /** The scopes of one kernel tree, and which of them is current. */
-export class Scopes<S extends { readonly older: S | undefined }> {
+export class Scopes<S extends { readonly older: S | undefined; frame: Frame | undefined }> {
   /** A linked list of the scopes that have instances. A Set would hash each scope, which is a large part of a request. */
   newest: S | undefined = undefined;
   /** Whether it also lists the scopes that have none, because there is an entry point. */
@@ -62,7 +62,8 @@ export class Scopes<S extends { readonly older: S | undefined }> {
     if (!this.isEnabled) this.enableUntilShutdown(ambient);
     this.isEnabled = true;
     const others = ambient.users > 1 ? without(ambient.current, this) : undefined;
-    return ambient.run({ tree: this, scope, others }, work, argument);
+    const frame = others ? { tree: this, scope, others } : (scope.frame ??= { tree: this, scope, others });
+    return ambient.run(frame, work, argument);
   }
 
   /** Oldest first. */
