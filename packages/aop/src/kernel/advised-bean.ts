@@ -14,7 +14,6 @@ import { mayPlanLater } from './deferred-plan';
 import { Lifecycle } from './lifecycle';
 import { recordWeaving, restore, takeOver, weavingOn } from './products';
 import type { RegisteredAspect } from './registered-aspect';
-import { namesOf } from './subjects';
 import { Obstacles } from './unadvised';
 import { isWeavable } from './unwoven-objects';
 import type { Weaver } from './weaver';
@@ -50,14 +49,11 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
     readonly weaver: Weaver,
     readonly context: BeanContext,
     readonly facts: DefinitionFacts,
+    readonly names: BeanNames,
     subject: Subject,
   ) {
     this.weavings = [new Weaving(subject, this)];
     this.detach = weaver.host.intercept(context, this);
-  }
-
-  get names(): BeanNames {
-    return namesOf(this.context, this.facts);
   }
 
   get isSingleton(): boolean {
@@ -95,7 +91,8 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
   }
 
   dependencyOn(aspect: RegisteredAspect): AspectDependency | undefined {
-    return this.dependencies.find((dependency) => dependency.aspect === aspect);
+    for (const dependency of this.dependencies) if (dependency.aspect === aspect) return dependency;
+    return undefined;
   }
 
   /** Matches it against the aspects that can see it, and updates its dependencies. */
@@ -331,7 +328,8 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
       dependency.from = from;
       dependency.predatesAspect = isRunning;
       dependency.needsRenewal = this.context.state !== 'NotInstalled';
-      this.dependencies = this.dependencies.concat(dependency).sort(bySequence);
+      this.dependencies =
+        this.dependencies.length > 0 ? [...this.dependencies, dependency].sort(bySequence) : [dependency];
       aspect.dependents.add(this);
     }
   }

@@ -9,6 +9,7 @@ import {
   type RemovalCause,
 } from '@microcontainer/core/spi';
 import { declarationsIn, isDeclaration } from '../aspects/declaration';
+import { isSameList } from '../lists';
 import type { Formula } from '../pointcuts/expression';
 import { Matcher } from '../pointcuts/matching';
 import { runInOrder } from '../promises';
@@ -188,14 +189,17 @@ export class Weaver implements KernelObserver {
   private beansUnder(root: Kernel): BeanContext[] {
     const kernels = [root];
     for (const kernel of kernels) kernels.push(...this.host.childrenOf(kernel));
-    return kernels.flatMap((kernel) => kernel.contexts());
+    // `flatMap` copies one item at a time, which is many times slower.
+    return ([] as BeanContext[]).concat(...kernels.map((kernel) => kernel.contexts()));
   }
 
   /** The beans that new aspects of one kernel can see, except `others`. */
   private earlierBeansSeenBy(added: readonly RegisteredAspect[], others: readonly BeanContext[]): BeanContext[] {
     if (!added.some(({ rules }) => rules.length > 0)) return [];
+    const all = this.beansUnder(added[0].context.kernel);
+    if (isSameList(all, others)) return [];
     const excluded = new Set(others);
-    return this.beansUnder(added[0].context.kernel).filter((context) => !excluded.has(context));
+    return all.filter((context) => !excluded.has(context));
   }
 
   /** Sets `isLeaving` on the aspects among `contexts`, and returns those aspects. */
@@ -355,11 +359,12 @@ export class Weaver implements KernelObserver {
       const aspects = this.aspectsFor(context.kernel);
       if (aspects.length === 0 || this.aspects.has(context)) return undefined;
       const subject = declaredSubject(context.definition.type, facts);
-      const matcher = new Matcher(subject, namesOf(context, facts));
+      const names = namesOf(context, facts);
+      const matcher = new Matcher(subject, names);
       const mayMatch = ({ rules }: RegisteredAspect): boolean =>
         rules.some((rule) => (origin === 'class' || rule.declaration.is === 'callback') && rule.mayMatch(matcher));
       if (origin !== 'factory' && !aspects.some(mayMatch)) return undefined;
-      this.beans.set(context, (bean = new AdvisedBean(this, context, facts, this.subjects.shared(subject))));
+      this.beans.set(context, (bean = new AdvisedBean(this, context, facts, names, this.subjects.shared(subject))));
     }
     bean.review();
     return bean;

@@ -38,6 +38,13 @@ export function chainOf(prototype: object | null): object[] {
   return chain;
 }
 
+/** The nearest of `prototype` and those above it that has the member. */
+function holderOf(prototype: object | null, name: MemberName): object | null {
+  let holder = prototype;
+  while (holder !== null && !Object.hasOwn(holder, name)) holder = Object.getPrototypeOf(holder) as object | null;
+  return holder;
+}
+
 /** The property that an object inherits from `prototype`. */
 export function inherited(prototype: object | null, name: MemberName): PropertyDescriptor | undefined {
   for (let at = prototype; at !== null; at = Object.getPrototypeOf(at) as object | null) {
@@ -91,11 +98,11 @@ export function pointsOf(name: MemberName, descriptor: PropertyDescriptor, home:
 /** The methods, getters and setters that a prototype has or inherits. */
 export function inheritedPoints(prototype: object | null): JoinPoint[] {
   const points: JoinPoint[] = [];
-  const chain = chainOf(prototype);
-  for (let depth = 0; depth < chain.length; depth++) {
-    for (const name of Reflect.ownKeys(chain[depth])) {
-      if (name === 'constructor' || chain.findIndex((holder) => Object.hasOwn(holder, name)) < depth) continue;
-      points.push(...pointsOf(name, Object.getOwnPropertyDescriptor(chain[depth], name)!, 'class'));
+  for (let holder = prototype; !isPlain(holder); holder = Object.getPrototypeOf(holder) as object | null) {
+    const names = Reflect.ownKeys(holder!);
+    for (let at = 0; at < names.length; at++) {
+      if (names[at] === 'constructor' || holderOf(prototype, names[at]) !== holder) continue;
+      points.push(...pointsOf(names[at], Object.getOwnPropertyDescriptor(holder, names[at])!, 'class'));
     }
   }
   return points;

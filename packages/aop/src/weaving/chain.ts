@@ -7,6 +7,7 @@ import type { Advice } from '../aspects/rule';
 import type { JoinPointKind, MemberName } from '../pointcuts/expression';
 import type { JoinPoint, Method } from '../pointcuts/join-points';
 import type { Subject } from '../pointcuts/subject';
+import { aroundLink } from './around-link';
 import { inside, isInside } from './flow';
 import type { Invocation } from './invocation';
 import type { Step } from './plan';
@@ -126,37 +127,26 @@ export class Site {
 
   private linked(steps: readonly Step[], isAsync = this.isAsync): Link | undefined {
     let first: Link | undefined;
-    for (let at = steps.length - 1; at >= 0; at--) first = new Link(this, steps[at], first, isAsync);
+    for (let at = steps.length - 1; at >= 0; at--) {
+      const { advice, applicability } = steps[at];
+      const isPlainAround = advice?.kind === 'around' && applicability === true && !isAsync;
+      first = new (isPlainAround ? aroundLink(advice, Link, Call, invoke) : Link)(this, steps[at], first, isAsync);
+    }
     return first;
   }
 }
 
-/** One step of a chain, and the rest. */
+/** One step of a chain, and the rest. `around-link.ts` extends it and `Call`, and reads their fields. */
 class Link {
-  /** Set for the commonest step, which needs none of the checks: unconditional around advice on a synchronous call. */
-  private readonly direct: AspectInstances | undefined;
-  private readonly method: MemberName;
-
   constructor(
     readonly site: Site,
     readonly step: Step,
     private readonly next: Link | undefined,
     /** Whether the call always gives a promise. */
     private readonly isAsync: boolean,
-  ) {
-    const { advice, applicability } = step;
-    this.direct = advice?.kind === 'around' && applicability === true && !isAsync ? advice.aspect : undefined;
-    this.method = advice?.method ?? '';
-  }
+  ) {}
 
   run(self: unknown, args: unknown[], original: Method): unknown {
-    const aspect = this.direct?.unconditional;
-    if (aspect === undefined) return this.runChecked(self, args, original);
-    return aspect[this.method](new Call(this, self, args, original));
-  }
-
-  /** It is apart from `run`, so that `run` is small enough for V8 to inline. */
-  private runChecked(self: unknown, args: unknown[], original: Method): unknown {
     if (!this.isAsync) return this.runStep(self, args, original);
     // Whatever its advice does, an async method gives a promise and does not throw.
     try {

@@ -23,19 +23,19 @@ export interface Interceptor {
 
 /** The interceptors of one bean, in the order in which they were added. It is replaced at each change. */
 export class Interceptors {
-  readonly constructing: Interceptor | undefined;
-  readonly touching: Interceptor | undefined;
-  readonly wrapsStart: boolean;
+  readonly constructing: Interceptor | undefined = undefined;
+  readonly touching: Interceptor | undefined = undefined;
+  readonly wrapsStart: boolean = false;
   /** Whether any of them has to see each step. Otherwise the bean passes its idle states in one move. */
-  readonly seeEachStep: boolean;
+  readonly seeEachStep: boolean = false;
 
   constructor(readonly all: readonly Interceptor[]) {
-    this.constructing = all.findLast(({ construct }) => construct);
-    this.touching = all.findLast(({ touch }) => touch);
-    this.wrapsStart = all.some(({ starting }) => starting);
-    this.seeEachStep = all.some(
-      ({ entered, leaving, arrived, departing }) => entered ?? leaving ?? arrived ?? departing,
-    );
+    for (const each of all) {
+      if (each.construct) this.constructing = each;
+      if (each.touch) this.touching = each;
+      if (each.starting) this.wrapsStart = true;
+      if (each.entered ?? each.leaving ?? each.arrived ?? each.departing) this.seeEachStep = true;
+    }
   }
 
   /** Runs an action inside the `starting` of each interceptor. The first one is outermost. */

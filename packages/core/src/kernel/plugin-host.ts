@@ -88,8 +88,10 @@ function addDependency(
   if (options.incidental) incidentals.add(dependency);
   const targetLevel = target ? levelFor(dependency, target, target) : dependency.level;
   owner.added = new AddedDependencies(owner.added?.list.concat(dependency) ?? [dependency]);
-  // An array that grows in place gets room for 16 more.
-  owner.bound = owner.bound.concat(undefined);
+  // An array that grows in place gets room for 16 more, and `concat` is slow.
+  const { bound } = owner;
+  owner.bound = new Array<(typeof bound)[number]>(bound.length + 1);
+  for (let at = 0; at < bound.length; at++) owner.bound[at] = bound[at];
   owner.active |= 1 << whenRequired;
   if (owner.reach >= whenRequired && target?.offers(targetLevel)) {
     owner.bound[owner.dependencies.length - 1] = target;
