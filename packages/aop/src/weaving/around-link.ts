@@ -1,6 +1,9 @@
 // The fast path of the commonest step: unconditional around advice on a synchronous call.
 import type { Advice } from '../aspects/rule';
 
+/** How many steps a join point runs on the general path before generated code is worth its cost. */
+export const WARM_UP = 100;
+
 /**
  * The same for each advice, and it has no text of the user's. V8 keeps what it learns for each copy of the code, so with
  * a copy for each advice it can inline a whole chain. A call of `super()` would use up too much of its budget for that.
