@@ -161,7 +161,10 @@ describe('numbers', () => {
 
   test.each(['9007199254740993', '1e999', '1e-999', '12345678901234567.89', '0x20000000000001'])(
     'a number property refuses %s',
-    (text) => expect(configured(It, xml('count', text))).rejects.toThrow('It would overflow or be rounded.'),
+    (text) =>
+      expect(configured(It, xml('count', text))).rejects.toThrow(
+        `"${text}" would overflow or be rounded as a number. Use a string or a bigint.`,
+      ),
   );
 
   test('a fraction with too many digits gets a warning', async () => {

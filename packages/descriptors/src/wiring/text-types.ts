@@ -10,8 +10,8 @@ export interface TextType {
   convert(text: string): unknown;
   /** It runs the user's code, and so waits until the value is injected. */
   readonly isCustom?: boolean;
-  /** Why text does not fit, where the label alone would puzzle the reader. It must not show the text. */
-  advice?(text: string): string | undefined;
+  /** Why text of the right form does not fit, and what to do. Neither may show the text. */
+  misfit?(text: string): readonly [fact: string, fix: string] | undefined;
   /** Whether text that fits loses digits after its decimal point. */
   rounds?(text: string): boolean;
 }
@@ -46,9 +46,9 @@ export const BOOLEAN_SETTING = matching(BOOLEAN.label, /^(true|false|1|0|yes|no|
 export const NUMBER: TextType = {
   label: 'a number',
   convert: (text) => numberOf(text.trim()),
-  advice: (text) =>
+  misfit: (text) =>
     /^\s*[+-]?[\d.]/.test(text) && !Number.isNaN(Number(text))
-      ? 'It would overflow or be rounded. Use a string or a bigint.'
+      ? ['would overflow or be rounded as a number.', 'Use a string or a bigint.']
       : undefined,
   rounds: (text) => isRounded(text.trim()),
 };

@@ -106,8 +106,9 @@ function tryConvert(text: string, type: TextType, { label, at, faults, isShown }
   return value;
 }
 
-function whyNot(text: string, type: TextType, { label }: Subject): string {
-  return `${label} is not ${type.label}. ${type.advice?.(text) ?? RETYPE}`;
+function whyNot(text: string, type: TextType, { label }: Subject, usualFix = RETYPE): [what: string, fix: string] {
+  const [fact, fix] = type.misfit?.(text) ?? [`is not ${type.label}.`, usualFix];
+  return [`${label} ${fact}`, fix];
 }
 
 /** Converts as the value is injected, and throws if the text does not fit. */
@@ -119,7 +120,7 @@ export function convert(text: string, type: TextType, subject: Subject): unknown
   } catch (error) {
     if (isShown) throw refusal(at.location, `${label} is not ${type.label}: ${reasonOf(error)}`, error);
   }
-  if (value === undefined) throw refusal(at.location, whyNot(text, type, subject));
+  if (value === undefined) throw refusal(at.location, whyNot(text, type, subject).join(' '));
   return value;
 }
 
@@ -128,7 +129,7 @@ function converted(template: Template, type: TextType, subject: Subject, sources
   if (isConstant(template)) {
     const text = template.join('');
     const value = tryConvert(text, type, subject);
-    if (value === undefined) return faults.add(at, whyNot(text, type, subject)) ?? NOTHING;
+    if (value === undefined) return faults.add(at, whyNot(text, type, subject).join(' ')) ?? NOTHING;
     // Each bean gets an object of its own.
     return typeof value === 'object' ? combined([], () => type.convert(text)) : constant(value);
   }
@@ -137,8 +138,8 @@ function converted(template: Template, type: TextType, subject: Subject, sources
     // As in the kernel, an empty setting takes the fallback where empty text would not fit.
     if (text === '' && type.convert(text) === undefined && lastFallbackOf(template) !== undefined)
       text = expand(template, { ...sources, skipsEmpty: true }, reader);
-    const fix = type.advice?.(text) ?? 'Correct the setting, or give the text another type with `class`.';
-    return tryConvert(text, type, subject) ?? reader.refuse(`${label} is not ${type.label}.`, fix);
+    const fix = 'Correct the setting, or give the text another type with `class`.';
+    return tryConvert(text, type, subject) ?? reader.refuse(...whyNot(text, type, subject, fix));
   };
   return { dependency: located(fromSettings(derive), at.location), now: () => derive(settingReader(sources.settings)) };
 }
