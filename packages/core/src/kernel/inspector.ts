@@ -52,11 +52,12 @@ export function inspect(kernel: Kernel): Inspector {
         ? { attempt: recovery.attempt, attempts: recovery.attempts, error: recovery.error }
         : undefined;
     },
-    settingValues: () =>
-      [
+    settingValues: () => [
+      ...new Set([
         ...container.settings.entries().flatMap(([, value]) => (value === undefined ? [] : [value])),
         ...valuesOf([...container.beans].flatMap(namesOfSettings)),
-      ].filter((value, at, all) => all.indexOf(value) === at),
+      ]),
+    ],
     settingValuesOf: (context) => valuesOf(namesOfSettings(BeanView.beanOf(context))),
   };
 }
