@@ -388,3 +388,20 @@ test('arguments that have to be awaited keep their order', async () => {
   await kernel.deploy([slow('a'), slow('b'), value('c', 'c'), factory('user', ['a', 'c', 'b', 'c'], (...all) => all)]);
   expect(kernel.get('user')).toEqual(['a', 'c', 'b', 'c']);
 });
+
+test('`resolve` rejects if reading `then` of an instance that it has waited for throws', async () => {
+  const { kernel } = bench();
+  let isStrict = false;
+  class Config {
+    get then() {
+      if (isStrict) throw new Error('no such setting');
+      return undefined;
+    }
+    async start() {
+      await null;
+      isStrict = true;
+    }
+  }
+  await kernel.deploy(bean(Config, { scope: 'request', start: 'start' }));
+  await expect(kernel.scope().resolve(Config)).rejects.toThrow('no such setting');
+});

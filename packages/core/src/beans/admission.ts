@@ -3,7 +3,7 @@ import { STAYING } from '../controller/context';
 import { Hold } from '../controller/hold';
 import { INSTALLED, INSTANTIATED } from '../definitions/states';
 import { bind } from '../matching/bind';
-import { beanOf, Choice, isChoice, targetsOf, Unmet, type Binding } from '../matching/binding';
+import { beanOf, isChoice, isUnmet, targetsOf, type Binding, type Unmet } from '../matching/binding';
 import { ExternalResolver } from '../matching/external-resolver';
 import { match } from '../matching/matcher';
 import { ACTUAL, isMet, levelFor, meets, toWake } from '../matching/rules';
@@ -58,7 +58,7 @@ function admitAny(bean: BeanController, level: number): boolean {
     const dependency = dependencies[at];
     if (dependency.whenRequired !== level) continue;
     const binding = bind(bean, dependency);
-    if (binding instanceof Unmet) addUnmet(obstacles, dependency, binding);
+    if (isUnmet(binding)) addUnmet(obstacles, dependency, binding);
     else if (isMet(bean, dependency, binding, ACTUAL)) bound[at] = binding;
     else addUnready(obstacles, bean, dependency, binding);
   }
@@ -103,7 +103,7 @@ function addUnready(
     if (meets(owner, dependency, target, binding, ACTUAL)) continue;
     const level = levelFor(dependency, target, binding);
     // Where some of the targets are enough, any of them could be the one that meets the dependency.
-    if (binding instanceof Choice && !binding.needsAll) controller.await(owner, target, level);
+    if (isChoice(binding) && !binding.needsAll) controller.await(owner, target, level);
     obstacles.push([dependency, target, level]);
   }
 }
@@ -131,7 +131,7 @@ function take(bean: BeanController, at: number): void {
     if (dependency.kind === 'callback') bean.subscribe(dependency, targetsOf(binding));
     return;
   }
-  if (binding instanceof Choice) {
+  if (isChoice(binding)) {
     const choice = binding;
     bean.asksResolver ||= choice.external;
     if (!choice.needsAll) binding = choice.targets.find((target) => meets(bean, dependency, target, choice, ACTUAL))!;

@@ -111,6 +111,11 @@ export abstract class Container extends Registry<BeanController> implements Scop
     }
   }
 
+  /** A bus call that waits for a redeploy may be in one of those scopes, and must then stop waiting. */
+  awaitsScopes(): void {
+    for (const swap of this.tree.swaps) void Promise.resolve().then(() => swap.notifyWaiters());
+  }
+
   /** Makes the bean known. Nothing moves until it is started. */
   register(bean: BeanController): void {
     this.keysChanged();

@@ -22,8 +22,10 @@ export interface Swap {
   readonly names: ReadonlySet<unknown>;
   /** Whether it is waiting for calls and scopes to end. Nothing has begun to stop then. */
   readonly isDraining: boolean;
-  /** Called and removed when beans begin to stop, and when it ends, before anything else can begin. */
+  /** The calls that wait for it. */
   readonly waiters: Set<() => void>;
+  /** Calls and removes the waiters, which then look again whether they have to wait. */
+  notifyWaiters(): void;
 }
 
 /** What a kernel shares with its descendants. */

@@ -142,7 +142,7 @@ function timeoutOf({ waiter, limit }: Wait): KernelError {
 
 /**
  * Runs work outside the controller. Returns a promise only if it had to wait. That rejects as soon as the work stalls.
- * @param outcome - Gives the value of the promise. It must not throw.
+ * @param outcome - Gives the value of the promise.
  */
 export function complete<T = void>(work: Work, outcome?: () => T): Promise<T> | undefined {
   if (!work) return undefined;
@@ -150,6 +150,13 @@ export function complete<T = void>(work: Work, outcome?: () => T): Promise<T> | 
   const wait = run.proceed();
   if (!wait) return undefined;
   return new Promise((resolve, failed) => {
-    run.follow(wait, { isFrequent: true, finished: () => resolve(outcome?.() as T), failed, stalled: failed });
+    const finished = (): void => {
+      try {
+        resolve(outcome?.() as T);
+      } catch (error) {
+        failed(error);
+      }
+    };
+    run.follow(wait, { isFrequent: true, finished, failed, stalled: failed });
   });
 }

@@ -2,7 +2,7 @@ import type { BeanController } from '../beans/bean-controller';
 import type { BeanDependency, Fault } from '../blueprints/dependency';
 import { components } from '../controller/components';
 import type { Failure } from '../controller/operation';
-import { targetsOf, Unmet } from '../matching/binding';
+import { isUnmet, targetsOf, type Unmet } from '../matching/binding';
 import { isCaptive, levelFor } from '../matching/rules';
 import type { BadSetting, BeanForecast, Forecast, Link } from './forecast';
 
@@ -102,7 +102,7 @@ export class CauseSearch {
     const { forecast } = this;
     const { dependency, binding } = link;
     const asker = { bean: missed.forecast.bean, dependency };
-    if (binding instanceof Unmet) {
+    if (isUnmet(binding)) {
       const subject = binding.kind === 'cardinality' || binding.objection ? link : dependency.key;
       this.share(binding.kind, subject, () => ({ kind: 'unmet', unmet: binding, askers: [] as Asker[] })).askers.push(
         asker,

@@ -3,7 +3,7 @@ import type { Failure } from '../controller/operation';
 import type { Retreat } from '../controller/retreat';
 import { KERNEL_KEY } from '../definitions/built-in';
 import { INSTANTIATED, STATES } from '../definitions/states';
-import { targetsOf, Unmet } from '../matching/binding';
+import { isUnmet, targetsOf } from '../matching/binding';
 import { ExternalResolver } from '../matching/external-resolver';
 import { ACTUAL, isMet, levelFor } from '../matching/rules';
 import { CauseSearch, type Cause } from './causes';
@@ -80,11 +80,7 @@ export class Diagnosis {
     for (const bean of this.beans) ask(bean, this.level ?? bean.wanted);
     for (let bean = open.pop(); bean; bean = open.pop()) {
       for (const { dependency, binding } of this.forecast.of(bean).links) {
-        if (
-          dependency.whenRequired > asked.get(bean)! ||
-          binding instanceof Unmet ||
-          isMet(bean, dependency, binding, ACTUAL)
-        )
+        if (dependency.whenRequired > asked.get(bean)! || isUnmet(binding) || isMet(bean, dependency, binding, ACTUAL))
           continue;
         for (const target of targetsOf(binding)) ask(target, levelFor(dependency, target, binding));
       }

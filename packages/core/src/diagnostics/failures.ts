@@ -1,7 +1,7 @@
 import type { BeanController } from '../beans/bean-controller';
 import type { Container } from '../beans/container';
 import type { Failure } from '../controller/operation';
-import { Unmet, type Match } from '../matching/binding';
+import { isUnmet, type Match } from '../matching/binding';
 import { KernelError } from '../platform/errors';
 import { Diagnosis } from './diagnosis';
 import * as say from './phrases';
@@ -37,7 +37,7 @@ export function unavailable(
     const advice = say.adviceOnMissing(container, key);
     return new KernelError(code ?? 'MC_MISSING', `Nothing provides ${say.quote(key)}. ${advice}`);
   }
-  if (match instanceof Unmet) {
+  if (isUnmet(match)) {
     const candidates = say.list(say.labelsOf(match.candidates));
     const fact = `${say.count(match.candidates.length, 'bean')} match ${say.quote(key)}: ${candidates}.`;
     return new KernelError('MC_AMBIGUOUS', `${fact} ${say.ADVICE_ON_AMBIGUOUS}`);

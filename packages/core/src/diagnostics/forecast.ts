@@ -3,7 +3,7 @@ import type { BeanDependency, SettingSource } from '../blueprints/dependency';
 import type { Retreat } from '../controller/retreat';
 import { SettingError } from '../definitions/setting';
 import { bind } from '../matching/bind';
-import { Choice, targetsOf, Unmet, type Binding } from '../matching/binding';
+import { isChoice, isUnmet, targetsOf, type Binding, type Unmet } from '../matching/binding';
 import { isMet, meets, toWake, type Progress } from '../matching/rules';
 import { isPromise } from '../platform/host';
 
@@ -83,8 +83,8 @@ export class Forecast implements Progress<BeanController> {
 
   isMet(owner: BeanController, link: Link): boolean {
     const { dependency, binding } = link;
-    if (binding instanceof Unmet) return false;
-    if (binding instanceof Choice && !binding.needsAll) return isMet(owner, dependency, binding, this);
+    if (isUnmet(binding)) return false;
+    if (isChoice(binding) && !binding.needsAll) return isMet(owner, dependency, binding, this);
     const targets = targetsOf(binding);
     while (link.cleared < targets.length && meets(owner, dependency, targets[link.cleared], binding, this))
       link.cleared++;
@@ -100,7 +100,7 @@ export class Forecast implements Progress<BeanController> {
       .map((dependency) => ({ dependency, binding: bind(bean, dependency), cleared: 0 }));
     forecast.badSettings = badSettings(bean, start, goal);
     for (const { dependency, binding } of forecast.links) {
-      if (binding instanceof Unmet || (binding instanceof Choice && binding.min === 0)) continue;
+      if (isUnmet(binding) || (isChoice(binding) && binding.min === 0)) continue;
       for (const target of toWake(dependency, binding, this)) {
         this.of(target).goal = target.top;
         this.unexpanded.push(this.of(target));
@@ -124,7 +124,7 @@ export class Forecast implements Progress<BeanController> {
     if (stuck) {
       const { binding, cleared } = stuck;
       const targets = targetsOf(binding);
-      const awaited = binding instanceof Choice && !binding.needsAll ? targets : targets.slice(cleared, cleared + 1);
+      const awaited = isChoice(binding) && !binding.needsAll ? targets : targets.slice(cleared, cleared + 1);
       for (const target of awaited) (this.of(target).waiters ??= new Set()).add(forecast);
     }
     if (forecast.reach === before || !forecast.waiters) return;

@@ -3,7 +3,7 @@ import type { Container } from '../beans/container';
 import { isLookup } from '../blueprints/dependency';
 import { labelOf } from '../definitions/keys';
 import { currentBinding } from '../matching/bind';
-import { targetsOf, Unmet } from '../matching/binding';
+import { isUnmet, targetsOf } from '../matching/binding';
 import { levelFor } from '../matching/rules';
 import type { Graph } from './graph-data';
 import { stateOf } from './phrases';
@@ -33,7 +33,7 @@ export function graphOf(container: Container): Graph {
         edges.set(key, { from: beanNode(bean), to, kind, satisfied: satisfied && (edges.get(key)?.satisfied ?? true) });
       };
       const binding = currentBinding(bean, at);
-      if (!(binding instanceof Unmet)) {
+      if (!isUnmet(binding)) {
         for (const target of targetsOf(binding))
           edge(beanNode(target), target.offers(levelFor(dependency, target, binding)));
       } else if (binding.candidates.length === 0) edge(node(dependency.key, labelOf(dependency.key), 'Missing'), false);

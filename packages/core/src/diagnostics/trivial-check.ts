@@ -2,7 +2,7 @@ import { plainTarget } from '../beans/admission';
 import type { BeanController } from '../beans/bean-controller';
 import type { BeanDependency } from '../blueprints/dependency';
 import { bind } from '../matching/bind';
-import { beanOf, Choice } from '../matching/binding';
+import { beanOf, isChoice } from '../matching/binding';
 
 /** How long a chain of beans that are listed after their dependents is followed. */
 const DEEPEST = 32;
@@ -38,5 +38,5 @@ function isProven(bean: BeanController, turn: number, proven: Set<BeanController
 
 function soleTarget(bean: BeanController, dependency: BeanDependency): BeanController | undefined {
   const binding = dependency.kind === 'one' || dependency.kind === 'fixed' ? bind(bean, dependency) : undefined;
-  return binding instanceof Choice ? undefined : beanOf(binding);
+  return isChoice(binding) ? undefined : beanOf(binding);
 }

@@ -2,7 +2,7 @@ import type { BeanController } from '../beans/bean-controller';
 import type { BeanDefinition, Beans } from '../definitions/definition';
 import { canonical } from '../definitions/keys';
 import { bind } from '../matching/bind';
-import { Unmet } from '../matching/binding';
+import { isUnmet } from '../matching/binding';
 import { match } from '../matching/matcher';
 import { blueprintsOf, registerAll } from '../operations/registration';
 import { Kernel, type KernelOptions } from './kernel';
@@ -37,7 +37,7 @@ export function survey(beans: Beans, source: SurveyOptions | Kernel = {}): Surve
   return {
     match(key) {
       const found = match<BeanController>(container, canonical(key));
-      return (found instanceof Unmet ? found.candidates : found ? [found] : []).map(({ definition }) => definition);
+      return (isUnmet(found) ? found.candidates : found ? [found] : []).map(({ definition }) => definition);
     },
     needs: registered.flatMap((bean) =>
       bean.dependencies.map((dependency) => {
@@ -45,7 +45,7 @@ export function survey(beans: Beans, source: SurveyOptions | Kernel = {}): Surve
         const required = !['optional', 'all', 'callback'].includes(kind);
         const binding = bind(bean, dependency);
         const absent = required
-          ? binding instanceof Unmet && binding.kind === 'missing'
+          ? isUnmet(binding) && binding.kind === 'missing'
           : !match<BeanController>(container, key);
         return { owner: bean.definition, key, required, absent };
       }),

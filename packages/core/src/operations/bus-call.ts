@@ -72,12 +72,21 @@ export class BusCall {
     }
     const isComing =
       target && target.wanted === target.top && (this.hasWaited || target.definition.mode === 'on-demand');
-    if (!target?.dormant && !isComing) throw unavailable(container, key, target);
+    if ((!target?.dormant && !isComing) || this.holdsUpSwapOf(target)) throw unavailable(container, key, target);
     return bringUp(container, key, target, CALL)!.then(() => this.run());
   }
 
   private get isPartOfOtherWork(): boolean {
     return BusCall.inFlight(this.outer) !== undefined || this.container.scopes.current?.state === 'open';
+  }
+
+  /** Whether a redeploy keeps the bean down until the present code has ended. */
+  private holdsUpSwapOf(target: BeanController): boolean {
+    const { tree, scopes } = this.container;
+    return [...tree.swaps].some(
+      (swap) =>
+        !swap.isDraining && target.pauses > 0 && swap.beans.has(target) && BusCall.isAwaitedBy(swap, scopes.current),
+    );
   }
 
   private awaitsRestartOf(target: BeanController): boolean {
@@ -157,6 +166,7 @@ export class BusCall {
   /** A prototype's instance lasts for the one call. */
   private async runInInstance(bean: BeanController): Promise<unknown> {
     const request = requestFor(bean, undefined);
+    request.isForCall = true;
     await fulfilLater(request);
     try {
       return await this.work(request.value);

@@ -91,7 +91,7 @@ export function find(container: Container, key: unknown): unknown {
   return obtain(target, undefined);
 }
 
-/** It is no async function, because those promises would be a fifth of the cost of a request bean with an async hook. */
+/** It is not an async function, which would add two promises to each call. */
 export function resolve(
   container: Container,
   key: unknown,
@@ -102,14 +102,15 @@ export function resolve(
     const target = lookUp(container, key, 'resolve()', asker);
     if (!target) throw unavailable(container, key, target);
     if (!(target instanceof BeanController))
-      return isPromise(target.value) ? Promise.resolve(target.value) : promiseOf(target, key);
+      return Promise.resolve(isPromise(target.value) ? target.value : unlessThenable(target, key));
     if (!target.serving) {
       if (waitsForScope(target, explicit ?? container.scopes.current)) throw unavailable(container, key, target);
       return bringUp(container, key, target, 'resolve()')!.then(() => resolve(container, key, explicit, asker));
     }
-    if (target.singleton) return promiseOf(target.instance, key);
+    if (target.singleton) return Promise.resolve(unlessThenable(target.instance, key));
     const request = requestFor(target, explicit);
-    return fulfilLater(request, () => unlessThenable(request, key)) ?? promiseOf(request, key);
+    const outcome = (): unknown => unlessThenable(request, key);
+    return fulfilLater(request, outcome) ?? Promise.resolve(outcome());
   } catch (error) {
     return Promise.reject(error);
   }
@@ -139,13 +140,11 @@ export function valueNow({ value }: ExternalValue, key: unknown): unknown {
   );
 }
 
-function promiseOf(holder: { readonly value: unknown }, key: unknown): Promise<unknown> {
-  return Promise.resolve(unlessThenable(holder, key));
-}
-
-/** The value, or a rejected promise, since a promise cannot be fulfilled with a thenable. */
+/** A promise cannot be fulfilled with a thenable. */
 function unlessThenable({ value }: { readonly value: unknown }, key: unknown): unknown {
   if (!isThenable(value)) return value;
-  const fact = `${labelOf(key)} has a \`then\` method, so a promise cannot resolve to it.`;
-  return Promise.reject(new KernelError('MC_THENABLE', `${fact} Use \`get\`, or inject it.`));
+  throw new KernelError(
+    'MC_THENABLE',
+    `${labelOf(key)} has a \`then\` method, so a promise cannot resolve to it. Use \`get\`, or inject it.`,
+  );
 }

@@ -103,25 +103,24 @@ export class Lookup {
   }
 
   private keep(target: BeanController): unknown {
+    const factory = target.factory!;
     const scope = target.scopedBy && requestFor(target, this.scope).scope;
-    const known = this.kept?.get(scope ?? target.factory!);
+    const known = this.kept?.get(scope ?? factory);
     if (known && !known.hasEnded) return known.value;
     const root = scope ?? rootOf(this.owner);
-    const request = ownedRequest(
-      target,
-      root instanceof ScopeStore ? root : undefined,
-      this.bean,
-      scope ?? this.owner,
-      scope ? 0 : this.level,
-    );
-    // The slot makes the prototype's bean wait for the scope before it steps down.
-    if (root instanceof ScopeStore) root.slotOf(target).fill(true);
-    if (root instanceof ScopeStore || root instanceof InstanceRequest) fulfil(request);
-    else {
-      outsideScopes(() => fulfil(request));
-      target.factory!.kept.add(request);
+    const owningScope = root instanceof ScopeStore ? root : undefined;
+    // The kernel never learns when a caller's own prototype ends, so it does not keep what that one has.
+    const endsWithBean = root instanceof InstanceRequest ? root.isForCall : !owningScope;
+    if (owningScope ? factory.refuses(owningScope) && !owningScope.has(target) : endsWithBean && !factory.kept) {
+      throw unavailable(this.bean.container, this.key, target);
     }
-    (this.kept ??= new WeakMap()).set(scope ?? target.factory!, request);
+    const request = ownedRequest(target, owningScope, this.bean, scope ?? this.owner, scope ? 0 : this.level);
+    // The slot makes the prototype's bean wait for the scope before it steps down.
+    owningScope?.slotOf(target).fill(true);
+    if (owningScope || root instanceof InstanceRequest) fulfil(request);
+    else outsideScopes(() => fulfil(request));
+    if (endsWithBean) factory.kept?.add(request);
+    (this.kept ??= new WeakMap()).set(scope ?? factory, request);
     return request.value;
   }
 }

@@ -94,7 +94,7 @@ export class Redeployment implements Swap {
     }
   }
 
-  private notifyWaiters(): void {
+  notifyWaiters(): void {
     for (const waiter of [...this.waiters]) if (this.waiters.delete(waiter)) waiter();
   }
 

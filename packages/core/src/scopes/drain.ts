@@ -20,7 +20,9 @@ export function* drain(bean: ScopedBean): Task {
     bean,
     bean.container.scopes.list().filter((scope) => scope.has(bean)),
   );
-  for (const request of [...factory.kept].reverse()) {
+  const kept = [...(factory.kept ?? [])];
+  factory.kept = undefined;
+  for (const request of kept.reverse()) {
     const work = request.endEarly();
     if (work) yield work;
   }
@@ -34,6 +36,7 @@ export function* drainScopes(
 ): Task {
   if (scopes.length === 0) return;
   const closed = Promise.all(scopes.map((scope) => scope.whenClosed()));
+  bean.container.awaitsScopes();
   try {
     yield new Wait(closed, bean.timeout('stop'), false, A_SCOPE);
   } catch {

@@ -25,8 +25,8 @@ export class InstanceFactory {
   planVersion = -1;
   /** Set while the bean is about to step down: whether a scope may still be given a new instance. */
   acceptsScope: ((scope: ScopeStore) => boolean) | undefined = undefined;
-  /** The instances that the lazy proxies of singletons keep. They end before the bean steps down. */
-  readonly kept = new Set<InstanceRequest>();
+  /** The instances that lazy proxies keep outside scopes. Undefined once the bean has begun to end them. */
+  kept: Set<InstanceRequest> | undefined = new Set();
   readonly scopedBy: ScopedBean | undefined;
   /** The length of the longest chain of prototypes and request beans that an instance needs. */
   readonly depth: number;
@@ -36,6 +36,11 @@ export class InstanceFactory {
     this.scopedBy = bean.definition.scope === 'request' ? bean : injected.find((target) => target.scopedBy);
     this.depth = 1 + injected.reduce((deepest, { factory }) => Math.max(deepest, factory?.depth ?? 0), 0);
   }
+
+  /** Whether a scope that has no instance may not be given one. */
+  refuses(scope: ScopeStore): boolean {
+    return this.acceptsScope !== undefined && !this.acceptsScope(scope);
+  }
 }
 
 /** A kernel, as scopes and requests for instances see it. */
@@ -43,6 +48,8 @@ export interface ScopeKernel extends HostKernel {
   readonly scopes: Scopes<ScopeStore>;
   problem(error: KernelError): void;
   teardownFailed(failure: Failure): void;
+  /** A bean has begun to wait for scopes to close. */
+  awaitsScopes(): void;
   /** The error that says why `key` has no instance to give now. */
   unavailable(key: unknown, match: Match<InstanceHost>): KernelError;
 }
@@ -69,6 +76,8 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
   /** Whether the caller gave the scope, as with `scope.get`. Otherwise it was only the current one at the time. */
   isScopeExplicit = false;
   canWait = false;
+  /** Whether the kernel ends it when a bus call returns. */
+  isForCall = false;
   dependent: InstanceHost | undefined = undefined;
   hasEnded = false;
   /** Undefined until something fails. */
@@ -106,7 +115,7 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
 
   end(): Work {
     this.hasEnded = true;
-    this.bean.factory?.kept.delete(this);
+    this.bean.factory?.kept?.delete(this);
     return this.endFrom(0);
   }
 
@@ -157,8 +166,7 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
     if (slot.value === BUILDING) this.runNow(this.awaitOther(slot));
     if (slot.value !== EMPTY) return slot;
     scope.assertOpen();
-    const { acceptsScope } = bean.factory!;
-    if (acceptsScope && !acceptsScope(scope)) throw bean.container.unavailable(bean.definition.name, bean);
+    if (bean.factory!.refuses(scope)) throw bean.container.unavailable(bean.definition.name, bean);
     slot.value = BUILDING;
     return slot;
   }

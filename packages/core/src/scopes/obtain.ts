@@ -20,10 +20,9 @@ export function requestFor(bean: ScopedBean, explicit: ScopeStore | undefined): 
 
 /** Whether the bean is about to step down, and gives the scope no new instance. */
 export function isRefused(bean: ScopedBean, explicit: ScopeStore | undefined): boolean {
-  const acceptsScope = bean.scopedBy && bean.factory!.acceptsScope;
-  if (!acceptsScope || bean.definition.origin.kind === 'scope-value') return false;
+  if (!bean.scopedBy || bean.definition.origin.kind === 'scope-value') return false;
   const scope = explicit ?? bean.container.scopes.current;
-  return scope !== undefined && !scope.has(bean) && !acceptsScope(scope);
+  return scope !== undefined && bean.factory!.refuses(scope) && !scope.has(bean);
 }
 
 /** The instance, for a caller that cannot wait. */
