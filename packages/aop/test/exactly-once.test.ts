@@ -31,6 +31,42 @@ describe.each(Object.entries(ORDERS))('a bean that is deployed %s', (_, deploy) 
     return { object: kernel.get<any>(type), drain, codes };
   }
 
+  test('is advised on each call of a method that overrides one that a getter binds', async () => {
+    class Savings extends selfBinding({ configurable: true }) {
+      override erase() {
+        return super.erase();
+      }
+    }
+    const { object, drain } = await advised(Savings);
+    object.erase().erase().erase();
+    expect(drain()).toEqual(['t:erase', 't:erase', 't:erase']);
+  });
+
+  test('is advised once where an async wrapper passes on an argument that was left out', async () => {
+    class Repository {
+      constructor() {
+        const find = this.find.bind(this);
+        this.find = async (id, options) => find(await id, options);
+      }
+      async find(id, _options?) {
+        return id;
+      }
+    }
+    const { object, drain } = await advised(Repository);
+    expect(await object.find(1)).toBe(1);
+    expect(drain()).toEqual(['t:find']);
+  });
+
+  test.each([0, 1, 2, 3, 4])('has a function with a `call` of its own called with %i arguments', async (length) => {
+    class Contract {
+      transfer = Object.assign((...args) => args, { call: () => 'a dry run' });
+    }
+    const { object, drain } = await advised(Contract);
+    const args = Array.from({ length }, (_, at) => at);
+    expect(object.transfer(...args)).toEqual(args);
+    expect(drain()).toEqual(['t:transfer']);
+  });
+
   test('is advised on each call of a method that a getter binds', async () => {
     const { object, drain } = await advised(selfBinding({ configurable: true }), Guarded);
     const { erase } = object;

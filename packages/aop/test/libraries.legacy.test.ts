@@ -194,6 +194,19 @@ describe('MobX: a store with an arrow function as an action', () => {
     }
   }
 
+  test('is advised once where that action has an annotation', async () => {
+    class Annotated {
+      @Guarded() clear = () => 0;
+      constructor() {
+        makeAutoObservable(this);
+      }
+    }
+    const { kernel, tracer, drain } = rig();
+    await kernel.deploy([Annotated, tracer('t', Guarded)]);
+    kernel.get(Annotated).clear();
+    expect(drain()).toEqual(['t:clear']);
+  });
+
   test('is advised on that action and on its methods, and stays observable', async () => {
     const { kernel, tracer, drain, codes } = rig();
     await kernel.deploy([Cart, tracer('t', Cart)]);

@@ -1,7 +1,7 @@
 // What the source text of a class shows about its members, where reflection shows nothing.
 import type { Class } from '@microcontainer/core';
 import type { MemberName } from './expression';
-import { chainOf } from './join-points';
+import { chainOf, isPlain } from './join-points';
 
 const ASSIGNMENT = /\bthis\.([\w$]+)\s*(?:\?\?|\|\||&&)?=(?!=)/g;
 /** `for (const key in levels) this[key] = …` */
@@ -17,24 +17,57 @@ const SELF_CALL = /\bthis\.([\w$]+)\(/g;
 const LOCAL_VARIABLE = /\b(?:const|let|var)\b[^;\n]*/g;
 /** `save = () => …`, or `define(this, "save", () => …)` as some compilers write it. */
 const FUNCTION_FIELD = /\b([\w$]+)(?:\s*=|",)\s*(?:async\b|function\b|(?:\([^()]*\)|[\w$]+)\s*=>)/g;
+/** `this.save = () => …` */
+const FUNCTION_ASSIGNMENT = /\bthis\.([\w$]+)\s*(?:\?\?|\|\|)?=\s*(?:async\b|function\b|(?:\([^()]*\)|[\w$]+)\s*=>)/g;
+/** What comes before the body of an arrow function or a `#private` method. */
+const INNER_FUNCTION = /=>\s*|#[\w$]+\s*\([^()]*\)\s*(?=\{)/g;
 
 function sourceOf(value: unknown): string {
   return typeof value === 'function' ? Function.prototype.toString.call(value) : '';
 }
 
-/** The members that methods and setters assign to. It is `any` if one assigns in a loop, as a logger does for its levels. */
-export function assignedNames(prototype: object | null): ReadonlySet<MemberName> | 'any' {
-  const names = new Set<MemberName>();
-  for (const holder of chainOf(prototype)) {
-    for (const name of Reflect.ownKeys(holder)) {
-      if (name === 'constructor') continue;
+/** The code of a class that can run after its constructor has returned. */
+function laterSources(prototype: object | null): string[] {
+  return chainOf(prototype).flatMap((holder) =>
+    Reflect.ownKeys(holder).flatMap((name) => {
       const descriptor = Object.getOwnPropertyDescriptor(holder, name)!;
       const source = sourceOf(descriptor.set ?? descriptor.value);
-      if (ASSIGNMENT_IN_LOOP.test(source)) return 'any';
-      for (const [, assigned] of source.matchAll(ASSIGNMENT)) names.add(assigned);
+      return name === 'constructor' ? innerBodies(source) : source;
+    }),
+  );
+}
+
+/** The bodies of the arrow functions and `#private` methods in `source`. */
+function innerBodies(source: string): string[] {
+  return Array.from(source.matchAll(INNER_FUNCTION), ({ 0: head, index }) => {
+    const start = index + head.length;
+    if (source[start] !== '{') return source.slice(start).split(/[,;\n](?![^(]*\)\s*=>)/, 1)[0];
+    let end = start + 1;
+    for (let depth = 1; depth > 0 && end < source.length; end++) {
+      if (source[end] === '{') depth++;
+      else if (source[end] === '}') depth--;
     }
+    return source.slice(start, end);
+  });
+}
+
+/** The members that a class assigns after construction. It is `any` if it assigns in a loop, as a logger does for its levels. */
+export function assignedNames(prototype: object | null): ReadonlySet<MemberName> | 'any' {
+  const sources = laterSources(prototype);
+  return sources.some((source) => ASSIGNMENT_IN_LOOP.test(source)) ? 'any' : namesIn(sources.join(';'), ASSIGNMENT);
+}
+
+const NO_NAMES: ReadonlySet<MemberName> = new Set();
+
+/** The members that a class assigns a new function to after construction. */
+export function namesOfLaterFunctions(prototype: object | null): ReadonlySet<MemberName> {
+  // Few classes have such an assignment, and one search of each class's source rules the others out.
+  for (let at = prototype; !isPlain(at); at = Object.getPrototypeOf(at) as object | null) {
+    const source = sourceOf(Object.getOwnPropertyDescriptor(at, 'constructor')?.value);
+    if (source.startsWith('class') && source.search(FUNCTION_ASSIGNMENT) < 0) continue;
+    return namesIn(laterSources(prototype).join(';'), FUNCTION_ASSIGNMENT);
   }
-  return names;
+  return NO_NAMES;
 }
 
 function namesIn(source: string, pattern: RegExp): Set<MemberName> {

@@ -8,7 +8,7 @@ export interface JoinPoint {
   readonly name: MemberName;
   /**
    * Where it lives: on the class's prototype, or on each instance, as a function or accessor or as plain data.
-   * A `declared` field is known only by its annotation, and may turn out to be either. A `getter` method is the
+   * A `declared` field is known only by its annotation or the class's source, and may turn out to be either. A `getter` method is the
    * function that an inherited getter may give.
    */
   readonly home: 'class' | 'instance' | 'data' | 'declared' | 'getter';

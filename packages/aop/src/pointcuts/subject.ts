@@ -1,7 +1,7 @@
 import type { Class } from '@microcontainer/core';
 import { labelOf, type AnnotationUse } from '@microcontainer/core/spi';
 import { isConstructor } from '../arguments';
-import { assignedNames, namesOfFunctionFields } from './class-source';
+import { assignedNames, namesOfFunctionFields, namesOfLaterFunctions } from './class-source';
 import type { AnnotationPattern, MemberName } from './expression';
 import type { Glob } from './glob';
 import { chainOf, constructorPoint, fieldPoint, inheritedPoints, type JoinPoint } from './join-points';
@@ -35,6 +35,7 @@ export class Subject {
   private source: string | undefined = undefined;
   private assigned: ReadonlySet<MemberName> | 'any' | undefined = undefined;
   private functionFields: ReadonlySet<MemberName> | undefined = undefined;
+  private later: ReadonlySet<MemberName> | undefined = undefined;
   private variants: Map<string, Subject> | undefined = undefined;
 
   /**
@@ -71,6 +72,11 @@ export class Subject {
     ));
   }
 
+  /** The members that the class's code puts a new function in, after construction. */
+  get laterFunctions(): ReadonlySet<MemberName> {
+    return (this.later ??= namesOfLaterFunctions(this.prototype));
+  }
+
   /** The last use of the annotation on an instance member, or without one on the class. */
   use(pattern: AnnotationPattern, member?: MemberName): AnnotationUse | undefined {
     return this.annotations.findLast((use) => use.member === member && !use.isStatic && isUseOf(pattern, use));
@@ -82,7 +88,7 @@ export class Subject {
     return glob.mayOccurIn(this.source) || this.source.startsWith('function');
   }
 
-  /** Whether a method or a setter of the class assigns to this member, so that it may change after construction. */
+  /** Whether the class's code assigns to this member after construction. */
   assigns(member: MemberName): boolean {
     this.assigned ??= assignedNames(this.prototype);
     return this.assigned === 'any' || this.assigned.has(member);
@@ -108,12 +114,17 @@ export class Subject {
   }
 
   private declaredFields(): JoinPoint[] {
-    if (this.annotations.length === 0) return [];
+    if (this.annotations.length + this.laterFunctions.size === 0) return [];
     const names = this.annotations.filter((use) => !use.isStatic && !use.isPrivate).map(({ member }) => member);
     const isKnown = (name: MemberName): boolean =>
       name in (this.prototype ?? {}) || this.fields.some((field) => field.name === name);
-    return [...new Set(names)]
+    const annotated = [...new Set(names)]
       .filter((name): name is MemberName => name !== undefined && !isKnown(name))
       .flatMap((name) => (['method', 'get', 'set'] as const).map((kind) => fieldPoint(kind, name, 'declared')));
+    const methods = [...annotated, ...this.fields].filter(({ kind }) => kind === 'method');
+    const later = [...this.laterFunctions].filter(
+      (name) => !(name in (this.prototype ?? {})) && !methods.some((method) => method.name === name),
+    );
+    return [...annotated, ...later.map((name) => fieldPoint('method', name, 'declared'))];
   }
 }

@@ -2,6 +2,7 @@
 import { definesProperty } from '../pointcuts/class-source';
 import { isAsyncFunction, isMethod, type Method } from '../pointcuts/join-points';
 import type { Site } from './chain';
+import { followResult } from './results';
 
 /** What core's reflect-metadata adds to `Reflect`. */
 const metadata = Reflect as unknown as {
@@ -104,6 +105,28 @@ export class AdvisedMethod extends AdvisedFunction {
   }
 }
 
+/** For a method that overrides a binding getter. Reading `super.method` puts a bound function on the object in its place. */
+export class AdvisedOverride extends AdvisedMethod {
+  /** @param used - Called after each call, and again when the call's promise settles. */
+  constructor(
+    site: Site,
+    methods: Record<string | symbol, Method>,
+    holder: object,
+    private readonly used: (self: unknown) => void,
+  ) {
+    super(site, methods, holder);
+  }
+
+  override call(target: Method, self: unknown, args: unknown[]): unknown {
+    const used = (): void => this.used(self);
+    try {
+      return followResult(super.call(target, self, args), { returned: used, failed: used });
+    } finally {
+      used();
+    }
+  }
+}
+
 /** For a function that an object has itself, and that may call the advised function whose place it has taken. */
 export class AdvisedWrapper extends AdvisedFunction {
   /** Set once another function has taken its place. */
@@ -123,9 +146,13 @@ export class AdvisedWrapper extends AdvisedFunction {
     const { site, object } = this;
     const original = this.originalExcept([site]);
     const calls = site.wrappedCallsOf(object);
-    if (this.isReplaced && calls.isFromWrapper(args))
-      return calls.callMethod(() => Reflect.apply(original, self, args));
     const wrapper: Method = (...given) => calls.callWrapper(given, () => Reflect.apply(original, self, given));
+    if (this.isReplaced && calls.isFromWrapper(args)) {
+      // In the place of a method, it may go on to call that method.
+      return site.point.home === 'class'
+        ? wrapper(...args)
+        : calls.callMethod(() => Reflect.apply(original, self, args));
+    }
     const isUndeclared = site.isAsync && !isAsyncFunction(this.original);
     return isUndeclared ? site.runUndeclared(self, args, wrapper) : site.runAdvice(self, args, wrapper);
   }

@@ -23,17 +23,20 @@ export interface ChainOwner {
   identityOf(self: unknown): object;
 }
 
+/** A function may have a `call` of its own, as an RPC client's does. */
+const { call } = Function.prototype;
+
 /** `Reflect.apply`, which is a fifth of an advised call, spelt out for the usual numbers of arguments. */
 function invoke(method: Method, self: unknown, args: unknown[]): unknown {
   switch (args.length) {
     case 0:
-      return method.call(self);
+      return call.call(method, self);
     case 1:
-      return method.call(self, args[0]);
+      return call.call(method, self, args[0]);
     case 2:
-      return method.call(self, args[0], args[1]);
+      return call.call(method, self, args[0], args[1]);
     case 3:
-      return method.call(self, args[0], args[1], args[2]);
+      return call.call(method, self, args[0], args[1], args[2]);
     default:
       return Reflect.apply(method, self, args);
   }

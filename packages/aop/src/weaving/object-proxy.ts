@@ -20,6 +20,14 @@ export function objectProxy(object: object, weaving: Weaving): object {
     const site = isAdvisedWithin ? undefined : weaving.siteAt(kind, name);
     return site ? site.run(self(), args, original) : Reflect.apply(original, self(), args);
   };
+  const read = (name: MemberName): unknown => {
+    const get = (): unknown => Reflect.get(object, name, self());
+    const [getter, method] = [weaving.advisedSiteAt('get', name), weaving.advisedSiteAt('method', name)];
+    if (!getter || !method || !Object.hasOwn(object, name)) return run('get', name, [], get);
+    // Advice that matches both the read and the call runs for the call alone.
+    const value = get();
+    return getter.runExcept(isMethod(value) ? [method] : [], self(), [], () => value);
+  };
   const methodFor = (name: MemberName, method: Method): Method => {
     const known = methods.get(method) ?? methods.set(method, new Map()).get(method)!;
     const apply = (_: Method, __: unknown, args: unknown[]): unknown => {
@@ -39,7 +47,7 @@ export function objectProxy(object: object, weaving: Weaving): object {
     apply: (_, caller, args: unknown[]): unknown => Reflect.apply(object as Method, caller, args),
     get(_, name): unknown {
       if (!(name in object)) return Reflect.get(weaving.prototype.current, name, proxy);
-      const value = run('get', name, [], () => Reflect.get(object, name, self()));
+      const value = read(name);
       return isMethod(value) && name !== 'constructor' ? methodFor(name, value) : outward(value);
     },
     set(_, name, value): boolean {

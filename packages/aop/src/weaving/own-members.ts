@@ -194,7 +194,8 @@ export class OwnMembers {
       method = this.isBoundFromAdvised(value) ? undefined : behind;
       if (!(method ?? field) || this.isSkipped(value)) return undefined;
     } else if (!plain.get || !this.skipped?.has(plain.get)) {
-      method = plain.get && weaving.advisedSiteAt('method', name);
+      const mayHoldFunction = plain.get !== undefined || weaving.subject.laterFunctions.has(name);
+      method = mayHoldFunction ? weaving.advisedSiteAt('method', name) : undefined;
       [get, set] = [weaving.advisedSiteAt('get', name), weaving.advisedSiteAt('set', name)];
     }
     return (method ?? get ?? set ?? field) && { method, get, set, field, behind };
@@ -209,10 +210,11 @@ export class OwnMembers {
   ): Replacement {
     const { method, field, behind } = sites;
     let value: unknown = plain.value;
+    const advisesOnlyCalls = method && !(field ?? sites.get ?? sites.set);
+    if (advisesOnlyCalls && plain.writable && plain.configurable && this.weaving.subject.assigns(name)) {
+      return { ...reassignable(object, name, plain, method), sites };
+    }
     if (isMethod(value) && !sites.get) {
-      if (method && !field && plain.writable && plain.configurable && this.weaving.subject.assigns(name)) {
-        return { ...reassignable(object, name, plain, method), sites };
-      }
       // A function that takes the place of an advised one may call that one.
       const mayWrap = wasAdvised || method?.point.home === 'class' || method?.point.home === 'getter';
       const wrapper = method && mayWrap ? new AdvisedWrapper(method, value, object) : undefined;

@@ -1,9 +1,10 @@
 import { KernelError, type BeanContext, type Class } from '@microcontainer/core';
 import { isObject, isPromise } from '@microcontainer/core/spi';
+import { definesProperty } from '../pointcuts/class-source';
 import type { JoinPointKind, MemberName } from '../pointcuts/expression';
 import { chainOf, inherited, type JoinPoint, type Method } from '../pointcuts/join-points';
 import type { Subject } from '../pointcuts/subject';
-import { advisedAccessor, AdvisedMethod } from './advised-function';
+import { advisedAccessor, AdvisedMethod, AdvisedOverride } from './advised-function';
 import { Site, type ChainOwner, type PendingInstance } from './chain';
 import { Introduction } from './introduction';
 import { objectProxy } from './object-proxy';
@@ -81,7 +82,8 @@ export class Weaving implements ChainOwner, OverrideSource {
   }
 
   get prototype(): WovenPrototype {
-    return (this.woven ??= new WovenPrototype(this.subject.type, this.subject.prototype, this));
+    const { subject } = this;
+    return (this.woven ??= new WovenPrototype(subject.type, subject.prototype, this, subject.laterFunctions));
   }
 
   /** Whether the object is of its class. */
@@ -172,7 +174,9 @@ export class Weaving implements ChainOwner, OverrideSource {
 
   /** Constructs an object with the woven prototype. It runs no advice, and does not look at the object's own members. */
   instantiate(args: unknown[]): object {
-    return this.needsPrototype ? this.woven!.instantiate(args) : (Reflect.construct(this.subject.type, args) as object);
+    return this.needsPrototype
+      ? this.prototype.instantiate(args)
+      : (Reflect.construct(this.subject.type, args) as object);
   }
 
   /** Whether an object from `instantiate` has all its advice already. */
@@ -199,6 +203,10 @@ export class Weaving implements ChainOwner, OverrideSource {
     const proxy = objectProxy(object, this);
     (this.proxied ??= new WeakMap()).set(proxy, object);
     return proxy;
+  }
+
+  weaveNewMember(self: unknown, name: MemberName): void {
+    if (isObject(self) && this.isWovenInto(self) && !this.own.weave(self, [name])) this.host.cannotAdvise(name);
   }
 
   /** Leaves the object as it was before it was woven. */
@@ -255,23 +263,28 @@ export class Weaving implements ChainOwner, OverrideSource {
       site?.first && (site.point.home === 'class' || site.point.home === 'getter') ? site : undefined,
     );
     const wanted = (method ? 'm' : '') + (get ? 'g' : '') + (set ? 's' : '');
-    this.needsPrototype ||= wanted !== '';
+    this.needsPrototype ||=
+      wanted !== '' || (sites.method?.first !== undefined && this.subject.laterFunctions.has(name));
     if (wanted === sites.overridden) return;
     sites.overridden = wanted;
     const base = this.subject.prototype as Record<MemberName, Method>;
     const descriptor = wanted ? inherited(base, name) : undefined;
+    const used = (self: unknown): void => this.weaveNewMember(self, name);
     if (descriptor && 'value' in descriptor) {
       descriptor.configurable = true;
-      if (method) descriptor.value = new AdvisedMethod(method, base, this.prototype.holderOf(name)).proxy;
+      if (method) {
+        const holder = this.prototype.holderOf(name);
+        const hidesGetter = chainOf(base).some((at) =>
+          definesProperty(Reflect.getOwnPropertyDescriptor(at, name)?.get),
+        );
+        descriptor.value = (
+          hidesGetter ? new AdvisedOverride(method, base, holder, used) : new AdvisedMethod(method, base, holder)
+        ).proxy;
+      }
       this.prototype.override(name, descriptor);
     } else {
-      const used = (self: unknown): void => this.weaveNewMember(self, name);
       this.prototype.override(name, descriptor && advisedAccessor(descriptor, { method, get, set }, used));
     }
-  }
-
-  private weaveNewMember(self: unknown, name: MemberName): void {
-    if (isObject(self) && this.isWovenInto(self) && !this.own.weave(self, [name])) this.host.cannotAdvise(name);
   }
 
   private introduce(mixins: readonly Class[]): void {

@@ -39,15 +39,18 @@ class NewTarget implements ProxyHandler<Class> {
   }
 }
 
-/** Adds overrides that were put off until they are needed. */
+/** Adds advice when it is first needed. */
 export interface OverrideSource {
   applyDeferredPlan(): void;
+  /** Advises a member that an object has just been given. */
+  weaveNewMember(self: unknown, name: MemberName): void;
 }
 
 /**
  * Code that lists the members of an object's prototype has to find the class's members there, advised or not. So at
  * first the prototype is a proxy, which also shows later changes to the class, such as spies. V8 cannot optimise a
  * lookup through a proxy, so once there have been many, objects move to an ordinary copy.
+ * They stay on the proxy if their class gives them new functions later, since only a proxy sees those assignments.
  */
 export class WovenPrototype implements ProxyHandler<object> {
   /** The overrides of the class's own members, and introduced members. It is the proxy's target. */
@@ -62,12 +65,17 @@ export class WovenPrototype implements ProxyHandler<object> {
   private read: Set<MemberName> | undefined = undefined;
   /** The hook that the kernel is about to look up. It runs without advice, so its lookup needs no override. */
   nextHook: MemberName | undefined = undefined;
+  /** The trap for assignments. Undefined unless there are `laterFunctions`, since it slows each constructor. */
+  readonly set: ProxyHandler<object>['set'];
+  private constructions = 0;
 
   constructor(
     private readonly type: Class,
     private readonly base: object | null,
     private readonly source: OverrideSource,
+    private readonly laterFunctions: ReadonlySet<MemberName>,
   ) {
+    this.set = laterFunctions.size > 0 ? this.assign : undefined;
     this.members = Object.create(base) as object;
     this.proxy = isPlain(base) || type.prototype !== base ? undefined : new Proxy(this.members, this);
   }
@@ -91,12 +99,14 @@ export class WovenPrototype implements ProxyHandler<object> {
   instantiate(args: unknown[]): object {
     const { type, proxy } = this;
     if (!proxy) return Reflect.construct(type, args) as object;
-    if (!this.copy && (this.lookups += CONSTRUCTION_COST) > LOOKUPS_BEFORE_COPY) this.makeCopy();
-    return Reflect.construct(
-      type,
-      args,
-      this.subclass ?? new Proxy(BARE_CONSTRUCTOR, new NewTarget(type, proxy)),
-    ) as object;
+    if (!this.copy && this.isHotAfter(CONSTRUCTION_COST)) this.makeCopy();
+    if (this.subclass) return Reflect.construct(type, args, this.subclass) as object;
+    this.constructions++;
+    try {
+      return Reflect.construct(type, args, new Proxy(BARE_CONSTRUCTOR, new NewTarget(type, proxy))) as object;
+    } finally {
+      this.constructions--;
+    }
   }
 
   /** Whether code may hold the override of this member, for example in a function that wraps it. */
@@ -124,7 +134,7 @@ export class WovenPrototype implements ProxyHandler<object> {
     }
     if (name !== 'constructor' && name in members) this.source.applyDeferredPlan();
     if (Object.hasOwn(members, name) || (this.parent && Object.hasOwn(this.parent, name))) this.noteRead(name);
-    if (++this.lookups > LOOKUPS_BEFORE_COPY && Reflect.getPrototypeOf(Object(receiver) as object) === this.proxy) {
+    if (this.isHotAfter(1) && Reflect.getPrototypeOf(Object(receiver) as object) === this.proxy) {
       Reflect.setPrototypeOf(receiver, this.copy ?? this.makeCopy());
     }
     return Reflect.get(members, name, receiver);
@@ -160,6 +170,18 @@ export class WovenPrototype implements ProxyHandler<object> {
     }
     Object.setPrototypeOf(this.members, parent);
     return parent;
+  }
+
+  /** What a constructor assigns is advised once it has returned. */
+  private assign(members: object, name: MemberName, value: unknown, receiver: object): boolean {
+    const isAccepted = Reflect.set(members, name, value, receiver);
+    if (this.constructions === 0 && this.laterFunctions.has(name)) this.source.weaveNewMember(receiver, name);
+    return isAccepted;
+  }
+
+  /** Counts lookups, and tells whether objects are to move to the copy. */
+  private isHotAfter(lookups: number): boolean {
+    return !this.set && (this.lookups += lookups) > LOOKUPS_BEFORE_COPY;
   }
 
   private noteRead(name: MemberName): void {

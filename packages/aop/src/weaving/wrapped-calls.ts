@@ -1,6 +1,10 @@
 import { isPromise } from '@microcontainer/core/spi';
-import { isSameList } from '../lists';
 import { followResult, isLazy } from './results';
+
+/** An argument that is left out equals `undefined`, which is how a wrapper passes it on. */
+function areSameArguments(a: readonly unknown[], b: readonly unknown[]): boolean {
+  return (a.length > b.length ? a : b).every((_, at) => Object.is(a[at], b[at]));
+}
 
 /**
  * An object may replace one of its methods with a wrapper: `this.save = debounce(this.save)`. The wrapper has to be
@@ -27,11 +31,11 @@ export class WrappedCalls {
 
   /** Whether this call of the method continues a call of the wrapper. */
   isFromWrapper(args: unknown[]): boolean {
-    if (this.isInWrapper || (this.deferred && isSameList(this.deferred, args))) {
+    if (this.isInWrapper || (this.deferred && areSameArguments(this.deferred, args))) {
       this.deferred = undefined;
       return true;
     }
-    for (const given of this.pending) if (isSameList(given, args)) return true;
+    for (const given of this.pending) if (areSameArguments(given, args)) return true;
     return false;
   }
 
