@@ -125,7 +125,7 @@ export function convert(text: string, type: TextType, subject: Subject): unknown
 }
 
 function converted(template: Template, type: TextType, subject: Subject, sources: Sources): Value {
-  const { label, at, faults } = subject;
+  const { at, faults } = subject;
   if (isConstant(template)) {
     const text = template.join('');
     const value = tryConvert(text, type, subject);
