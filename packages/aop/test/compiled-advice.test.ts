@@ -1,4 +1,4 @@
-// Around advice is compiled once its method has had some calls. Each test runs before that and after it.
+// Around advice is compiled unless its pointcut has to be tested at each call. Each test runs both ways.
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { After, Around, Before, withoutAdvice } from '@microcontainer/aop';
@@ -12,22 +12,16 @@ class Echo {
 }
 
 describe.each([
-  ['general', 0],
-  ['compiled', 200],
-])('on the %s path, around advice', (path, warmUpCalls) => {
+  ['general', 'execution(* Echo->send(..)) && !cflow(execution(* *->never(..)))'],
+  ['compiled', 'execution(* Echo->send(..))'],
+])('on the %s path, around advice', (path, pointcut) => {
   /** An `Echo` with an aspect for each advice, outermost first. */
   async function advisedBy(...advice) {
     const made = rig();
-    let isWarm = false;
-    const aspects = advice.map((each, order) =>
-      aspect(Around(Echo), (call) => (isWarm ? each(call) : call.proceed()), { order }),
-    );
+    const aspects = advice.map((each, order) => aspect(Around(pointcut), each, { order }));
     await made.kernel.deploy(Echo);
     const deployment = await made.kernel.deploy(aspects);
-    const echo = made.kernel.get(Echo);
-    for (let at = 0; at < warmUpCalls; at++) echo.send();
-    isWarm = true;
-    return { ...made, echo, aspects, deployment };
+    return { ...made, echo: made.kernel.get(Echo), aspects, deployment };
   }
   const pass = (call) => call.proceed();
 

@@ -95,9 +95,8 @@ export function pointsOf(name: MemberName, descriptor: PropertyDescriptor, home:
   return [fieldPoint('get', name, 'data'), ...(descriptor.writable ? [fieldPoint('set', name, 'data')] : [])];
 }
 
-/** The methods, getters and setters that a prototype has or inherits. */
-export function inheritedPoints(prototype: object | null): JoinPoint[] {
-  const points: JoinPoint[] = [];
+/** Appends the methods, getters and setters that a prototype has or inherits to `points`. */
+export function inheritedPoints(prototype: object | null, points: JoinPoint[] = []): JoinPoint[] {
   for (let holder = prototype; !isPlain(holder); holder = Object.getPrototypeOf(holder) as object | null) {
     const names = Reflect.ownKeys(holder!);
     for (let at = 0; at < names.length; at++) {

@@ -65,11 +65,11 @@ export class Subject {
   }
 
   get joinPoints(): readonly JoinPoint[] {
-    return (this.points ??= [constructorPoint(this.type)].concat(
-      inheritedPoints(this.prototype),
-      this.declaredFields(),
-      this.fields,
-    ));
+    if (this.points) return this.points;
+    const points = inheritedPoints(this.prototype, [constructorPoint(this.type)]);
+    const fields = this.declaredFields();
+    // Both make a copy that has no spare room, and `slice` is much faster.
+    return (this.points = fields.length + this.fields.length > 0 ? points.concat(fields, this.fields) : points.slice());
   }
 
   /** The members that the class's code puts a new function in, after construction. */

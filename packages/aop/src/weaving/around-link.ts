@@ -1,9 +1,6 @@
 // The fast path of the commonest step: unconditional around advice on a synchronous call.
 import type { Advice } from '../aspects/rule';
 
-/** How many steps a join point runs on the general path before generated code is worth its cost. */
-export const WARM_UP = 100;
-
 /**
  * The same for each advice, and it has no text of the user's. V8 keeps what it learns for each copy of the code, so with
  * a copy for each advice it can inline a whole chain. A call of `super()` would use up too much of its budget for that.
@@ -32,7 +29,10 @@ const compiled = new WeakMap<Advice, unknown>();
 let copies = 0;
 let canGenerate = true;
 
-/** The subclass of `Link` for one advice. It is `Link` itself where generating code is forbidden. */
+/**
+ * The subclass of `Link` for one advice. It is `Link` itself where generating code is forbidden.
+ * There is no warm-up on the general path, since advice that has seen two classes of call stays slower.
+ */
 export function aroundLink<L>(advice: Advice, Link: L, Call: unknown, invoke: unknown): L {
   if (!canGenerate || compiled.has(advice)) return (compiled.get(advice) ?? Link) as L;
   const scope = { Link, Call, invoke, aspect: advice.aspect, method: advice.method };

@@ -7,7 +7,7 @@ import type { Advice } from '../aspects/rule';
 import type { JoinPointKind, MemberName } from '../pointcuts/expression';
 import type { JoinPoint, Method } from '../pointcuts/join-points';
 import type { Subject } from '../pointcuts/subject';
-import { aroundLink, WARM_UP } from './around-link';
+import { aroundLink } from './around-link';
 import { inside, isInside } from './flow';
 import type { Invocation } from './invocation';
 import type { Step } from './plan';
@@ -51,7 +51,6 @@ export class Site {
   proxies: WeakMap<Method, Method> | undefined = undefined;
   isAsync: boolean;
   private steps: readonly Step[] = [];
-  private runs = 0;
   private wrappedCalls: WeakMap<object, WrappedCalls> | undefined = undefined;
 
   constructor(
@@ -63,11 +62,6 @@ export class Site {
 
   setChain(steps: readonly Step[]): void {
     this.first = this.linked((this.steps = steps));
-  }
-
-  /** Counts a step on the general path. After enough of them, the chain is compiled. */
-  countRun(): void {
-    if (this.runs < WARM_UP && ++this.runs === WARM_UP) this.setChain(this.steps);
   }
 
   /** For a join point whose function is not known until an object gives it. */
@@ -138,7 +132,7 @@ export class Site {
     let first: Link | undefined;
     for (let at = steps.length - 1; at >= 0; at--) {
       const { advice, applicability } = steps[at];
-      const isCompiled = this.runs >= WARM_UP && advice?.kind === 'around' && applicability === true && !isAsync;
+      const isCompiled = advice?.kind === 'around' && applicability === true && !isAsync;
       first = new (isCompiled ? aroundLink(advice, Link, Call, invoke) : Link)(this, steps[at], first, isAsync);
     }
     return first;
@@ -156,7 +150,6 @@ class Link {
   ) {}
 
   run(self: unknown, args: unknown[], original: Method): unknown {
-    this.site.countRun();
     if (!this.isAsync) return this.runStep(self, args, original);
     // Whatever its advice does, an async method gives a promise and does not throw.
     try {

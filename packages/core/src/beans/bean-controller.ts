@@ -51,6 +51,8 @@ export class BeanController extends Context {
   added: AddedDependencies | undefined = undefined;
   /** Set at its first failure, if it has a restart policy. */
   recovery: Recovery | undefined = undefined;
+  /** Its public `BeanContext`, once that has been asked for. */
+  view: object | undefined = undefined;
   private ownFail: ((error: unknown) => void) | undefined = undefined;
   private subscriptions: readonly Subscription[] | undefined = undefined;
   private callCount: CallCount | undefined = undefined;

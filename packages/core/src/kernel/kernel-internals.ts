@@ -23,7 +23,6 @@ export class KernelInternals extends Container {
   readonly plugins: Plugins;
   readonly name: string | undefined;
   deployments = 0;
-  private views: WeakMap<BeanController, BeanContext> | undefined = undefined;
   private stepTimes: WeakMap<BeanController, number> | undefined = undefined;
 
   constructor(
@@ -60,8 +59,7 @@ export class KernelInternals extends Container {
   }
 
   override viewOf(bean: BeanController): BeanContext {
-    const views = (this.views ??= new WeakMap());
-    return views.get(bean) ?? views.set(bean, new BeanView(bean, this.kernel)).get(bean)!;
+    return (bean.view ??= new BeanView(bean, this.kernel)) as BeanContext;
   }
 
   override problem(error: KernelError): void {
