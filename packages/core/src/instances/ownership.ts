@@ -26,7 +26,7 @@ export class Ownership<O extends Owner> {
   private readonly table = new WeakMap<object, O | undefined>();
   /** The singletons that are not in `table` yet. Adding each at once takes a tenth of a large boot. */
   private readonly unlisted: O[] = [];
-  /** By the prototype of the class. */
+  /** By class. */
   private deferrals: WeakMap<object, Deferral> | undefined = undefined;
   /** What prototype and request factories with `dispose: false` have returned. It is owned outside the kernel. */
   ownedElsewhere: WeakSet<object> | undefined = undefined;
@@ -34,7 +34,7 @@ export class Ownership<O extends Owner> {
   ownerOf(value: unknown): O | undefined {
     if (!isObject(value) || LazyField.read(value)) return undefined;
     this.listSingletons();
-    const deferral = this.deferrals?.get(Object.getPrototypeOf(value) as object);
+    const deferral = this.deferrals?.get((Object.getPrototypeOf(value) as object | null)?.constructor as object);
     if (deferral?.recordAll) {
       deferral.recordAll();
       deferral.recordAll = undefined;
@@ -45,10 +45,10 @@ export class Ownership<O extends Owner> {
   }
 
   /** Recording an instance takes a fifth of a request's time, and few classes are ever asked about. */
-  defer(prototype: object, recordAll: () => void): Deferral {
+  defer(type: object, recordAll: () => void): Deferral {
     this.deferrals ??= new WeakMap();
-    if (!this.deferrals.has(prototype)) this.deferrals.set(prototype, { recordAll });
-    return this.deferrals.get(prototype)!;
+    if (!this.deferrals.has(type)) this.deferrals.set(type, { recordAll });
+    return this.deferrals.get(type)!;
   }
 
   record(owner: O): void {

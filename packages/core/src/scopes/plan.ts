@@ -104,10 +104,10 @@ class PlanWriter {
       }
       return planned.ended();
     };`);
-    const prototype = bean.definition.type!.prototype as object;
+    const type = bean.definition.type!;
     const { ownership, scopes } = bean.container;
-    const deferral = this.constant(ownership.defer(prototype, recordPlanned.bind(undefined, scopes)));
-    return `if (${deferral}.recordAll !== undefined && Object.getPrototypeOf(value) === ${this.constant(prototype)})
+    const deferral = this.constant(ownership.defer(type, recordPlanned.bind(undefined, scopes)));
+    return `if (${deferral}.recordAll !== undefined && value.constructor === ${this.constant(type)})
       owner.push((slot.planned = new PlannedInstance(${self}, request, value, undo))); else`;
   }
 
