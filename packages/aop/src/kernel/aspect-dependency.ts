@@ -13,7 +13,7 @@ export class AspectDependency {
   needsRenewal = false;
   /** The instance was made before the aspect was known to apply and was up, so it goes no further until then. */
   isMatchedLate = false;
-  private releases: (() => void)[] = [];
+  private releases: (() => void)[] | undefined = undefined;
 
   constructor(
     private readonly host: PluginHost,
@@ -22,7 +22,7 @@ export class AspectDependency {
   ) {}
 
   get isAdded(): boolean {
-    return this.releases.length > 0;
+    return this.releases !== undefined;
   }
 
   get isMet(): boolean {
@@ -40,10 +40,12 @@ export class AspectDependency {
     this.releases = states.map((whenRequired) =>
       this.host.require(this.bean, this.aspect.context, { kind: 'aspect', whenRequired }),
     );
-    for (const release of earlier) release();
+    earlier?.forEach((release) => release());
   }
 
   release(): void {
-    for (const release of this.releases.splice(0)) release();
+    const { releases } = this;
+    this.releases = undefined;
+    releases?.forEach((release) => release());
   }
 }

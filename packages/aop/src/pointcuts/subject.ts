@@ -67,9 +67,8 @@ export class Subject {
   get joinPoints(): readonly JoinPoint[] {
     if (this.points) return this.points;
     const points = inheritedPoints(this.prototype, [constructorPoint(this.type)]);
-    const fields = this.declaredFields();
     // Both make a copy that has no spare room, and `slice` is much faster.
-    return (this.points = fields.length + this.fields.length > 0 ? points.concat(fields, this.fields) : points.slice());
+    return (this.points = this.mayHaveFields() ? points.concat(this.declaredFields(), this.fields) : points.slice());
   }
 
   /** The members that the class's code puts a new function in, after construction. */
@@ -113,8 +112,13 @@ export class Subject {
     return `${this.name || labelOf(this.type)}.${labelOf(member)}`;
   }
 
+  /** False for most classes, whose annotations are all on the class or its methods. */
+  private mayHaveFields(): boolean {
+    if (this.fields.length + this.laterFunctions.size > 0) return true;
+    return this.annotations.some(({ member }) => member !== undefined && !(member in (this.prototype ?? {})));
+  }
+
   private declaredFields(): JoinPoint[] {
-    if (this.annotations.length + this.laterFunctions.size === 0) return [];
     const names = this.annotations.filter((use) => !use.isStatic && !use.isPrivate).map(({ member }) => member);
     const isKnown = (name: MemberName): boolean =>
       name in (this.prototype ?? {}) || this.fields.some((field) => field.name === name);
