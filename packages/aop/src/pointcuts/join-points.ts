@@ -8,8 +8,8 @@ export interface JoinPoint {
   readonly name: MemberName;
   /**
    * Where it lives: on the class's prototype, or on each instance, as a function or accessor or as plain data.
-   * A `declared` field is known only by its annotation or the class's source, and may turn out to be either. A `getter` method is the
-   * function that an inherited getter may give.
+   * A `declared` field is known only by its annotation or the class's source, and may turn out to be either.
+   * A `getter` method is the function that an inherited getter may give.
    */
   readonly home: 'class' | 'instance' | 'data' | 'declared' | 'getter';
   readonly parameters: number;
