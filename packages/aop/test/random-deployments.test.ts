@@ -5,6 +5,7 @@ import { rig } from './support/rig';
 
 const Guarded = annotation('Guarded');
 const ASPECTS = ['first', 'second'];
+const NEEDS = { patient: 'needed by second', holder: 'prototype', 'product holder': 'products' };
 
 /** Workers of each kind, and two aspects that each need one more. Advice adds its aspect's name to the call's argument. */
 function definitions(violations) {
@@ -34,6 +35,7 @@ function definitions(violations) {
     }
     return { [name]: Guard, [`needed by ${name}`]: bean(Worker, { name: `needed by ${name}` }) };
   };
+  const holderOf = (name, key) => factory(name, [key], (held) => ({ work: (seen) => held.work(seen) }));
   const workers = {
     singleton: bean(Worker, { name: 'singleton' }),
     field: bean(FieldWorker, { name: 'field' }),
@@ -42,6 +44,8 @@ function definitions(violations) {
     product: factory('product', [], async () => new Worker()),
     'typed product': factory(Worker, [], () => new Worker(), { aliases: ['typed product'] }),
     products: factory('products', [], () => new FieldWorker(), { scope: 'prototype' }),
+    holder: holderOf('holder', 'prototype'),
+    'product holder': holderOf('product holder', 'products'),
   };
   return { workers, all: { ...workers, ...aspect('first', 1, 'kernel'), ...aspect('second', 2, 'instance') } };
 }
@@ -61,6 +65,8 @@ test('whatever comes and goes, a bean has the advice of the aspects that are up,
     const incomplete = (error) => expect(error.code).toBe('MC_INCOMPLETE');
     kernel.on('transition', ({ bean: { name, instance }, to }) => {
       if (to !== 'Installed' || !instance || !(String(name) in workers)) return;
+      // No aspect matches a holder, so it waits for none. What it holds is advised once the aspect is up.
+      if (String(name).endsWith('holder')) return;
       const [seen, owed] = [(instance as any).work([]), ASPECTS.filter((aspect) => kernel.context(aspect))];
       if (owed.some((aspect) => !seen.includes(aspect))) violations.push(`${String(name)} starts with only [${seen}]`);
     });
@@ -78,7 +84,7 @@ test('whatever comes and goes, a bean has the advice of the aspects that are up,
         await last?.deployment.redeploy(last.beans).catch(incomplete);
       }
       for (const name of Object.keys(workers).filter((worker) => kernel.context(worker))) {
-        const isFree = name !== 'patient' || isUp('needed by second');
+        const isFree = !NEEDS[name] || isUp(NEEDS[name]);
         if (isFree && ASPECTS.every((aspect) => isUp(aspect) || !kernel.context(aspect))) expect(isUp(name)).toBe(true);
         if (!isUp(name)) continue;
         const seen = kernel.get<any>(name).work([]);
@@ -93,6 +99,6 @@ test('whatever comes and goes, a bean has the advice of the aspects that are up,
     await kernel.shutdown();
     expect([violations, codes().filter((code) => !/UNMATCHED|UNADVISED/.test(code))]).toEqual([[], []]);
   });
-  await fc.assert(property, { seed: 20_260_214, numRuns: 150 });
+  await fc.assert(property, { seed: Number(process.env.SEED ?? 20_260_214), numRuns: Number(process.env.RUNS ?? 150) });
   expect(advisedCalls).toBeGreaterThan(1000);
 });

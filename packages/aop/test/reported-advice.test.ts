@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { annotation, bean, factory, provider, scopeValue, value } from '@microcontainer/core';
+import { annotation, bean, factory, scopeValue, value } from '@microcontainer/core';
 import { methods } from '@microcontainer/aop';
 import { ORDERS, rig } from './support/rig';
 
@@ -175,36 +175,6 @@ test.each([
   kernel.get(Listener).events.emit('order');
   expect(drain()).toEqual(calls);
   expect(codes()).toEqual(reported);
-});
-
-describe('a late aspect for a prototype bean', () => {
-  class Orders {
-    constructor(readonly pool) {}
-  }
-  const prototype = bean(Pool, { scope: 'prototype' });
-
-  test('reports the running beans that were given an instance', async () => {
-    const { kernel, tracer, problems } = rig();
-    await kernel.deploy([prototype, bean(Orders, { inject: [Pool] })]);
-    await kernel.deploy(tracer('t', Pool));
-    expect(messagesOf(problems)).toEqual([expect.stringContaining('injected into Orders earlier skip t.trace')]);
-  });
-
-  test('does not report a bean that has a provider', async () => {
-    const { kernel, tracer, problems } = rig();
-    await kernel.deploy([prototype, bean(Orders, { inject: [provider(Pool)] })]);
-    await kernel.deploy(tracer('t', Pool));
-    expect(problems).toEqual([]);
-  });
-
-  test('reaches the instances that an earlier aspect advised, and reports nothing', async () => {
-    const { kernel, tracer, drain, problems } = rig();
-    await kernel.deploy([prototype, bean(Orders, { inject: [Pool] }), tracer('first', Pool)]);
-    await kernel.deploy(tracer('second', Pool));
-    kernel.get(Orders).pool.query();
-    expect(drain()).toEqual(['first:query', 'second:query']);
-    expect(problems).toEqual([]);
-  });
 });
 
 test.each([

@@ -201,3 +201,56 @@ test('interceptors adopt a new product in turn, and never one that has an owner'
   expect(kernel.get('own')).toEqual({ b: { a: 1 } });
   expect(kernel.get('again')).toBe(kernel.get('own'));
 });
+
+describe('the prototypes that singletons have', () => {
+  class Part {}
+  class Holder {
+    constructor(public part) {}
+  }
+  const part = bean(Part, { scope: 'prototype' });
+
+  test.each([
+    ['directly', (key) => key],
+    ['through `lazy`', lazy],
+  ])('are listed and owned, with their own parts, when given %s', async (_, inject) => {
+    const { kernel, host, ownerOf } = setUp();
+    await kernel.deploy([part, bean(Holder, { name: 'middle', scope: 'prototype', inject: [Part] })]);
+    for (let at = 0; at < 20; at++) kernel.get('middle');
+    const deployment = await kernel.deploy(bean(Holder, { name: 'S', inject: [inject('middle')] }));
+    const held = kernel.get('S').part.part;
+    const listed = () => host.instancesInSingletons(kernel.context(Part));
+    expect(listed()).toHaveLength(1);
+    expect(listed()[0]).toBe(held);
+    expect(ownerOf(held)).toBe('Part');
+    await deployment.undeploy();
+    expect([listed(), ownerOf(held)]).toEqual([[], undefined]);
+  });
+
+  test('do not include those of scopes and callers, or what is no object', async () => {
+    const { kernel, host } = setUp();
+    await kernel.deploy([
+      part,
+      factory('number', [], () => 1, { scope: 'prototype' }),
+      bean(Holder, { name: 'S', inject: ['number'] }),
+      bean(Holder, { name: 'R', scope: 'request', inject: [lazy(Part)] }),
+      bean(Holder, { name: 'P', scope: 'prototype', inject: [lazy(Part)] }),
+    ]);
+    await using scope = kernel.scope();
+    for (const name of ['R', 'P']) expect(String(scope.get(name).part)).toBe('[object Object]');
+    expect([Part, 'number', 'S'].flatMap((key) => host.instancesInSingletons(kernel.context(key)))).toEqual([]);
+  });
+
+  test('stay with their first owner, and are disposed of once', async () => {
+    const { kernel, host, Client, ownerOf, log } = setUp();
+    const client = new Client();
+    const names = ['first', 'second'];
+    await kernel.deploy([
+      names.map((name) => factory(name, [], () => client, { scope: 'prototype' })),
+      factory('S', names, () => ({})),
+    ]);
+    expect(names.flatMap((name) => host.instancesInSingletons(kernel.context(name)))).toEqual([client, client]);
+    expect(ownerOf(client)).toBe('first');
+    await kernel.shutdown();
+    expect(log.filter((line) => line === 'dispose')).toHaveLength(1);
+  });
+});

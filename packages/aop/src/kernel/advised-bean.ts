@@ -78,6 +78,13 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
     return this.isSingleton ? this.context.instance !== undefined : this.context.state === 'Installed';
   }
 
+  /** The objects that the kernel can still reach: a singleton's instance, or the prototypes that singletons have. */
+  get instances(): readonly object[] {
+    if (!this.isSingleton) return this.weaver.host.instancesInSingletons(this.context);
+    const { instance } = this.context;
+    return isObject(instance) ? [instance] : [];
+  }
+
   get obstacles(): Obstacles {
     return (this.knownObstacles ??= new Obstacles(this));
   }
@@ -98,8 +105,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
   /** Matches it against the aspects that can see it, and updates its dependencies. */
   review(): void {
     this.match();
-    const instance = this.ownInstance();
-    if (instance) this.guarded(instance, () => this.observe(instance));
+    for (const instance of this.ownInstances()) this.guarded(instance, () => this.observe(instance, false));
     for (const dependency of this.dependencies) {
       if (this.isInfrastructure) dependency.release();
       else if (!dependency.isAdded) {
@@ -121,8 +127,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
   /** Updates the advice of a running bean to match its dependencies. A bean that is not running gets it when it is made. */
   reweave(): void {
     if (!this.isRunning) return;
-    const instance = this.ownInstance();
-    if (instance) this.guarded(instance, () => this.weaveRunning(instance));
+    for (const instance of this.ownInstances()) this.guarded(instance, () => this.weaveRunning(instance));
     this.refresh();
   }
 
@@ -211,7 +216,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
   }
 
   private weaveRunning(instance: object): void {
-    const weaving = this.observe(instance);
+    const weaving = this.observe(instance, false);
     const before = weaving.plan;
     this.refresh();
     if (!weaving.weaveInPlace(instance)) {
@@ -283,24 +288,24 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
     if (this.isSingleton) return;
     this.match();
     // Without an interceptor, core can compile a prototype's construction.
-    if (this.dependencies.length === 0 && this.facts.origin === 'class') this.weaver.forget(this.context);
+    if (this.dependencies.length > 0 || this.facts.origin !== 'class') return;
+    if (!this.instances.some((instance) => this.weavings[0].isWovenInto(instance))) this.weaver.forget(this.context);
   }
 
-  /** A singleton's instance, unless that is another bean's, or is not to be advised. */
-  private ownInstance(): object | undefined {
-    const { context, facts, weaver } = this;
-    const { instance } = context;
-    if (!isObject(instance) || facts.origin === 'value') return undefined;
-    return facts.origin === 'class' || weaver.host.ownerOf(instance) === context ? instance : undefined;
+  /** Its `instances`, without those that are another bean's, or are not to be advised. */
+  private ownInstances(): readonly object[] {
+    const { context, facts, weaver, instances } = this;
+    if (facts.origin === 'class') return instances;
+    return instances.filter((instance) => facts.origin === 'factory' && weaver.host.ownerOf(instance) === context);
   }
 
   /** Learns an instance's class and members, and matches again if any are new. */
-  private observe(instance: object): Weaving {
+  private observe(instance: object, isNew = true): Weaving {
     let weaving = this.weavingOf(instance);
     if (!weaving) {
       const subject = this.weaver.subjects.ofProduct(instance, this.facts);
       this.weavings.push((weaving = new Weaving(subject, this)));
-      this.match(true);
+      this.match(isNew);
     }
     if (this.examines === 'nothing') return weaving;
     // Plain objects that are made on request may each have different keys, so their data is not recorded.
@@ -308,14 +313,14 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
     const points = weaving.own.unknownPoints(weaving.unwrap(instance), withData);
     if (points.length === 0) return weaving;
     weaving.subject = weaving.subject.with(points);
-    this.match(true);
+    this.match(isNew);
     return weaving;
   }
 
-  /** @param isByInstance - Whether an instance has shown new members. For a prototype, that instance is a new one. */
-  private match(isByInstance = false): void {
+  /** @param isByNewInstance - Whether an instance that is being made has shown new members. */
+  private match(isByNewInstance = false): void {
     this.isStale = true;
-    const isRunning = this.isRunning && (this.isSingleton || !isByInstance);
+    const isRunning = this.isRunning && (this.isSingleton || !isByNewInstance);
     for (const aspect of this.weaver.aspectsFor(this.context.kernel)) {
       const from = this.firstStateNeeding(aspect);
       let dependency = this.dependencyOn(aspect);

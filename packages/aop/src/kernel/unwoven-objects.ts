@@ -8,7 +8,6 @@ import { isMethod, isPlain, pointsOf, type JoinPoint } from '../pointcuts/join-p
 import { annotationsOf } from '../pointcuts/matching';
 import { classOf, type Subject } from '../pointcuts/subject';
 import { keysOf } from '../weaving/own-members';
-import type { AdvisedBean } from './advised-bean';
 import type { RegisteredAspect } from './registered-aspect';
 import { namesOf } from './subjects';
 import type { Weaver } from './weaver';
@@ -100,23 +99,6 @@ export function unadvisedValue(
   if (rules.length === 0) return undefined;
   const fact = `${context.label} is a value, so ${labelsOf(rules)} cannot advise it.`;
   return new KernelError('MC_UNADVISABLE', `${fact} Deploy its class, or return the object from a factory().`);
-}
-
-/** The problem with a prototype bean whose instances were injected into running beans before the aspect was deployed. */
-export function injectedEarlier(bean: AdvisedBean, aspect: RegisteredAspect): KernelError | undefined {
-  const { context, facts, weavings } = bean;
-  // Instances that were made with advice share a woven prototype, so later advice reaches them.
-  if (facts.scope !== 'prototype' || bean.hasBeenMade || !bean.dependencyOn(aspect)?.predatesAspect) return undefined;
-  const rules = aspect.rules.filter((rule) => pointsHitBy(rule, weavings[0].subject, context).length > 0);
-  if (rules.length === 0) return undefined;
-  const { nodes, edges } = context.kernel.graph();
-  const id = nodes.find(({ label }) => label === context.label)?.id;
-  const injections = edges.filter(({ to, kind }) => to === id && (kind === 'constructor' || kind === 'property'));
-  const holders = nodes.filter((node) => node.state === 'Installed' && injections.some(({ from }) => from === node.id));
-  if (holders.length === 0) return undefined;
-  const labels = holders.map(({ label }) => label).join(', ');
-  const fact = `Instances of ${context.label} that were injected into ${labels} earlier skip ${labelsOf(rules)}.`;
-  return new KernelError('MC_UNADVISABLE', `${fact} Redeploy ${labels}, or deploy the aspect first.`);
 }
 
 /** The problem with a factory's product or a value whose class is an aspect. The kernel applies none of its advice. */

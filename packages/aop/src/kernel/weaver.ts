@@ -19,7 +19,7 @@ import { callbackTargetOf } from './lifecycle';
 import { rankingOf } from './precedence';
 import { RegisteredAspect } from './registered-aspect';
 import { declaredSubject, namesOf, Subjects } from './subjects';
-import { inactiveAspect, injectedEarlier, unadvisedValue } from './unwoven-objects';
+import { inactiveAspect, unadvisedValue } from './unwoven-objects';
 
 export const weavingPlugin: KernelPlugin = {
   name: 'microcontainer.aop',
@@ -76,12 +76,6 @@ export class Weaver implements KernelObserver {
       if (refusal) throw refusal;
     });
     this.reconsider(affected, added, contexts);
-    for (const aspect of added) {
-      for (const bean of aspect.dependents) {
-        const problem = injectedEarlier(bean, aspect);
-        if (problem) this.reportLater(aspect, bean.context, problem);
-      }
-    }
   }
 
   loaded(context: BeanContext): void {
@@ -154,7 +148,9 @@ export class Weaver implements KernelObserver {
     const [bean, label] = [context.label, aspect.context.label];
     const fact = `${bean} has an annotation of ${label}, and is not advised, because ${label} needs it.`;
     const fix = `Move the annotated methods to a bean that ${label} does not need.`;
-    this.reportLater(aspect, context, new KernelError('MC_UNADVISED', `${fact} ${fix}`));
+    const problems = this.unreported.get(context) ?? new Map<RegisteredAspect, KernelError | undefined>();
+    if (!problems.has(aspect)) problems.set(aspect, new KernelError('MC_UNADVISED', `${fact} ${fix}`));
+    this.unreported.set(context, problems);
   }
 
   /** Reports a bean once if its instance is an aspect that does nothing. */
@@ -171,18 +167,13 @@ export class Weaver implements KernelObserver {
     if (isObject(instance) && this.host.ownerOf(instance) === context) this.checkInactive(context, instance);
   }
 
-  private reportLater(aspect: RegisteredAspect, context: BeanContext, problem: KernelError): void {
-    const problems = this.unreported.get(context) ?? new Map<RegisteredAspect, KernelError | undefined>();
-    if (!problems.has(aspect)) this.unreported.set(context, problems.set(aspect, problem));
-  }
-
   /** Reports a bean whose instance is a value or belongs to another bean, if these aspects ask for it. */
   private checkUnwoven(context: BeanContext, aspects: readonly RegisteredAspect[]): void {
     if (aspects.length === 0) return;
     const problem = unadvisedValue(context, aspects, this);
     if (problem) this.host.problem(problem, context);
     const bean = this.beans.get(context);
-    if (bean?.facts.origin === 'factory') bean.obstacles.checkBorrowed(context.instance);
+    if (bean?.facts.origin === 'factory') for (const product of bean.instances) bean.obstacles.checkBorrowed(product);
   }
 
   /** The beans of a kernel and of its descendants. */

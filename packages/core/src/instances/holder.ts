@@ -54,7 +54,7 @@ export interface RequestContext {
 }
 
 /** The prototypes that were made for a singleton. */
-class SingletonStack extends DisposalStack {
+export class SingletonStack extends DisposalStack {
   constructor(private readonly singleton: InstanceHolder) {
     super();
   }

@@ -39,6 +39,7 @@ export function pluginHost(internals: KernelInternals): PluginHost {
       return [...new Set(bindings.flatMap(targetsOf))].map(viewOf);
     },
     instantiate: (bean) => instantiate(beanOf(bean)),
+    instancesInSingletons: (bean) => instancesInSingletons(beanOf(bean)),
     ownerOf(object) {
       const owner = internals.ownership.ownerOf(object);
       return owner && viewOf(owner.bean as BeanController);
@@ -58,6 +59,13 @@ function instantiate(bean: BeanController): ReturnType<PluginHost['instantiate']
   if (bean.singleton) return { value: bean.instance.value, end: () => undefined };
   const request = outsideScopes(() => requestFor(bean, undefined));
   return { value: fulfil(request), end: () => complete(request.end()) };
+}
+
+function instancesInSingletons({ factory, container }: BeanController): object[] {
+  return Array.from(factory?.inSingletons ?? [], (instance) => {
+    if (!instance.borrowed && !container.ownership.ownerOf(instance.value)) instance.keep();
+    return instance.value as object;
+  });
 }
 
 function forecast(beans: readonly BeanController[], subject: string): ReturnType<PluginHost['forecast']> {

@@ -3,7 +3,7 @@ import type { KernelProvider } from '../definitions/injectables';
 import { unavailable } from '../diagnostics/failures';
 import type { DisposalStack } from '../instances/disposal-stack';
 import { hasCode } from '../platform/errors';
-import { InstanceRequest } from '../scopes/instance-request';
+import { InstanceRequest, rootOf } from '../scopes/instance-request';
 import { fulfil, isRefused, obtain, ownedRequest, requestFor } from '../scopes/obtain';
 import { ScopeStore } from '../scopes/scope-store';
 import { outsideScopes } from '../scopes/scopes';
@@ -123,10 +123,4 @@ export class Lookup {
     (this.kept ??= new WeakMap()).set(scope ?? factory, request);
     return request.value;
   }
-}
-
-/** The stack of the singleton or scope that owns `stack` in the end, or else the caller's request. */
-function rootOf(stack: DisposalStack): DisposalStack {
-  while (stack instanceof InstanceRequest && stack.owner) stack = stack.owner;
-  return stack;
 }

@@ -8,6 +8,7 @@ import type { StopOrder } from '../instances/stop-order';
 import { targetsOf, type Match } from '../matching/binding';
 import type { Registry } from '../matching/registry';
 import { hasCode, KernelError, summarize } from '../platform/errors';
+import { isObject } from '../platform/host';
 import type { CallCount } from './call-count';
 import { scopeClosed, type ScopeStore } from './scope-store';
 import type { Scopes } from './scopes';
@@ -27,6 +28,8 @@ export class InstanceFactory {
   acceptsScope: ((scope: ScopeStore) => boolean) | undefined = undefined;
   /** The instances that lazy proxies keep outside scopes. Undefined once the bean has begun to end them. */
   kept: Set<InstanceRequest> | undefined = new Set();
+  /** The instances that singletons have, directly or through other prototypes. */
+  readonly inSingletons = new Set<Instance>();
   readonly scopedBy: ScopedBean | undefined;
   /** The length of the longest chain of prototypes and request beans that an instance needs. */
   readonly depth: number;
@@ -80,6 +83,8 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
   isForCall = false;
   dependent: InstanceHost | undefined = undefined;
   hasEnded = false;
+  /** Set if it is for a singleton: each object that it has made. */
+  parts: Instance[] | undefined = undefined;
   /** Undefined until something fails. */
   failure: FailedRequest | undefined = undefined;
   private ownAborter: Aborter | undefined = undefined;
@@ -116,6 +121,8 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
   end(): Work {
     this.hasEnded = true;
     this.bean.factory?.kept?.delete(this);
+    if (this.parts)
+      for (const part of this.parts.splice(0)) (part.bean as ScopedBean).factory?.inSingletons.delete(part);
     return this.endFrom(0);
   }
 
@@ -125,9 +132,14 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
     return this.end();
   }
 
+  /** A plan cannot wait, and does not list what it makes. */
+  planFor(bean: ScopedBean): Plan | undefined {
+    return this.canWait || this.parts ? undefined : bean.plan;
+  }
+
   /** Makes the instance of `bean`, or gets the scope's. This is the general path, which can wait. */
   *build(bean: ScopedBean, owner: DisposalStack): Task<unknown> {
-    const plan = this.canWait ? undefined : bean.plan;
+    const plan = this.planFor(bean);
     if (plan) return plan(this, owner);
     if (bean.definition.origin.kind === 'scope-value') return this.scope!.valueFor(bean.definition.name);
     let slot: Slot | undefined;
@@ -147,6 +159,10 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
     }
     factory.made++;
     instance.finish();
+    if (this.parts && isObject(instance.value)) {
+      this.parts.push(instance);
+      factory.inSingletons.add(instance);
+    }
     slot?.fill(instance.value);
     return instance.value;
   }
@@ -224,6 +240,12 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
     const message = `An instance of ${this.bean.label} failed after its caller had stopped waiting: ${summarize(cause)}`;
     this.bean.container.problem(new KernelError('MC_FAILED', message, { cause }));
   }
+}
+
+/** The stack of the singleton or scope that owns `stack` in the end, or else the caller's request. */
+export function rootOf(stack: DisposalStack): DisposalStack {
+  while (stack instanceof InstanceRequest && stack.owner) stack = stack.owner;
+  return stack;
 }
 
 /** A bean waits for its instances to start only until its stop timeout. */

@@ -1,9 +1,9 @@
 // Getting an instance from a bean that is serving.
 import { complete, type Task } from '../controller/task';
 import type { DisposalStack } from '../instances/disposal-stack';
-import type { InstanceHolder, InstanceHost } from '../instances/holder';
+import { SingletonStack, type InstanceHolder, type InstanceHost } from '../instances/holder';
 import { KernelError } from '../platform/errors';
-import { InstanceRequest, type ScopedBean } from './instance-request';
+import { InstanceRequest, rootOf, type ScopedBean } from './instance-request';
 import { scopeClosed, type ScopeStore } from './scope-store';
 import { BUILDING, EMPTY } from './slot';
 
@@ -50,7 +50,8 @@ function inItsScope<R>(request: InstanceRequest, work: (request: InstanceRequest
 
 function fulfilHere(request: InstanceRequest): unknown {
   const { bean } = request;
-  const { plan, calls } = bean;
+  const { calls } = bean;
+  const plan = request.planFor(bean);
   calls.begin();
   try {
     request.value = plan ? plan(request, request) : request.runNow(request.build(bean, request));
@@ -122,7 +123,8 @@ export function ownedRequest(
   owner: DisposalStack,
   level: number,
 ): InstanceRequest {
-  return Object.assign(requestFor(bean, scope), { dependent, owner, level });
+  const parts = rootOf(owner) instanceof SingletonStack ? [] : undefined;
+  return Object.assign(requestFor(bean, scope), { dependent, owner, level, parts });
 }
 
 function noScope(bean: ScopedBean): KernelError {
