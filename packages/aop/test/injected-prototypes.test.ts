@@ -1,6 +1,7 @@
 // An aspect that comes late reaches the prototypes that singletons already have.
 import { alias, all, bean, factory, lazy, optional, provider, Start } from '@microcontainer/core';
-import { ORDERS, rig } from './support/rig';
+import { OnLeave } from '@microcontainer/aop';
+import { aspect, gate, ORDERS, rig } from './support/rig';
 
 class Pool {
   send = () => {};
@@ -51,6 +52,47 @@ describe.each(Object.entries(ORDERS))('a prototype that is deployed %s', (_, dep
     expect(problems).toEqual([]);
   });
 
+  test('ends after the prototype that has it', async () => {
+    const { kernel, log } = rig();
+    class User {
+      stop() {
+        log.push('user');
+      }
+    }
+    const user = bean(User, { scope: 'prototype', inject: [Pool], stop: 'stop' } as any);
+    const watcher = aspect(OnLeave('Installed', Pool), () => log.push('pool'));
+    await deploy(kernel, [prototype, user, bean(Orders, { inject: [User] })], watcher);
+    await kernel.shutdown();
+    expect(log).toEqual(['user', 'pool']);
+  });
+
+  test('keeps its advice when a factory that also gave it goes', async () => {
+    const { kernel, tracer, drain } = rig();
+    await kernel.deploy([factory(Pool, [], () => new Pool(), { scope: 'prototype' }), orders]);
+    await deploy(
+      kernel,
+      factory('same', [Orders], ({ pool }) => pool),
+      tracer('t', Pool),
+    );
+    await kernel.uninstall('same');
+    kernel.get(Orders).pool.query();
+    expect(drain()).toEqual(['t:query']);
+  });
+
+  test('is reported if the second class of its factory passes on a method', async () => {
+    const { kernel, tracer, problems } = rig();
+    class Listener {
+      constructor(listeners) {
+        listeners.push(this.hear);
+      }
+      hear() {}
+    }
+    const products = [new Pool(), new Listener([])];
+    const either = factory('either', [], () => products.shift(), { scope: 'prototype' });
+    await deploy(kernel, [either, factory(Orders, ['either', 'either'], () => new Orders())], tracer('t', Listener));
+    expect(problems.map(({ message }) => message)).toEqual([expect.stringContaining('either passes hear()')]);
+  });
+
   test('is advised once, and reported, if two factories give it and the aspect names the second', async () => {
     const { kernel, tracer, drain, problems } = rig();
     const pool = new Pool();
@@ -81,6 +123,35 @@ describe('a late aspect', () => {
     use(pool);
     await kernel.deploy(tracer('t', Pool));
     expect(use(pool)).toEqual(['t:query', 't:send']);
+  });
+
+  test.each(['class', 'factory'])('reaches an instance of a %s that is still starting', async (origin) => {
+    const { open, opened } = gate();
+    class SlowPool extends Pool {
+      @Start() connect() {
+        return opened;
+      }
+    }
+    const options = { scope: 'prototype' } as const;
+    const { kernel, tracer, use } = await running(
+      origin === 'class' ? bean(SlowPool, options) : factory(SlowPool, [], () => new SlowPool(), options),
+    );
+    const starting = kernel.deploy(orders);
+    await new Promise(setImmediate);
+    await kernel.deploy(tracer('t', Pool));
+    open();
+    await starting;
+    expect(use()).toEqual(['t:query', 't:send']);
+  });
+
+  test('reaches a shared product whose first holder has gone', async () => {
+    const pool = new Pool();
+    const shared = factory(Pool, [], () => pool, { scope: 'prototype', dispose: () => {} });
+    const { kernel, tracer, use } = await running(shared, bean(Middle, { inject: [Pool] }));
+    await kernel.deploy(orders);
+    await kernel.uninstall(Middle);
+    await kernel.deploy(tracer('t', Pool));
+    expect(use()).toEqual(['t:query', 't:send']);
   });
 
   test('reaches a singleton of a child kernel', async () => {

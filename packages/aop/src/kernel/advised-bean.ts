@@ -127,7 +127,9 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
   /** Updates the advice of a running bean to match its dependencies. A bean that is not running gets it when it is made. */
   reweave(): void {
     if (!this.isRunning) return;
-    for (const instance of this.ownInstances()) this.guarded(instance, () => this.weaveRunning(instance));
+    const instances = this.ownInstances();
+    const plans = instances.length > 0 && new Map(this.weavings.map((weaving) => [weaving, weaving.plan]));
+    if (plans) for (const instance of instances) this.guarded(instance, () => this.weaveRunning(instance, plans));
     this.refresh();
   }
 
@@ -215,10 +217,13 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
     else this.obstacles.frozen();
   }
 
-  private weaveRunning(instance: object): void {
+  /** @param plans - The plan that the objects of each weaving had, until the first of them is woven. */
+  private weaveRunning(instance: object, plans: Map<Weaving, Plan>): void {
+    if (!this.isSingleton && !takeOver(instance, this)) return;
     const weaving = this.observe(instance, false);
-    const before = weaving.plan;
+    const before = plans.get(weaving) ?? NO_PLAN;
     this.refresh();
+    plans.set(weaving, weaving.plan);
     if (!weaving.weaveInPlace(instance)) {
       weaving.weavePrototypeOf(instance);
       this.obstacles.frozen();
@@ -295,8 +300,10 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
   /** Its `instances`, without those that are another bean's, or are not to be advised. */
   private ownInstances(): readonly object[] {
     const { context, facts, weaver, instances } = this;
-    if (facts.origin === 'class') return instances;
-    return instances.filter((instance) => facts.origin === 'factory' && weaver.host.ownerOf(instance) === context);
+    if (facts.origin !== 'factory') return facts.origin === 'class' ? instances : [];
+    // A prototype's product has no owner while it starts, or once another holder of the same object has gone.
+    const unowned = this.isSingleton ? undefined : context;
+    return instances.filter((instance) => (weaver.host.ownerOf(instance) ?? unowned) === context);
   }
 
   /** Learns an instance's class and members, and matches again if any are new. */

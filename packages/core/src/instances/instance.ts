@@ -60,10 +60,10 @@ export class Instance extends InstanceHolder implements Disposal {
     return this.bean.interceptors?.seeEachStep ? this.startByLevel() : this.enter(this.bean.top);
   }
 
-  /** Gives a started instance to its owner, unless it has nothing to stop or dispose of and no interceptor. */
-  finish(): void {
+  /** Gives a started instance to its owner, unless it has nothing to stop or dispose of, no interceptor, and no singleton. */
+  finish(isForSingleton = false): void {
     const { bean, borrowed } = this;
-    const isManaged = bean.interceptors !== undefined && !borrowed;
+    const isManaged = (isForSingleton || bean.interceptors !== undefined) && !borrowed;
     if (isManaged || hasLifecycle(this.actions) || needsDisposal(this)) this.keep();
   }
 

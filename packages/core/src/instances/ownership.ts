@@ -18,8 +18,8 @@ export interface Deferral {
 }
 
 /**
- * Who starts, stops and disposes of each object in a kernel tree. It has every singleton, and each other instance that
- * has a hook, a disposer or an interceptor.
+ * Who starts, stops and disposes of each object in a kernel tree. It has every singleton, the prototypes that singletons
+ * have, and each other instance that has a hook, a disposer or an interceptor.
  */
 export class Ownership<O extends Owner> {
   /** For singletons, where a field would cost a new hidden class each, and for objects that refuse the field. */

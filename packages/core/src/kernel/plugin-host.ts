@@ -11,6 +11,7 @@ import { bind, currentBinding } from '../matching/bind';
 import { targetsOf } from '../matching/binding';
 import { levelFor } from '../matching/rules';
 import { RequestScope } from '../operations/scope';
+import { isObject } from '../platform/host';
 import { fulfil, requestFor } from '../scopes/obtain';
 import { outsideScopes } from '../scopes/scopes';
 import { BeanView, viewOf } from './bean-context';
@@ -39,7 +40,8 @@ export function pluginHost(internals: KernelInternals): PluginHost {
       return [...new Set(bindings.flatMap(targetsOf))].map(viewOf);
     },
     instantiate: (bean) => instantiate(beanOf(bean)),
-    instancesInSingletons: (bean) => instancesInSingletons(beanOf(bean)),
+    instancesInSingletons: (bean) =>
+      Array.from(beanOf(bean).factory?.inSingletons ?? [], ({ value }) => value).filter(isObject),
     ownerOf(object) {
       const owner = internals.ownership.ownerOf(object);
       return owner && viewOf(owner.bean as BeanController);
@@ -59,13 +61,6 @@ function instantiate(bean: BeanController): ReturnType<PluginHost['instantiate']
   if (bean.singleton) return { value: bean.instance.value, end: () => undefined };
   const request = outsideScopes(() => requestFor(bean, undefined));
   return { value: fulfil(request), end: () => complete(request.end()) };
-}
-
-function instancesInSingletons({ factory, container }: BeanController): object[] {
-  return Array.from(factory?.inSingletons ?? [], (instance) => {
-    if (!instance.borrowed && !container.ownership.ownerOf(instance.value)) instance.keep();
-    return instance.value as object;
-  });
 }
 
 function forecast(beans: readonly BeanController[], subject: string): ReturnType<PluginHost['forecast']> {

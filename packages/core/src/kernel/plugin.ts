@@ -69,12 +69,9 @@ export interface PluginHost {
   dependenciesOf(bean: BeanContext): BeanContext[];
   /** Makes an instance of an Installed prototype, as `get` does. `end` stops it, and reports failures as problems. */
   instantiate(bean: BeanContext): { readonly value: unknown; end(): Promise<void> | undefined };
-  /**
-   * The instances of a prototype that singletons were given, directly or through other prototypes. From this call on,
-   * `ownerOf` knows each of them.
-   */
+  /** The objects of a prototype that singletons have, directly or through other prototypes. Some may still be starting. */
   instancesInSingletons(bean: BeanContext): object[];
-  /** The bean that starts and stops `object`. Undefined if none does, as for a prototype that has no hook or disposer. */
+  /** The bean that starts and stops `object`. Undefined if none does, as for a caller's prototype with no hook or disposer. */
   ownerOf(object: unknown): BeanContext | undefined;
   /** Makes `scope` the current one wherever no other is, except in the hooks of singletons. For tests. */
   defaultScope(scope: Scope): () => void;

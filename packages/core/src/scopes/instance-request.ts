@@ -8,7 +8,6 @@ import type { StopOrder } from '../instances/stop-order';
 import { targetsOf, type Match } from '../matching/binding';
 import type { Registry } from '../matching/registry';
 import { hasCode, KernelError, summarize } from '../platform/errors';
-import { isObject } from '../platform/host';
 import type { CallCount } from './call-count';
 import { scopeClosed, type ScopeStore } from './scope-store';
 import type { Scopes } from './scopes';
@@ -28,7 +27,7 @@ export class InstanceFactory {
   acceptsScope: ((scope: ScopeStore) => boolean) | undefined = undefined;
   /** The instances that lazy proxies keep outside scopes. Undefined once the bean has begun to end them. */
   kept: Set<InstanceRequest> | undefined = new Set();
-  /** The instances that singletons have, directly or through other prototypes. */
+  /** The instances that singletons have or are being given, directly or through other prototypes. */
   readonly inSingletons = new Set<Instance>();
   readonly scopedBy: ScopedBean | undefined;
   /** The length of the longest chain of prototypes and request beans that an instance needs. */
@@ -83,7 +82,7 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
   isForCall = false;
   dependent: InstanceHost | undefined = undefined;
   hasEnded = false;
-  /** Set if it is for a singleton: each object that it has made. */
+  /** Set if it is for a singleton: each instance that it has begun to make. */
   parts: Instance[] | undefined = undefined;
   /** Undefined until something fails. */
   failure: FailedRequest | undefined = undefined;
@@ -150,6 +149,7 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
     }
     const factory = bean.factory!;
     const instance = new Instance(bean, owner, this);
+    if (this.parts?.push(instance)) factory.inSingletons.add(instance);
     try {
       const work = instance.start();
       if (work) yield* work;
@@ -158,11 +158,7 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
       throw this.failed(instance, slot, error);
     }
     factory.made++;
-    instance.finish();
-    if (this.parts && isObject(instance.value)) {
-      this.parts.push(instance);
-      factory.inSingletons.add(instance);
-    }
+    instance.finish(this.parts !== undefined);
     slot?.fill(instance.value);
     return instance.value;
   }
