@@ -174,8 +174,11 @@ export interface Definition extends DefinitionFields, Omit<BeanDefinition, 'type
   remember(compiled: unknown): void;
 }
 
-/** Not frozen, which would slow each loop that meets it. The lists that users can reach are `NO_NAMES`. */
-export const NONE: readonly never[] = [];
+/**
+ * V8 optimises a loop again when it meets another kind of array. So this is not frozen, and is cut from a list of objects,
+ * since `[]` is a list of integers. The lists that users can reach are `NO_NAMES`.
+ */
+export const NONE: readonly never[] = [null as never].slice(1);
 const NO_NAMES: readonly never[] = Object.freeze([]);
 export const FROM_CLASS: Origin = Object.freeze({ kind: 'class' });
 
@@ -244,7 +247,7 @@ class FrozenDefinition implements DefinitionFields {
     this.autowireCandidate = fields.autowireCandidate ?? true;
     this.timeouts = fields.timeouts && { ...fields.timeouts };
     this.origin = fields.origin;
-    this.inject = fields.inject ?? NONE;
+    this.inject = fields.inject?.length ? fields.inject : NONE;
     this.wiring = fields.wiring ?? NO_WIRING;
     Object.freeze(this);
   }
