@@ -114,7 +114,10 @@ export class Subject {
 
   /** False for most classes, whose annotations are all on the class or its methods. */
   private mayHaveFields(): boolean {
-    if (this.fields.length + this.laterFunctions.size > 0) return true;
+    return this.fields.length + this.laterFunctions.size > 0 || (this.annotations.length > 0 && this.annotatesField());
+  }
+
+  private annotatesField(): boolean {
     return this.annotations.some(({ member }) => member !== undefined && !(member in (this.prototype ?? {})));
   }
 
