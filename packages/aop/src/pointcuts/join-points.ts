@@ -77,8 +77,19 @@ export function fieldPoint(kind: JoinPointKind, name: MemberName, home: JoinPoin
   return { kind, name, home, parameters: kind === 'set' ? 1 : 0, isAsync: false };
 }
 
+/** With `type.prototype`, V8 fills an inline cache for each new class, which slows a large boot. */
+export function ofClass(type: Class, name: 'length' | 'prototype'): unknown {
+  return Reflect.get(type, name);
+}
+
 export function constructorPoint(type: Class): JoinPoint {
-  return { kind: 'constructor', name: 'constructor', home: 'class', parameters: type.length, isAsync: false };
+  return {
+    kind: 'constructor',
+    name: 'constructor',
+    home: 'class',
+    parameters: ofClass(type, 'length') as number,
+    isAsync: false,
+  };
 }
 
 /** The join points of one property. Plain data has join points only on an instance. */
