@@ -31,7 +31,7 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
   /** Whether the dependencies have changed since the weavings were planned. */
   isStale = true;
   isDisposed = false;
-  hasBeenMade = false;
+  private hasBeenMade = false;
   private knownObstacles: Obstacles | undefined = undefined;
   /** Whether all the advice is on the woven prototype, so that an instance with only data in it needs no more work. */
   private isSettled = false;
@@ -128,8 +128,10 @@ export class AdvisedBean implements Interceptor, Planner, WeavingHost {
   reweave(): void {
     if (!this.isRunning) return;
     const instances = this.ownInstances();
-    const plans = instances.length > 0 && new Map(this.weavings.map((weaving) => [weaving, weaving.plan]));
-    if (plans) for (const instance of instances) this.guarded(instance, () => this.weaveRunning(instance, plans));
+    if (instances.length > 0) {
+      const plans = new Map(this.weavings.map((weaving) => [weaving, weaving.plan]));
+      for (const instance of instances) this.guarded(instance, () => this.weaveRunning(instance, plans));
+    }
     this.refresh();
   }
 

@@ -2,7 +2,7 @@ import type { BeanContext, Class } from '@microcontainer/core';
 import { labelOf, type DefinitionFacts } from '@microcontainer/core/spi';
 import type { BeanNames } from '../aspects/rule';
 import { isSameList } from '../lists';
-import { isPlain, ofClass } from '../pointcuts/join-points';
+import { classProperty, isPlain } from '../pointcuts/join-points';
 import { annotationsOf } from '../pointcuts/matching';
 import { classOf, Subject } from '../pointcuts/subject';
 
@@ -19,7 +19,7 @@ export function namesOf({ name }: BeanContext, { aliases }: DefinitionFacts): Be
 
 /** What a definition says of its bean's class. A factory's may be unknown. */
 export function declaredSubject(type: Class | undefined, facts: DefinitionFacts): Subject {
-  return subjectOf(type ?? Object, ofClass(type ?? Object, 'prototype') as object, facts);
+  return subjectOf(type ?? Object, classProperty(type ?? Object, 'prototype') as object, facts);
 }
 
 /** Lets the beans of one class share a subject, and so what was matched against it. */

@@ -78,7 +78,7 @@ export function fieldPoint(kind: JoinPointKind, name: MemberName, home: JoinPoin
 }
 
 /** With `type.prototype`, V8 fills an inline cache for each new class, which slows a large boot. */
-export function ofClass(type: Class, name: 'length' | 'prototype'): unknown {
+export function classProperty(type: Class, name: 'length' | 'prototype'): unknown {
   return Reflect.get(type, name);
 }
 
@@ -87,7 +87,7 @@ export function constructorPoint(type: Class): JoinPoint {
     kind: 'constructor',
     name: 'constructor',
     home: 'class',
-    parameters: ofClass(type, 'length') as number,
+    parameters: classProperty(type, 'length') as number,
     isAsync: false,
   };
 }

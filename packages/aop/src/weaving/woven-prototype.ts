@@ -1,7 +1,7 @@
 // The prototype of advised objects. It derives from the class's prototype, which is never changed.
 import type { Class } from '@microcontainer/core';
 import type { MemberName } from '../pointcuts/expression';
-import { isPlain, ofClass } from '../pointcuts/join-points';
+import { classProperty, isPlain } from '../pointcuts/join-points';
 
 /** How many lookups go through the proxy before objects move to the faster copy. */
 const LOOKUPS_BEFORE_COPY = 10_000;
@@ -77,7 +77,7 @@ export class WovenPrototype implements ProxyHandler<object> {
   ) {
     this.set = laterFunctions.size > 0 ? this.assign : undefined;
     this.members = Object.create(base) as object;
-    this.proxy = isPlain(base) || ofClass(type, 'prototype') !== base ? undefined : new Proxy(this.members, this);
+    this.proxy = isPlain(base) || classProperty(type, 'prototype') !== base ? undefined : new Proxy(this.members, this);
   }
 
   /** The object to use as a prototype now. */

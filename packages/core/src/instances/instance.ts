@@ -60,7 +60,7 @@ export class Instance extends InstanceHolder implements Disposal {
     return this.bean.interceptors?.seeEachStep ? this.startByLevel() : this.enter(this.bean.top);
   }
 
-  /** Gives a started instance to its owner, unless it has nothing to stop or dispose of, no interceptor, and no singleton. */
+  /** Gives a started instance to its owner, if it is for a singleton, has an interceptor, or has to be stopped or disposed of. */
   finish(isForSingleton = false): void {
     const { bean, borrowed } = this;
     const isManaged = (isForSingleton || bean.interceptors !== undefined) && !borrowed;

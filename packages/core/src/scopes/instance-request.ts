@@ -149,7 +149,10 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
     }
     const factory = bean.factory!;
     const instance = new Instance(bean, owner, this);
-    if (this.parts?.push(instance)) factory.inSingletons.add(instance);
+    if (this.parts) {
+      this.parts.push(instance);
+      factory.inSingletons.add(instance);
+    }
     try {
       const work = instance.start();
       if (work) yield* work;
