@@ -36,6 +36,13 @@ const HOLDERS: Record<string, [beans: any[], reach?: (held) => any]> = {
   lazy: [[prototype, bean(Orders, { inject: [lazy(Pool)] })]],
   'another prototype': [[prototype, middle, bean(Orders, { inject: [Middle] })], ({ pool }) => pool],
   'a lazy prototype': [[prototype, middle, bean(Orders, { inject: [lazy(Middle)] })], ({ pool }) => pool],
+  'a factory that returns it from a provider': [
+    [
+      bean(Pool, { scope: 'prototype', stop: 'query' }),
+      factory('pool', [provider(Pool)], (pools) => pools.get()),
+      bean(Orders, { inject: ['pool'] }),
+    ],
+  ],
   'a factory of no known class': [
     [factory('pool', [], () => new Pool(), { scope: 'prototype' }), bean(Orders, { inject: ['pool'] })],
   ],

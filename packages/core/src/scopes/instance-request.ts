@@ -2,7 +2,7 @@ import type { Failure } from '../controller/operation';
 import { complete, Run, Wait, type Task, type Work } from '../controller/task';
 import { Aborter } from '../instances/aborter';
 import { DisposalStack, type Disposal } from '../instances/disposal-stack';
-import type { HostKernel, InstanceHost, RequestContext } from '../instances/holder';
+import { SingletonStack, type HostKernel, type InstanceHost, type RequestContext } from '../instances/holder';
 import { Instance } from '../instances/instance';
 import type { StopOrder } from '../instances/stop-order';
 import { targetsOf, type Match } from '../matching/binding';
@@ -115,6 +115,13 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
     if (this.owner || value !== this.value) return;
     this.level = level;
     (this.owner = owner).push(this);
+    if (!isForSingleton(owner)) return;
+    for (const entry of this.entries ?? []) if (entry instanceof Instance) this.addPart(entry);
+  }
+
+  private addPart(instance: Instance): void {
+    (this.parts ??= []).push(instance);
+    (instance.bean as ScopedBean).factory?.inSingletons.add(instance);
   }
 
   end(): Work {
@@ -149,10 +156,7 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
     }
     const factory = bean.factory!;
     const instance = new Instance(bean, owner, this);
-    if (this.parts) {
-      this.parts.push(instance);
-      factory.inSingletons.add(instance);
-    }
+    if (this.parts) this.addPart(instance);
     try {
       const work = instance.start();
       if (work) yield* work;
@@ -245,6 +249,10 @@ export class InstanceRequest extends DisposalStack implements Disposal, RequestC
 export function rootOf(stack: DisposalStack): DisposalStack {
   while (stack instanceof InstanceRequest && stack.owner) stack = stack.owner;
   return stack;
+}
+
+export function isForSingleton(stack: DisposalStack): boolean {
+  return rootOf(stack) instanceof SingletonStack;
 }
 
 /** A bean waits for its instances to start only until its stop timeout. */

@@ -1,9 +1,9 @@
 // Getting an instance from a bean that is serving.
 import { complete, type Task } from '../controller/task';
 import type { DisposalStack } from '../instances/disposal-stack';
-import { SingletonStack, type InstanceHolder, type InstanceHost } from '../instances/holder';
+import type { InstanceHolder, InstanceHost } from '../instances/holder';
 import { KernelError } from '../platform/errors';
-import { InstanceRequest, rootOf, type ScopedBean } from './instance-request';
+import { InstanceRequest, isForSingleton, type ScopedBean } from './instance-request';
 import { scopeClosed, type ScopeStore } from './scope-store';
 import { BUILDING, EMPTY } from './slot';
 
@@ -123,7 +123,7 @@ export function ownedRequest(
   owner: DisposalStack,
   level: number,
 ): InstanceRequest {
-  const parts = rootOf(owner) instanceof SingletonStack ? [] : undefined;
+  const parts = isForSingleton(owner) ? [] : undefined;
   return Object.assign(requestFor(bean, scope), { dependent, owner, level, parts });
 }
 
